@@ -1,0 +1,22 @@
+cmake_minimum_required(VERSION 3.20)
+project(fermipole VERSION 0.1.0 DESCRIPTION "Density matrices of sparse Hamiltonians by pole expansion" LANGUAGES C)
+
+option(FERMIPOLE_TESTS "Build the tests" OFF)
+option(FERMIPOLE_BENCHMARKS "Build the benchmarks" OFF)
+option(FERMIPOLE_WERROR "Treat compiler warnings as errors" OFF)
+option(FERMIPOLE_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
+
+list(APPEND CMAKE_MODULE_PATH ${PROJECT_SOURCE_DIR}/cmake)
+include(GNUInstallDirs)
+include(BuildSettings)
+include(Dependencies)
+
+add_subdirectory(src)
+add_subdirectory(apps)
+if(FERMIPOLE_BENCHMARKS)
+  add_subdirectory(benchmarks)
+endif()
+if(FERMIPOLE_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

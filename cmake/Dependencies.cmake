@@ -1,0 +1,34 @@
+# The libraries that fermipole's own sources call, gathered in the target fermipole_dependencies.
+find_package(MPI REQUIRED COMPONENTS C)
+find_package(ComplexPETSc REQUIRED)
+find_package(OpenMP REQUIRED COMPONENTS C)
+find_package(LAPACK REQUIRED)
+find_package(ZLIB REQUIRED)
+set(HDF5_PREFER_PARALLEL ON)
+find_package(HDF5 REQUIRED COMPONENTS C)
+
+add_library(fermipole_dependencies INTERFACE)
+
+# A PETSc that downloaded a library keeps it in its own prefix, so that is searched first.
+function(fermipole_require name package)
+  cmake_parse_arguments(ARG "" "HEADER" "LIBRARY" ${ARGN})
+  find_library(${name}_LIBRARY NAMES ${ARG_LIBRARY} HINTS ${ComplexPETSc_LIBRARY_DIRS})
+  if(ARG_HEADER)
+    find_path(${name}_INCLUDE_DIR ${ARG_HEADER} HINTS ${ComplexPETSc_INCLUDE_DIRS})
+  endif()
+  if(NOT ${name}_LIBRARY OR (ARG_HEADER AND NOT ${name}_INCLUDE_DIR))
+    message(FATAL_ERROR "${name} was not found. Install ${package}, or add its prefix to CMAKE_PREFIX_PATH.")
+  endif()
+  target_link_libraries(fermipole_dependencies INTERFACE ${${name}_LIBRARY})
+  target_include_directories(fermipole_dependencies SYSTEM INTERFACE ${${name}_INCLUDE_DIR})
+endfunction()
+
+# BLAS comes before GSL, and libgslcblas is left out, so that GSL's slow CBLAS shadows nothing.
+target_link_libraries(fermipole_dependencies INTERFACE LAPACK::LAPACK)
+fermipole_require(LAPACKE liblapacke-dev HEADER lapacke.h LIBRARY lapacke openblas)
+fermipole_require(METIS libmetis-dev HEADER metis.h LIBRARY metis)
+fermipole_require(GSL libgsl-dev HEADER gsl/gsl_sf_ellint.h LIBRARY gsl)
+fermipole_require(MUMPS libmumps-dev HEADER dmumps_c.h LIBRARY dmumps)
+fermipole_require(ScaLAPACK libscalapack-openmpi-dev LIBRARY scalapack-openmpi scalapack)
+target_link_libraries(fermipole_dependencies INTERFACE
+  ComplexPETSc::PETSc MPI::MPI_C OpenMP::OpenMP_C ZLIB::ZLIB HDF5::HDF5 ${CMAKE_DL_LIBS} m)

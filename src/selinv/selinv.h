@@ -1,0 +1,66 @@
+/* Selected inversion: the entries of A^-1 on the pattern of a sparse A, by a supernodal factorisation without
+ * pivoting and the Takahashi recurrence. One analysis serves every matrix of that pattern. No PETSc and no physics. */
+#pragma once
+
+#include <complex.h>
+#include <mpi.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+typedef enum { SELINV_OK, SELINV_NO_MEMORY, SELINV_TOO_LARGE, SELINV_ZERO_PIVOT } SelinvStatus;
+
+typedef enum {
+  SELINV_SYMMETRIC,  /* A = A^T, complex: LDL^T */
+  SELINV_UNSYMMETRIC /* only the pattern is symmetric: LU */
+} SelinvSymmetry;
+
+/* Compressed rows with ascending columns: symmetric, both triangles and the whole diagonal. Value arrays follow it. */
+typedef struct {
+  int32_t n;
+  const int64_t *row_start;
+  const int32_t *column;
+} SelinvPattern;
+
+typedef struct SelinvAnalysis SelinvAnalysis;
+typedef struct Selinv Selinv;
+
+/* Predicted for one matrix. Flops are real ones. */
+typedef struct {
+  int64_t factor_entries;
+  double factor_flops, inverse_flops;
+  double solve_flops;           /* of finding the same entries by pruned triangular solves, column by column */
+  double rank_flops;            /* factor and inverse, on the busiest rank of the group */
+  double rank_bytes;            /* what SelinvCreate allocates on the fullest rank of the group */
+  double messages, moved_bytes; /* sent by the busiest rank of the group */
+} SelinvCost;
+
+/* What the pivots d_i of a factorisation tell. */
+typedef struct {
+  double log_abs_determinant;
+  int64_t negative;         /* with Re d_i < 0: the number of negative eigenvalues when A is Hermitian */
+  double smallest, largest; /* |d_i| */
+} SelinvPivots;
+
+/* Orders and analyses. Deterministic and serial. The pattern's arrays must outlive the analysis. */
+SelinvStatus SelinvAnalysisCreate(const SelinvPattern *pattern, SelinvAnalysis **analysis);
+void SelinvAnalysisDestroy(SelinvAnalysis **analysis);
+
+/* The cost on a group of `ranks`, which need not be running. Serial. */
+SelinvStatus SelinvAnalysisGetCost(const SelinvAnalysis *analysis, SelinvSymmetry symmetry, int ranks,
+                                   SelinvCost *cost);
+
+/* The functions below are collective on `group` and return the same status on all its ranks. */
+
+/* Allocates all that the factorisations need. Every rank passes its own copy of the same analysis, which must
+ * outlive the result. `threads` OpenMP threads share the rank's work. */
+SelinvStatus SelinvCreate(const SelinvAnalysis *analysis, SelinvSymmetry symmetry, MPI_Comm group, int threads,
+                          Selinv **selinv);
+void SelinvDestroy(Selinv **selinv);
+
+/* Every rank passes all values and gets the pivots of the whole matrix. After SELINV_ZERO_PIVOT (a pivot that is
+ * zero or not finite) the handle can factor another matrix. */
+SelinvStatus SelinvFactor(Selinv *selinv, const double complex *values, SelinvPivots *pivots);
+
+/* Consumes the factor. On every rank, entry (i, j) of `inverse` receives (A^-1)_ij. `inverse` may be the array that
+ * SelinvFactor read. */
+void SelinvInvert(Selinv *selinv, double complex *inverse);
