@@ -7,6 +7,8 @@
 
 typedef enum { POLE_OK, POLE_BAD_REQUEST, POLE_NOT_REACHED, POLE_NO_MEMORY } PoleStatus;
 
+enum { POLE_MOST_POLES = 4096 };
+
 /* In the order of the public FPPoleFamily. */
 typedef enum {
   POLE_AUTO,
@@ -40,12 +42,17 @@ typedef struct {
   bool fell_back;    /* minimax failed and a contour stands in */
   int count;         /* may be 0, when f is constant on the domain */
   double complex *pole, *weight;
+  int *order; /* NULL but for POLE_MULTIPOLE_HIGH_ORDER: term j has the factor (Im pole_j / (x - pole_j))^(order_j - 1)
+               */
   double constant;
   int tail_terms;
   double *tail;
   double error;      /* the largest on the domain, measured */
   char refusal[256]; /* after a failure: the cause and the remedy */
 } PoleExpansion;
+
+/* The name that -poles takes, or NULL if there is no such family. */
+const char *PoleFamilyName(PoleFamily family);
 
 /* After a failure only `refusal` is set, and there is nothing to destroy. */
 PoleStatus PoleExpansionCreate(const PoleRequest *request, PoleExpansion *expansion);

@@ -1,0 +1,104 @@
+#include "poles/expansion.h"
+
+#include <math.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+PoleStatus PoleExpansionAllocate(PoleExpansion *expansion, PoleFamily family, int count)
+{
+  *expansion = (PoleExpansion){.family = family, .count = count};
+  expansion->pole = calloc(count + 1, sizeof *expansion->pole);
+  expansion->weight = calloc(count + 1, sizeof *expansion->weight);
+  if (expansion->pole && expansion->weight) return POLE_OK;
+  return PoleRefuse(expansion, POLE_NO_MEMORY, "no memory for %d poles", count);
+}
+
+void PoleExpansionDestroy(PoleExpansion *expansion)
+{
+  free(expansion->pole);
+  free(expansion->weight);
+  free(expansion->tail);
+  free(expansion->order);
+  *expansion = (PoleExpansion){0};
+}
+
+PoleStatus PoleRefuse(PoleExpansion *expansion, PoleStatus status, const char *format, ...)
+{
+  PoleExpansionDestroy(expansion);
+  va_list arguments;
+  va_start(arguments, format);
+  vsnprintf(expansion->refusal, sizeof expansion->refusal, format, arguments);
+  va_end(arguments);
+  return status;
+}
+
+void PoleExpansionSetTerm(PoleExpansion *expansion, int j, double complex pole, double complex weight)
+{
+  const bool below = cimag(pole) < 0;
+  expansion->pole[j] = below ? conj(pole) : pole;
+  expansion->weight[j] = below ? conj(weight) : weight;
+}
+
+/* Clenshaw's recurrence. */
+static double EvaluateTail(const PoleExpansion *expansion, const PoleDomain *domain, double x)
+{
+  const double width = domain->upper - domain->lower;
+  const double t = width > 0 ? ((x - domain->lower) - (domain->upper - x)) / width : 0;
+  double next = 0, after_next = 0;
+  for (int k = expansion->tail_terms - 1; k > 0; k--) {
+    const double current = expansion->tail[k] + 2 * t * next - after_next;
+    after_next = next;
+    next = current;
+  }
+  return expansion->tail[0] + t * next - after_next;
+}
+
+static double EvaluateHighOrder(double complex pole, double complex weight, int order, double x)
+{
+  const double complex inverse = 1 / (x - pole), ratio = cimag(pole) * inverse;
+  double complex term = weight * inverse;
+  for (int power = 1; power < order; power++) term *= ratio;
+  return creal(term);
+}
+
+double PoleExpansionEvaluate(const PoleExpansion *expansion, const PoleDomain *domain, double x)
+{
+  double sum = expansion->constant;
+  for (int j = 0; j < expansion->count; j++) {
+    const double complex pole = expansion->pole[j], weight = expansion->weight[j];
+    const double along = x - creal(pole), height = cimag(pole);
+    if (expansion->order && expansion->order[j] > 1)
+      sum += EvaluateHighOrder(pole, weight, expansion->order[j], x);
+    else
+      sum += (creal(weight) * along - cimag(weight) * height) / (along * along + height * height);
+  }
+  return expansion->tail_terms ? sum + EvaluateTail(expansion, domain, x) : sum;
+}
+
+PoleStatus PoleSmallestSize(const PoleRequest *request, PoleBuilder *build, int largest, PoleExpansion *expansion)
+{
+  int too_small = 0, enough = 0;
+  double least_error = INFINITY;
+  *expansion = (PoleExpansion){0};
+  while (enough != too_small + 1) {
+    if (too_small == largest)
+      return PoleRefuse(expansion, POLE_NOT_REACHED,
+                        "the %s poles reach an error of %.1e at best, not %.1e; raise -tol or choose other -poles",
+                        PoleFamilyName(request->family), least_error, request->tolerance);
+    const int size = enough ? (too_small + enough) / 2 : (int)fmin(2 * too_small + 1, largest);
+    PoleExpansion trial;
+    const PoleStatus status = build(request, size, &trial);
+    if (status || trial.error <= request->tolerance) {
+      PoleExpansionDestroy(expansion);
+      *expansion = trial;
+      if (status) return status;
+      enough = size;
+    } else {
+      least_error = fmin(least_error, trial.error);
+      too_small = size;
+      PoleExpansionDestroy(&trial);
+    }
+  }
+  return POLE_OK;
+}

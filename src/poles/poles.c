@@ -1,0 +1,60 @@
+/* Checks a request and hands it to its family. */
+#include "poles/poles.h"
+
+#include "poles/contour.h"
+#include "poles/expansion.h"
+#include "poles/sample.h"
+
+#include <math.h>
+#include <stddef.h>
+
+/* Squares of x, and their ratios, must stay within the range of a double. */
+static const double largest_x = 1e50, smallest_gap = 1e-50;
+
+const char *PoleFamilyName(PoleFamily family)
+{
+  static const char *const names[] = {
+      "auto", "minimax", "contour", "contour-gapped", "contour-zero", "multipole", "multipole-high-order", "matsubara"};
+  return (size_t)family < sizeof names / sizeof *names ? names[family] : NULL;
+}
+
+static PoleStatus CheckRequest(const PoleRequest *request, PoleExpansion *expansion)
+{
+  const PoleDomain *domain = &request->domain;
+  const PoleFamily family = request->family;
+  PoleInterval interval[2];
+  if (!PoleFamilyName(family)) return PoleRefuse(expansion, POLE_BAD_REQUEST, "there is no pole family %d", family);
+  if (!(domain->lower <= domain->upper && PoleDomainFarthest(domain) <= largest_x && domain->gap >= 0))
+    return PoleRefuse(expansion, POLE_BAD_REQUEST,
+                      "the range [%g, %g] of beta (e - mu) must be ordered and within %g, and the gap %g not negative",
+                      domain->lower, domain->upper, largest_x, domain->gap);
+  if (!PoleDomainIntervals(domain, interval))
+    return PoleRefuse(expansion, POLE_BAD_REQUEST, "the gap covers the whole spectrum; give a smaller -gap");
+  if (request->count < 0 || request->count > POLE_MOST_POLES)
+    return PoleRefuse(expansion, POLE_BAD_REQUEST, "-npoles must be from 1 to %d, not %d", POLE_MOST_POLES,
+                      request->count);
+  if (!request->count && !(request->tolerance > 0 && request->tolerance < 1))
+    return PoleRefuse(expansion, POLE_BAD_REQUEST, "-tol must be between 0 and 1, not %g", request->tolerance);
+  if (!domain->zero_temperature) return POLE_OK;
+  if (family == POLE_CONTOUR || family >= POLE_MULTIPOLE)
+    return PoleRefuse(expansion, POLE_BAD_REQUEST,
+                      "-poles %s needs a temperature above zero; at -kT 0 use auto, minimax or contour-zero",
+                      PoleFamilyName(family));
+  if (PoleDomainNearest(domain) < smallest_gap)
+    return PoleRefuse(expansion, POLE_BAD_REQUEST,
+                      "-kT 0 needs a gap between mu and the spectrum; give -gap, or a temperature above zero");
+  return POLE_OK;
+}
+
+PoleStatus PoleExpansionCreate(const PoleRequest *request, PoleExpansion *expansion)
+{
+  *expansion = (PoleExpansion){0};
+  const PoleStatus status = CheckRequest(request, expansion);
+  if (status) return status;
+  PoleRequest contour = *request;
+  if (request->family >= POLE_MULTIPOLE)
+    return PoleRefuse(expansion, POLE_BAD_REQUEST, "-poles %s is not available", PoleFamilyName(request->family));
+  if (request->family <= POLE_MINIMAX)
+    contour.family = request->domain.zero_temperature ? POLE_CONTOUR_ZERO : POLE_CONTOUR;
+  return ContourCreate(&contour, expansion);
+}
