@@ -1,0 +1,25 @@
+/* What the binary formats share: three arrays (a word for each column or row, the indices, the values) that are
+ * walked side by side. */
+#pragma once
+
+#include "io/read/readers.h"
+
+typedef struct {
+  int64_t n, entries;
+  int64_t lines_offset, indices_offset, values_offset;
+  int line_bytes, index_bytes;
+  bool is_complex;
+  /* PETSc's way: big-endian, by rows, with lengths and indices from 0. Otherwise little-endian, by columns, with
+   * starts and indices from 1. */
+  bool petsc_style;
+} BinaryLayout;
+
+/* A signed integer of 4 or 8 bytes. */
+int64_t DecodeInteger(const unsigned char *bytes, int count, bool big_endian);
+int64_t PeekInteger(Input *input, int64_t offset, int count, bool big_endian);
+
+/* Sets is_complex, for the formats in which only the length of the values, up to `end`, tells. */
+bool BinaryInferScalar(const Input *input, int64_t end, BinaryLayout *layout);
+
+/* The caller has checked that the arrays lie within the file. */
+bool BinaryReadArrays(Input *input, const BinaryLayout *layout, Sink *sink);

@@ -1,0 +1,100 @@
+/* PEXSI's text format: "n n entries 0", column starts, row indices and values, with line breaks anywhere. Only the
+ * number of words tells real from complex, so they are counted first; three cursors then walk the three lists. */
+#include "io/read/readers.h"
+#include "io/read/text.h"
+
+#include <inttypes.h>
+
+enum { HEADER_WORDS = 4 };
+
+static bool ReadInteger(Text *text, const char *meaning, int64_t *value)
+{
+  if (!TextReadWord(text)) return TextFail(text, "the file ends before %s. Copy or write it again", meaning);
+  return TextInteger(text, text->raw, meaning, value);
+}
+
+static bool ReadReal(Text *text, double *value)
+{
+  TextReadWord(text);
+  return TextReal(text, text->raw, value);
+}
+
+/* Returns how many words there were to skip. */
+static int64_t Skip(Text *text, int64_t most)
+{
+  int64_t count = 0;
+  while (count < most && TextReadWord(text)) count++;
+  return count;
+}
+
+/* A Wannier90 file of one cell with a blank comment also has 0 as its fourth word, but on its fourth line. */
+bool IsPexsiText(Input *input)
+{
+  Text text;
+  TextOpen(&text, input);
+  int64_t words[HEADER_WORDS + 1], lines[HEADER_WORDS + 1];
+  int count = 0;
+  while (count <= HEADER_WORDS && TextReadWord(&text) && ParseInteger(text.raw, &words[count]))
+    lines[count++] = text.line;
+  TextClose(&text);
+  return count > HEADER_WORDS && words[3] == 0 && (lines[0] == lines[3] || words[4] == 1);
+}
+
+static bool ReadHeader(Text *text, int64_t *n, int64_t *entries, bool *is_complex)
+{
+  const Input *input = text->cursor.input;
+  int64_t columns = 0;
+  if (!ReadInteger(text, "the number of rows", n) || !ReadInteger(text, "the number of columns", &columns) ||
+      !ReadInteger(text, "the number of entries", entries) || !CheckShape(input, text->line, *n, columns, *entries) ||
+      !InputCheckHolds(input, text->line, 2 * ((double)*n + 2 * (double)*entries)))
+    return false;
+  const int64_t words = 3 + Skip(text, INT64_MAX), if_real = HEADER_WORDS + *n + 1 + 2 * *entries;
+  *is_complex = words != if_real;
+  return !*is_complex || words == if_real + *entries ||
+         TextFail(text,
+                  "the file ends after %" PRId64 " numbers, but its PEXSI header calls for %" PRId64
+                  " if real or %" PRId64 " if complex. Copy it again, or correct the header",
+                  words, if_real, if_real + *entries);
+}
+
+static bool ReadStart(Text *starts, int64_t least, int64_t most, int64_t *start)
+{
+  return ReadInteger(starts, "a column start", start) &&
+         ((*start >= least && *start <= most) ||
+          TextFail(starts, "the column start %" PRId64 " is out of order. They must rise from 1 to the entries plus 1",
+                   *start));
+}
+
+static bool Walk(Text *starts, Text *rows, Text *values, Sink *sink)
+{
+  int64_t n = 0, entries = 0, position = 0, end = 0;
+  bool is_complex = false;
+  if (!ReadHeader(values, &n, &entries, &is_complex) || !sink->begin(sink, n, (double)entries)) return false;
+  TextClose(values);
+  TextOpen(values, starts->cursor.input);
+  Skip(starts, HEADER_WORDS);
+  Skip(rows, HEADER_WORDS + n + 1);
+  Skip(values, HEADER_WORDS + n + 1 + entries);
+  if (!ReadStart(starts, 1, 1, &position)) return false;
+  for (int64_t column = 0; column < n; column++) {
+    if (!ReadStart(starts, column == n - 1 ? entries + 1 : position, entries + 1, &end)) return false;
+    for (; position < end; position++) {
+      int64_t row = 0;
+      double real, imaginary = 0;
+      if (!ReadInteger(rows, "a row index", &row) || !CheckIndex(rows->cursor.input, rows->line, row, 1, n) ||
+          !ReadReal(values, &real) || (is_complex && !ReadReal(values, &imaginary)) ||
+          !sink->add(sink, &(Entry){row - 1, column, real + imaginary * I, rows->line, false}))
+        return false;
+    }
+  }
+  return true;
+}
+
+bool ReadPexsiText(Input *input, Sink *sink)
+{
+  Text lists[3];
+  for (int i = 0; i < 3; i++) TextOpen(&lists[i], input);
+  const bool read = Walk(&lists[0], &lists[1], &lists[2], sink);
+  for (int i = 0; i < 3; i++) TextClose(&lists[i]);
+  return read;
+}

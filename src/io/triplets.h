@@ -1,0 +1,30 @@
+/* A rank's entries in any order, and their conversion to compressed rows. Nothing here is collective. */
+#pragma once
+
+#include "model/rows.h"
+
+typedef struct {
+  PetscInt row, column;
+  PetscScalar value;
+} Triplet;
+
+typedef struct {
+  PetscInt first, rows; /* the rank's rows */
+  Triplet *items;
+  size_t count, capacity;
+  size_t *starts; /* these three are made by TripletsCompress */
+  PetscInt *columns;
+  PetscScalar *values;
+} Triplets;
+
+/* Makes room for `more` items. False when out of memory. */
+bool TripletsReserve(Triplets *triplets, size_t more);
+
+/* Turns the items into sorted rows and frees them. False when out of memory. If a position occurs twice, `repeated`
+ * receives its row and column; otherwise it is left alone. */
+bool TripletsCompress(Triplets *triplets, PetscInt repeated[2]);
+
+/* The RowFunction of compressed triplets. */
+Row TripletsRow(void *context, PetscInt row);
+
+void TripletsFree(Triplets *triplets);
