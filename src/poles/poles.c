@@ -3,6 +3,9 @@
 
 #include "poles/contour.h"
 #include "poles/expansion.h"
+#include "poles/matsubara.h"
+#include "poles/minimax.h"
+#include "poles/multipole.h"
 #include "poles/sample.h"
 
 #include <math.h>
@@ -46,15 +49,48 @@ static PoleStatus CheckRequest(const PoleRequest *request, PoleExpansion *expans
   return POLE_OK;
 }
 
+/* The contour rule that does best. Those that cannot serve the domain or the count refuse, and drop out. */
+static PoleStatus BestContour(const PoleRequest *request, PoleExpansion *expansion)
+{
+  const bool step = request->domain.zero_temperature;
+  PoleRequest rule = *request;
+  rule.family = step ? POLE_CONTOUR_ZERO : POLE_CONTOUR;
+  PoleStatus status = ContourCreate(&rule, expansion);
+  for (rule.family = POLE_CONTOUR_GAPPED; !step && rule.family <= POLE_CONTOUR_ZERO; rule.family++) {
+    PoleExpansion other;
+    if (ContourCreate(&rule, &other)) continue;
+    if (status || (request->count ? other.error < expansion->error : other.count < expansion->count)) {
+      PoleExpansionDestroy(expansion);
+      *expansion = other;
+      status = POLE_OK;
+    } else {
+      PoleExpansionDestroy(&other);
+    }
+  }
+  return status;
+}
+
+/* No rule of the same count beats a best approximation, so `auto` need not build the others to compare. */
+static PoleStatus MinimaxOrContour(const PoleRequest *request, PoleExpansion *expansion)
+{
+  PoleStatus status = MinimaxCreate(request, expansion);
+  if (status != POLE_NOT_REACHED) return status;
+  status = BestContour(request, expansion);
+  expansion->fell_back = !status;
+  if (status != POLE_NOT_REACHED) return status;
+  return PoleRefuse(expansion, status, "no poles reach an error of %.1e in double precision; raise -tol",
+                    request->tolerance);
+}
+
 PoleStatus PoleExpansionCreate(const PoleRequest *request, PoleExpansion *expansion)
 {
   *expansion = (PoleExpansion){0};
   const PoleStatus status = CheckRequest(request, expansion);
   if (status) return status;
-  PoleRequest contour = *request;
-  if (request->family >= POLE_MULTIPOLE)
-    return PoleRefuse(expansion, POLE_BAD_REQUEST, "-poles %s is not available", PoleFamilyName(request->family));
-  if (request->family <= POLE_MINIMAX)
-    contour.family = request->domain.zero_temperature ? POLE_CONTOUR_ZERO : POLE_CONTOUR;
-  return ContourCreate(&contour, expansion);
+  if (request->family <= POLE_MINIMAX) return MinimaxOrContour(request, expansion);
+  if (request->family <= POLE_CONTOUR_ZERO) return ContourCreate(request, expansion);
+  if (request->decaying)
+    return PoleRefuse(expansion, POLE_BAD_REQUEST, "-poles %s does not work with an overlap; use auto or contour",
+                      PoleFamilyName(request->family));
+  return request->family == POLE_MATSUBARA ? MatsubaraCreate(request, expansion) : MultipoleCreate(request, expansion);
 }
