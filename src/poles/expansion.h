@@ -6,7 +6,7 @@
 /* Starts an expansion of `count` poles with zero weights. After a failure there is nothing to destroy. */
 PoleStatus PoleExpansionAllocate(PoleExpansion *expansion, PoleFamily family, int count);
 
-/* Destroys the expansion, leaves the message in it and returns `status`. */
+/* Destroys the expansion, which is zeroed or whole, leaves the message in it and returns `status`. */
 PoleStatus PoleRefuse(PoleExpansion *expansion, PoleStatus status, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
 

@@ -57,7 +57,7 @@ static PoleStatus BestContour(const PoleRequest *request, PoleExpansion *expansi
   rule.family = step ? POLE_CONTOUR_ZERO : POLE_CONTOUR;
   PoleStatus status = ContourCreate(&rule, expansion);
   for (rule.family = POLE_CONTOUR_GAPPED; !step && rule.family <= POLE_CONTOUR_ZERO; rule.family++) {
-    PoleExpansion other;
+    PoleExpansion other = {0};
     if (ContourCreate(&rule, &other)) continue;
     if (status || (request->count ? other.error < expansion->error : other.count < expansion->count)) {
       PoleExpansionDestroy(expansion);
