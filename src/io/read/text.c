@@ -155,7 +155,8 @@ bool TextReal(const Text *text, const char *word, double *value)
   }
   if (*end == ',')
     return TextFail(text, "'%.40s' has a comma. Write numbers with a decimal point, and separate them by spaces", word);
-  if (*end || !length) return TextFail(text, "'%.40s' is not a number. Write values such as -1.5 or 2e-3", word);
+  if (*end || !length || strpbrk(word, "xX"))
+    return TextFail(text, "'%.40s' is not a number. Write values such as -1.5 or 2e-3", word);
   return isfinite(*value) ||
          TextFail(text, "the value '%.40s' is not finite. Remove NaN and infinity from the matrix", word);
 }

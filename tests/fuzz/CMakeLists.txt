@@ -1,0 +1,23 @@
+fermipole_test(corpus SOURCES contract.c)
+target_compile_definitions(test_fuzz_corpus PRIVATE CORPUS_FOLDER="${CMAKE_CURRENT_SOURCE_DIR}/corpus")
+
+# With clang, the target `fuzzers` builds one libFuzzer program for each reader; docs/formats.md shows how to run them.
+if(NOT CMAKE_C_COMPILER_ID STREQUAL "Clang")
+  return()
+endif()
+set(sanitizers address,undefined -fno-sanitize-recover=all -g)
+file(GLOB reader_sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/io/read/*.c)
+add_library(fuzzed_readers STATIC EXCLUDE_FROM_ALL contract.c ${reader_sources} ${PROJECT_SOURCE_DIR}/src/core/fault.c)
+target_include_directories(fuzzed_readers PUBLIC .. ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/src)
+target_compile_options(fuzzed_readers PUBLIC -fsanitize=fuzzer-no-link,${sanitizers})
+target_link_options(fuzzed_readers INTERFACE -fsanitize=fuzzer,${sanitizers})
+target_link_libraries(fuzzed_readers PUBLIC ComplexPETSc::PETSc MPI::MPI_C ZLIB::ZLIB)
+
+add_custom_target(fuzzers)
+foreach(reader matrix_market elsi petsc pexsi_text pexsi_binary wannier90)
+  string(TOUPPER ${reader} format)
+  add_executable(fuzz_${reader} EXCLUDE_FROM_ALL fuzz_reader.c)
+  target_compile_definitions(fuzz_${reader} PRIVATE FUZZ_FORMAT=FP_FORMAT_${format})
+  target_link_libraries(fuzz_${reader} PRIVATE fuzzed_readers)
+  add_dependencies(fuzzers fuzz_${reader})
+endforeach()

@@ -1,0 +1,1 @@
+fermipole_test(lattice RANKS 1 3)
