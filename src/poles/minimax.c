@@ -74,15 +74,16 @@ static void TryConstant(Contest *contest)
 static bool TryZolotarev(Contest *contest)
 {
   const PoleRequest *request = contest->request;
-  const double nearest = PoleDomainNearest(&request->domain), thermal = PoleOccupation(&request->domain, nearest);
-  if (!(nearest > 0) || (!request->count && thermal > 4 * request->tolerance)) return false;
+  const double thermal = PoleOccupation(&request->domain, ZolotarevGap(&request->domain));
+  if (!request->count && thermal > 4 * request->tolerance) return false;
   PoleExpansion candidate;
   const PoleStatus status = request->count
                                 ? ZolotarevBuild(request, request->count, &candidate)
                                 : PoleSmallestSize(request, ZolotarevBuild, MOST_ZOLOTAREV_POLES, &candidate);
   const double error = fmax(candidate.error, request->count ? 0 : request->tolerance);
   const bool two_sided = request->domain.lower < 0 && request->domain.upper > 0;
-  return Enter(contest, status, &candidate) && two_sided && thermal < error / 100;
+  const bool cold = PoleOccupation(&request->domain, PoleDomainNearest(&request->domain)) < error / 100;
+  return Enter(contest, status, &candidate) && two_sided && cold;
 }
 
 /* Without a constant, a range that ends sooner above mu than below it has a best approximation with real poles. */

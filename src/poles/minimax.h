@@ -3,5 +3,5 @@
 
 #include "poles/poles.h"
 
-/* With a fixed count, poles beyond those that bring the error down to rounding get the weight 0. */
+/* With a fixed count, poles that could not lower the error any further may have the weight 0. */
 PoleStatus MinimaxCreate(const PoleRequest *request, PoleExpansion *expansion);

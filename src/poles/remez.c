@@ -2,6 +2,7 @@
 
 #include <float.h>
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 enum {
@@ -176,6 +177,36 @@ static void SpreadSolution(const RemezState *fewer, RemezState *state)
   }
 }
 
+/* Pole j, counted from the middle and measured from it, answers for two points on either side. */
+static double complex PoleFromPoints(const RemezState *state, int j)
+{
+  const int middle = 2 * state->r.count, gapped = state->chart.frame.gapped;
+  const double width = state->u[middle + 2 + 2 * j] - state->u[middle - gapped - 2 * j];
+  return ChartPoleFor(&state->chart, fmax(width / 2, gapped + 1e-3 * (j + 1))) - state->chart.frame.centre;
+}
+
+static int CompareSizes(const void *a, const void *b)
+{
+  const double first = cabs(*(const double complex *)a), second = cabs(*(const double complex *)b);
+  return (first > second) - (first < second);
+}
+
+/* A small bias in every pole would add up over a long range, so the guess is corrected by as much as it misses the
+ * poles of the solution before. */
+static void GuessPoles(const RemezState *fewer, RemezState *state)
+{
+  double complex known[RATIONAL_MOST_POLES];
+  if (fewer) {
+    for (int j = 0; j < fewer->r.count; j++) known[j] = (double complex)fewer->r.pole[j] - fewer->chart.frame.centre;
+    qsort(known, fewer->r.count, sizeof *known, CompareSizes);
+  }
+  for (int j = 0; j < state->r.count; j++) {
+    const int like = fewer ? (int)((j + 0.5) * fewer->r.count / state->r.count) : 0;
+    const double correction = fewer ? cabs(known[like] / PoleFromPoints(fewer, like)) : 1;
+    state->r.pole[j] = state->chart.frame.centre + correction * PoleFromPoints(state, j);
+  }
+}
+
 void RemezStart(const RemezProblem *problem, const RemezState *fewer, int count, RemezState *state)
 {
   *state = (RemezState){.r.count = count, .points = LevelPoints(count, problem->decaying), .error = INFINITY};
@@ -186,10 +217,5 @@ void RemezStart(const RemezProblem *problem, const RemezState *fewer, int count,
     SpreadSolution(fewer, state);
   else
     SpreadEvenly(state);
-  /* Each pole answers for two points on either side of the middle. */
-  const int gapped = state->chart.frame.gapped;
-  for (int j = 0; j < count; j++) {
-    const double width = state->u[2 * count + 2 + 2 * j] - state->u[2 * count - gapped - 2 * j];
-    state->r.pole[j] = ChartPoleFor(&state->chart, fmax(width / 2, gapped + 1e-3 * (j + 1)));
-  }
+  GuessPoles(fewer, state);
 }

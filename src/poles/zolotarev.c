@@ -10,6 +10,7 @@
 
 /* A narrower interval would draw the poles close to the real axis. */
 static const double least_ratio = 1.01;
+static const double thermal_gap = 2.5;
 enum { BISECTIONS = 60, MOST_FRAME_STEPS = 60 };
 
 /* sign(eta) ~ Re sum_j residue_j / (eta - i height_j) on 1 <= |eta| <= 1 / k. */
@@ -80,6 +81,11 @@ static Frame DecayingFrame(Sign *sign, double lower, double gap)
   return frame;
 }
 
+double ZolotarevGap(const PoleDomain *domain)
+{
+  return fmax(PoleDomainNearest(domain), domain->zero_temperature ? 0 : thermal_gap);
+}
+
 PoleStatus ZolotarevBuild(const PoleRequest *request, int count, PoleExpansion *expansion)
 {
   const PoleStatus status = PoleExpansionAllocate(expansion, POLE_MINIMAX, count);
@@ -88,7 +94,7 @@ PoleStatus ZolotarevBuild(const PoleRequest *request, int count, PoleExpansion *
   if (!work) return PoleRefuse(expansion, POLE_NO_MEMORY, "no memory for %d poles", count);
   Sign sign = {.count = count, .height = work, .residue = work + count, .zero = work + 2 * count};
 
-  const double gap = PoleDomainNearest(&request->domain);
+  const double gap = ZolotarevGap(&request->domain);
   const double lower = fmin(request->domain.lower, -least_ratio * gap);
   const double upper = fmax(request->domain.upper, least_ratio * gap);
   const Frame frame = request->decaying ? DecayingFrame(&sign, lower, gap) : FrameAboutGap(lower, upper, gap);

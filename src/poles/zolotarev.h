@@ -3,5 +3,8 @@
 
 #include "poles/poles.h"
 
-/* A PoleBuilder for a domain that keeps away from 0. The error is measured against f, not against the step. */
+/* The gap for which the step is approximated. Above zero temperature it is at least as wide as f's own slope. */
+double ZolotarevGap(const PoleDomain *domain);
+
+/* A PoleBuilder. The error is measured against f, not against the step. */
 PoleStatus ZolotarevBuild(const PoleRequest *request, int count, PoleExpansion *expansion);
