@@ -64,3 +64,16 @@ SelinvStatus SelinvFactor(Selinv *selinv, const double complex *values, SelinvPi
 /* Consumes the factor. On every rank, entry (i, j) of `inverse` receives (A^-1)_ij. `inverse` may be the array that
  * SelinvFactor read. */
 void SelinvInvert(Selinv *selinv, double complex *inverse);
+
+/* The vector kernels. All families give the same results up to rounding. */
+typedef enum { SELINV_PORTABLE, SELINV_AVX2, SELINV_AVX512, SELINV_KERNEL_FAMILIES } SelinvKernels;
+
+const char *SelinvKernelsName(SelinvKernels family);
+bool SelinvKernelsAvailable(SelinvKernels family);
+
+/* What SelinvCreate takes: the family that the environment variable FERMIPOLE_KERNELS names if this CPU can run it,
+ * and otherwise the widest that it can. */
+SelinvKernels SelinvKernelsDefault(void);
+
+/* Changes to an available family. Not collective. */
+void SelinvSetKernels(Selinv *selinv, SelinvKernels family);

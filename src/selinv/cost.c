@@ -1,0 +1,124 @@
+/* Predicts work, memory and traffic from the same mapping and plan that a run would use. Flops include the zeros of
+ * amalgamation but not the padding of tiles. Traffic is a model of PBLAS, which does not say what it sends. */
+#include "selinv/allocate.h"
+#include "selinv/handle.h"
+
+#include <math.h>
+
+typedef struct {
+  double flops, messages, moved_entries;
+  double lasting_columns, passing_columns; /* enough to tell which rank is the fullest */
+} Load;
+
+static double TriangleEntries(const Front *front)
+{
+  return front->pivots * ((front->pivots + 1.0) / 2 + front->boundary);
+}
+
+static double FactorFlops(const Front *front, int sides)
+{
+  return 8 * sides * (EliminationProducts(front->pivots, front->boundary) + TriangleEntries(front) / 2);
+}
+
+static bool SumOverTree(const SelinvAnalysis *analysis, int sides, SelinvCost *cost)
+{
+  double *path_entries; /* from a front up to its root */
+  if (!ALLOCATE(path_entries, analysis->front_count)) return false;
+  for (int32_t f = analysis->front_count - 1; f >= 0; f--) {
+    const Front *front = &analysis->fronts[f];
+    const int64_t pivots = front->pivots, below = pivots * (pivots - 1) / 2 + pivots * front->boundary;
+    path_entries[f] = TriangleEntries(front) + (front->parent < 0 ? 0 : path_entries[front->parent]);
+    cost->factor_entries += pivots + sides * below;
+    cost->factor_flops += FactorFlops(front, sides);
+    cost->solve_flops += 2 * 8 * (double)pivots * (path_entries[f] - TriangleEntries(front) / 2);
+  }
+  cost->inverse_flops = 2 * cost->factor_flops;
+  free(path_entries);
+  return true;
+}
+
+/* What each rank of a shared front sends for it, over both passes. */
+static Load SharedTraffic(const Plan *plan, int32_t f)
+{
+  const Front *front = &plan->analysis->fronts[f];
+  const Ranks ranks = plan->ranks[f];
+  const Distribution share = Distribute(front, ranks, ranks.first);
+  const double steps = ceil((double)front->pivots / share.rows.block), exchanged = PlanExchangeEntries(plan, f);
+  const double spread = 1.0 / share.rows.processes + 1.0 / share.columns.processes;
+  /* A step spreads or sums a panel along rows and columns three times, and a diagonal block three times a side. */
+  return (Load){.messages = steps * (6 + 3 * plan->sides) * ceil(log2(ranks.count)) +
+                            2 * ceil(exchanged / EXCHANGE_ENTRIES) * (ranks.count - 1),
+                .moved_entries =
+                    3 * TriangleEntries(front) * spread + 3 * plan->sides * front->pivots * (double)share.rows.block};
+}
+
+static void AddLoads(Plan *plan, int32_t f, Load *loads)
+{
+  const Front *front = &plan->analysis->fronts[f];
+  const Ranks ranks = plan->ranks[f];
+  const bool crosses = front->parent >= 0 && plan->ranks[front->parent].count > 1;
+  const Load traffic = ranks.count > 1 ? SharedTraffic(plan, f) : (Load){0};
+  const double update = plan->sides * (front->boundary + 1.0) * front->boundary / 2;
+  for (plan->rank = ranks.first; RanksContain(ranks, plan->rank); plan->rank++) {
+    Load *load = &loads[plan->rank];
+    load->flops += 3 * FactorFlops(front, plan->sides) / ranks.count;
+    load->messages += traffic.messages;
+    load->moved_entries += traffic.moved_entries + (crosses ? 2 * update / ranks.count : 0);
+    load->lasting_columns +=
+        (double)PlanPanelColumns(plan, f) + (double)front->entries * sizeof(Entry) / sizeof(Column);
+    if (crosses && ranks.count == 1)
+      load->lasting_columns += (double)PlanUpdateColumns(plan, f);
+    else
+      load->passing_columns = fmax(load->passing_columns, 2 * (double)PlanUpdateColumns(plan, f));
+  }
+}
+
+static double RankBytes(Plan *plan)
+{
+  double buffer = 0;
+  PlanLayOut(plan);
+  for (int32_t f = 0; f < plan->analysis->front_count; f++)
+    if (plan->placements[f].tier == TIER_SHARED)
+      buffer = fmax(buffer, fmin(PlanExchangeEntries(plan, f), EXCHANGE_ENTRIES));
+  return (double)plan->columns * sizeof(Column) + (double)plan->entries * sizeof(Entry) +
+         2 * buffer * sizeof(double complex) +
+         (double)plan->analysis->front_count * (sizeof(Placement) + sizeof(Ranks)) +
+         (double)plan->subtrees * sizeof(Subtree) + sizeof(Selinv);
+}
+
+static void FindBusiestRank(Plan *plan, int ranks, Load *loads, SelinvCost *cost)
+{
+  const SelinvPattern *pattern = &plan->analysis->pattern;
+  const double entries = (double)pattern->row_start[pattern->n];
+  for (int32_t f = 0; f < plan->analysis->front_count; f++) AddLoads(plan, f, loads);
+  double fullest = -1;
+  for (int rank = 0; rank < ranks; rank++) {
+    const Load *load = &loads[rank];
+    cost->rank_flops = fmax(cost->rank_flops, load->flops);
+    cost->messages = fmax(cost->messages, load->messages);
+    cost->moved_bytes = fmax(cost->moved_bytes, load->moved_entries * sizeof(double complex));
+    if (load->lasting_columns + load->passing_columns <= fullest) continue;
+    fullest = load->lasting_columns + load->passing_columns;
+    plan->rank = rank;
+  }
+  cost->rank_bytes = RankBytes(plan);
+
+  /* The reductions of the pivots and of the result. */
+  cost->messages += 2 * (1 + ceil(entries / REDUCE_ENTRIES)) * ceil(log2(ranks));
+  cost->moved_bytes += 2 * entries * sizeof(double complex) * (ranks - 1) / ranks;
+}
+
+SelinvStatus SelinvAnalysisGetCost(const SelinvAnalysis *analysis, SelinvSymmetry symmetry, int ranks, SelinvCost *cost)
+{
+  Ranks *mapping = MapFronts(analysis, ranks);
+  Plan plan = {.analysis = analysis, .ranks = mapping, .sides = symmetry == SELINV_SYMMETRIC ? 1 : 2, .threads = 1};
+  Load *loads = NULL;
+  *cost = (SelinvCost){0};
+  const bool ok = mapping && ALLOCATE(plan.placements, analysis->front_count) && ALLOCATE(loads, ranks) &&
+                  SumOverTree(analysis, plan.sides, cost);
+  if (ok) FindBusiestRank(&plan, ranks, loads, cost);
+  free(mapping);
+  free(plan.placements);
+  free(loads);
+  return ok ? SELINV_OK : SELINV_NO_MEMORY;
+}

@@ -1,0 +1,46 @@
+/* Lists where each entry of the matrix goes in the rank's fronts, so that no pole has to search for it. */
+#include "selinv/allocate.h"
+#include "selinv/handle.h"
+
+static int64_t FindEntry(const SelinvPattern *pattern, int32_t row, int32_t column)
+{
+  int64_t first = pattern->row_start[row];
+  for (int64_t length = pattern->row_start[row + 1] - first; length > 1; length -= length / 2)
+    first += pattern->column[first + length / 2] <= column ? length / 2 : 0;
+  return first;
+}
+
+/* `front_row` is negative for the rows eliminated earlier. */
+static void ListFront(const Plan *plan, int32_t f, int32_t *front_row, Entry *entry)
+{
+  const SelinvAnalysis *analysis = plan->analysis;
+  const SelinvPattern *pattern = &analysis->pattern;
+  const Front *front = &analysis->fronts[f];
+  const int32_t *pivot = analysis->row_at + front->first_pivot, *boundary = analysis->boundary + front->boundary_start;
+  const int32_t boundary_row = front->pivots + (plan->ranks[f].count == 1 ? PivotPadding(front) : 0);
+  for (int32_t k = 0; k < front->pivots; k++) front_row[pivot[k]] = k;
+  for (int32_t k = 0; k < front->boundary; k++) front_row[analysis->row_at[boundary[k]]] = boundary_row + k;
+  for (int32_t k = 0; k < front->pivots; k++) {
+    for (int64_t upper = pattern->row_start[pivot[k]]; upper < pattern->row_start[pivot[k] + 1]; upper++) {
+      const int32_t other = pattern->column[upper];
+      if (front_row[other] >= 0) *entry++ = (Entry){{FindEntry(pattern, other, pivot[k]), upper}, front_row[other], k};
+    }
+    front_row[pivot[k]] = -1;
+  }
+}
+
+bool ListEntries(const Plan *plan, Entry *entries)
+{
+  const SelinvAnalysis *analysis = plan->analysis;
+  int32_t *front_row;
+  if (!ALLOCATE(front_row, analysis->pattern.n)) return false;
+  for (int32_t f = 0; f < analysis->front_count; f++) {
+    const Front *front = &analysis->fronts[f];
+    if (plan->placements[f].tier != TIER_ELSEWHERE)
+      ListFront(plan, f, front_row, entries + plan->placements[f].first_entry);
+    else
+      for (int32_t k = 0; k < front->pivots; k++) front_row[analysis->row_at[front->first_pivot + k]] = -1;
+  }
+  free(front_row);
+  return true;
+}

@@ -1,0 +1,75 @@
+/* The life cycle of a handle. Everything is allocated here, so a factorisation cannot run out of memory. */
+#include "selinv/handle.h"
+
+#include "selinv/allocate.h"
+
+static int CompareSubtrees(const void *first, const void *second)
+{
+  const Subtree *a = first, *b = second;
+  return a->time != b->time ? (a->time > b->time) - (a->time < b->time) : (a->root > b->root) - (a->root < b->root);
+}
+
+static bool ListSubtrees(Selinv *selinv)
+{
+  const Plan *plan = &selinv->plan;
+  if (!ALLOCATE(selinv->subtrees, plan->subtrees)) return false;
+  for (int32_t f = 0, count = 0; f < plan->analysis->front_count; f++)
+    if (PlanIsSubtreeRoot(plan, f))
+      selinv->subtrees[count++] = (Subtree){.root = f, .time = plan->analysis->fronts[f].subtree_time};
+  qsort(selinv->subtrees, (size_t)plan->subtrees, sizeof(Subtree), CompareSubtrees);
+  return true;
+}
+
+static bool Allocate(Selinv *selinv)
+{
+  Plan *plan = &selinv->plan;
+  plan->ranks = selinv->ranks = MapFronts(plan->analysis, selinv->group_size);
+  if (!plan->ranks || !ALLOCATE(plan->placements, plan->analysis->front_count)) return false;
+  PlanLayOut(plan);
+  selinv->memory = AllocateAligned(plan->columns, sizeof(Column));
+  selinv->entries = AllocateAligned(plan->entries, sizeof(Entry));
+  return selinv->memory && selinv->entries && ListEntries(plan, selinv->entries) && ListSubtrees(selinv) &&
+         GridsAllocate(selinv) && ExchangeAllocate(selinv);
+}
+
+SelinvStatus SelinvCreate(const SelinvAnalysis *analysis, SelinvSymmetry symmetry, MPI_Comm group, int threads,
+                          Selinv **selinv)
+{
+  Selinv *created;
+  int ok = ALLOCATE(created, 1);
+  if (ok) {
+    created->plan = (Plan){
+        .analysis = analysis, .sides = symmetry == SELINV_SYMMETRIC ? 1 : 2, .threads = threads > 1 ? threads : 1};
+    created->group = group;
+    created->kernels = KernelsOfFamily(SelinvKernelsDefault());
+    MPI_Comm_rank(group, &created->plan.rank);
+    MPI_Comm_size(group, &created->group_size);
+    ok = Allocate(created);
+  }
+  MPI_Allreduce(MPI_IN_PLACE, &ok, 1, MPI_INT, MPI_MIN, group);
+  if (ok)
+    GridsConnect(created);
+  else
+    SelinvDestroy(&created);
+  *selinv = created;
+  return ok ? SELINV_OK : SELINV_NO_MEMORY;
+}
+
+void SelinvSetKernels(Selinv *selinv, SelinvKernels family)
+{
+  selinv->kernels = KernelsOfFamily(family);
+}
+
+void SelinvDestroy(Selinv **selinv)
+{
+  if (!*selinv) return;
+  GridsDestroy(*selinv);
+  ExchangeDestroy(&(*selinv)->exchange);
+  free((*selinv)->plan.placements);
+  free((*selinv)->ranks);
+  free((*selinv)->memory);
+  free((*selinv)->entries);
+  free((*selinv)->subtrees);
+  free(*selinv);
+  *selinv = NULL;
+}

@@ -1,0 +1,103 @@
+/* Fronts that belong to one rank: moves numbers between the matrix, the front and its children. */
+#include "selinv/handle.h"
+
+#include <string.h>
+
+typedef struct {
+  const Worker *worker;
+  const TiledFront *tiled;
+  int32_t f; /* the front itself for an assembly, and the child for an extraction */
+} Job;
+
+TiledFront LocalFrontView(const Worker *worker, int32_t f)
+{
+  const Plan *plan = &worker->selinv->plan;
+  const Front *front = &plan->analysis->fronts[f];
+  const int32_t pivot_tiles = TileCount(front->pivots), tiles = pivot_tiles + TileCount(front->boundary);
+  Column *panel = worker->selinv->memory + plan->placements[f].panel, *update = WorkerUpdate(worker, f);
+  return (TiledFront){{panel, panel + (plan->sides - 1) * PanelColumns(pivot_tiles, tiles)},
+                      {update, update + (plan->sides - 1) * TriangleColumns(tiles - pivot_tiles)},
+                      plan->sides,
+                      front->pivots,
+                      front->boundary,
+                      pivot_tiles,
+                      tiles};
+}
+
+static void ClearStrips(const TiledFront *front, int side, int32_t begin, int32_t end)
+{
+  Column *first = PanelStrip(front, side, begin);
+  memset(first, 0, (size_t)(PanelStrip(front, side, end) - first) * sizeof(Column));
+  if (end <= front->pivot_tiles) return;
+  first = UpdateStrip(front, side, begin > front->pivot_tiles ? begin : front->pivot_tiles);
+  memset(first, 0, (size_t)(UpdateStrip(front, side, end) - first) * sizeof(Column));
+}
+
+static void AssembleStrips(const void *context, int32_t begin, int32_t end, int thread)
+{
+  const Job *job = context;
+  const SelinvAnalysis *analysis = job->worker->selinv->plan.analysis;
+  (void)thread;
+  for (int side = 0; side < job->tiled->sides; side++) ClearStrips(job->tiled, side, begin, end);
+  for (int32_t c = analysis->fronts[job->f].first_child; c >= 0; c = analysis->fronts[c].next_sibling) {
+    const TiledFront child = LocalFrontView(job->worker, c);
+    ChildRows rows = {NULL, analysis->parent_row + analysis->fronts[c].boundary_start, 0, child.boundary};
+    while (rows.begin < rows.end && rows.parent_row[rows.begin] < begin * TILE) rows.begin++;
+    while (rows.begin < rows.end && rows.parent_row[rows.end - 1] >= end * TILE) rows.end--;
+    for (int side = 0; side < child.sides; side++) {
+      rows.update = child.update[side];
+      job->worker->crew.kernels->extend_add(job->tiled, side, &rows);
+    }
+  }
+}
+
+static void ExtractStrips(const void *context, int32_t begin, int32_t end, int thread)
+{
+  const Job *job = context;
+  const SelinvAnalysis *analysis = job->worker->selinv->plan.analysis;
+  const Kernels *kernels = job->worker->crew.kernels;
+  const TiledFront child = LocalFrontView(job->worker, job->f);
+  (void)thread;
+  for (int side = 0; side < child.sides; side++) {
+    const ChildRows rows = {child.update[side], analysis->parent_row + analysis->fronts[job->f].boundary_start,
+                            begin * TILE, Min(end * TILE, child.boundary)};
+    kernels->extract(job->tiled, side, &rows);
+  }
+}
+
+static const Entry *FirstEntry(const Selinv *selinv, int32_t f)
+{
+  return selinv->entries + selinv->plan.placements[f].first_entry;
+}
+
+void LocalFrontFactor(const Worker *worker, int32_t f, const double complex *values, Tally *tally)
+{
+  const TiledFront front = LocalFrontView(worker, f);
+  const Entry *first = FirstEntry(worker->selinv, f), *end = first + worker->selinv->plan.analysis->fronts[f].entries;
+  CrewRun(&worker->crew, 0, front.tiles, AssembleStrips, &(Job){worker, &front, f});
+  for (int side = 0; side < front.sides; side++) {
+    const int source = front.sides == 1 ? 1 : side; /* of two equal numbers, the one in the pivot's row is nearer */
+    for (const Entry *entry = first; entry < end; entry++) {
+      Column *column = PanelStrip(&front, side, entry->row / TILE) + entry->column;
+      column->re[entry->row % TILE] += creal(values[entry->index[source]]);
+      column->im[entry->row % TILE] += cimag(values[entry->index[source]]);
+    }
+  }
+  DenseFactor(&worker->crew, &front, tally);
+}
+
+void LocalFrontInvert(const Worker *worker, int32_t f, double complex *inverse)
+{
+  const Front *fronts = worker->selinv->plan.analysis->fronts;
+  const TiledFront front = LocalFrontView(worker, f);
+  DenseInvert(&worker->crew, &front);
+  for (const Entry *entry = FirstEntry(worker->selinv, f), *end = entry + fronts[f].entries; entry < end; entry++) {
+    const int64_t offset = PanelColumns(front.pivot_tiles, entry->row / TILE) + entry->column;
+    for (int side = 0; side < 2; side++) {
+      const Column *column = front.panel[side] + offset;
+      inverse[entry->index[side]] = CMPLX(column->re[entry->row % TILE], column->im[entry->row % TILE]);
+    }
+  }
+  for (int32_t c = fronts[f].first_child; c >= 0; c = fronts[c].next_sibling)
+    CrewRun(&worker->crew, 0, TileCount(fronts[c].boundary), ExtractStrips, &(Job){worker, &front, c});
+}

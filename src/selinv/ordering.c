@@ -1,0 +1,69 @@
+/* Chooses between the two nested dissections, by level sets and by METIS, from their operation counts. */
+#include "selinv/allocate.h"
+#include "selinv/graph.h"
+#include "selinv/tuning.h"
+
+#include <metis.h>
+
+static bool DissectByMetis(const Graph *graph, int32_t *order)
+{
+  idx_t vertices = graph->vertices, options[METIS_NOPTIONS];
+  idx_t *start = NULL, *neighbour = NULL, *weight = NULL, *permutation = NULL, *inverse = NULL;
+  bool ok = ALLOCATE(start, (int64_t)vertices + 1) && ALLOCATE(neighbour, graph->start[vertices]) &&
+            ALLOCATE(weight, vertices) && ALLOCATE(permutation, vertices) && ALLOCATE(inverse, vertices);
+  if (ok) {
+    for (int32_t vertex = 0; vertex < vertices; vertex++) {
+      start[vertex + 1] = (idx_t)graph->start[vertex + 1];
+      weight[vertex] = GraphWeight(graph, vertex);
+    }
+    for (int64_t edge = 0; edge < graph->start[vertices]; edge++) neighbour[edge] = graph->neighbour[edge];
+    METIS_SetDefaultOptions(options);
+    ok = METIS_NodeND(&vertices, start, neighbour, weight, options, permutation, inverse) == METIS_OK;
+  }
+  for (int32_t k = 0; ok && k < graph->vertices; k++) order[k] = (int32_t)permutation[k];
+  free(start);
+  free(neighbour);
+  free(weight);
+  free(permutation);
+  free(inverse);
+  return ok;
+}
+
+static bool IsStencil(const Graph *graph)
+{
+  int64_t largest = 0, count = 0;
+  for (int32_t vertex = 0; vertex < graph->vertices; vertex++) {
+    const int64_t degree = graph->start[vertex + 1] - graph->start[vertex];
+    if (degree > largest) largest = degree, count = 0;
+    count += degree == largest;
+  }
+  return (double)count >= STENCIL_SHARE * graph->vertices;
+}
+
+static bool MetisMayPay(const Graph *graph, double products)
+{
+  const int64_t edges = graph->start[graph->vertices];
+  if (edges == 0 || edges > IDX_MAX / 2) return false;
+  const double flops = 3 * 8 * products;
+  return flops > (double)edges * (IsStencil(graph) ? METIS_FLOPS_PER_STENCIL_EDGE : METIS_FLOPS_PER_EDGE);
+}
+
+bool OrderGraph(const Graph *graph, EliminationTree *tree)
+{
+  int32_t *order;
+  *tree = (EliminationTree){0};
+  bool ok =
+      ALLOCATE(order, graph->vertices) && DissectByLevels(graph, order) && EliminationTreeCreate(graph, order, tree);
+  if (ok && MetisMayPay(graph, tree->products)) {
+    EliminationTree rival = {0};
+    ok = DissectByMetis(graph, order) && EliminationTreeCreate(graph, order, &rival);
+    if (ok && rival.products < tree->products) {
+      EliminationTreeDestroy(tree);
+      *tree = rival;
+    } else {
+      EliminationTreeDestroy(&rival);
+    }
+  }
+  free(order);
+  return ok;
+}

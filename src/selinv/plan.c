@@ -1,0 +1,130 @@
+/* Lays out a rank's memory. An update lives from the start of its front until the parent has taken it in, and the
+ * inversion reverses that exactly, so both use the same addresses. Fronts of even and odd depth stack their updates
+ * from opposite ends, so a parent never has to move its update over those of its children. */
+#include "selinv/plan.h"
+
+#include "selinv/dense.h"
+
+static int64_t Max(int64_t a, int64_t b)
+{
+  return a > b ? a : b;
+}
+
+static int64_t ColumnsFor(int64_t entries)
+{
+  return (entries + TILE - 1) / TILE;
+}
+
+static Distribution OwnShare(const Plan *plan, int32_t f)
+{
+  return Distribute(&plan->analysis->fronts[f], plan->ranks[f], plan->rank);
+}
+
+int64_t PlanPanelColumns(const Plan *plan, int32_t f)
+{
+  const Front *front = &plan->analysis->fronts[f];
+  const int32_t pivot_tiles = TileCount(front->pivots), size = front->pivots + front->boundary;
+  if (plan->ranks[f].count == 1)
+    return plan->sides * PanelColumns(pivot_tiles, pivot_tiles + TileCount(front->boundary));
+  const Distribution share = OwnShare(plan, f);
+  const int64_t left = CycleLocal(share.columns, front->pivots), right = CycleLocal(share.columns, size) - left;
+  return ColumnsFor(left * CycleLocal(share.rows, size) +
+                    (plan->sides - 1) * right * CycleLocal(share.rows, front->pivots));
+}
+
+int64_t PlanUpdateColumns(const Plan *plan, int32_t f)
+{
+  const Front *front = &plan->analysis->fronts[f];
+  if (plan->ranks[f].count == 1) return plan->sides * TriangleColumns(TileCount(front->boundary));
+  const Distribution share = OwnShare(plan, f);
+  const int32_t size = front->pivots + front->boundary;
+  return ColumnsFor((int64_t)CycleLocal(share.rows, size) * CycleLocal(share.columns, size));
+}
+
+static int64_t ScratchColumns(const Plan *plan, int32_t f)
+{
+  const Front *front = &plan->analysis->fronts[f];
+  const int32_t pivot_tiles = TileCount(front->pivots), size = front->pivots + front->boundary;
+  if (plan->ranks[f].count == 1)
+    return plan->sides * DenseScratchColumns(pivot_tiles, pivot_tiles + TileCount(front->boundary));
+  const Distribution share = OwnShare(plan, f); /* three blocks, and a copy of a block column and a block row */
+  const int64_t block = share.rows.block;
+  return ColumnsFor(block * (3 * block + CycleLocal(share.rows, size) + CycleLocal(share.columns, size)));
+}
+
+double PlanExchangeEntries(const Plan *plan, int32_t f)
+{
+  const Front *fronts = plan->analysis->fronts;
+  double entries = 0;
+  for (int32_t c = fronts[f].first_child; c >= 0; c = fronts[c].next_sibling)
+    entries += plan->sides * (fronts[c].boundary + 1.0) * fronts[c].boundary / 2 / plan->ranks[c].count;
+  return entries;
+}
+
+bool PlanIsSubtreeRoot(const Plan *plan, int32_t f)
+{
+  const int32_t parent = plan->analysis->fronts[f].parent;
+  return plan->placements[f].tier == TIER_SUBTREE && (parent < 0 || plan->placements[parent].tier != TIER_SUBTREE);
+}
+
+static void AssignTiers(Plan *plan)
+{
+  const Front *fronts = plan->analysis->fronts;
+  double own_time = 0;
+  for (int32_t f = 0; f < plan->analysis->front_count; f++) {
+    const bool top = fronts[f].parent < 0 || plan->ranks[fronts[f].parent].count > 1;
+    if (top && plan->ranks[f].count == 1 && plan->ranks[f].first == plan->rank) own_time += fronts[f].subtree_time;
+  }
+  for (int32_t f = 0; f < plan->analysis->front_count; f++) {
+    const bool heavy = plan->threads > 1 && fronts[f].subtree_time * SUBTREES_PER_THREAD * plan->threads > own_time;
+    plan->placements[f].tier = !RanksContain(plan->ranks[f], plan->rank) ? TIER_ELSEWHERE
+                               : plan->ranks[f].count > 1                ? TIER_SHARED
+                               : heavy                                   ? TIER_TEAM
+                                                                         : TIER_SUBTREE;
+  }
+}
+
+static void Place(Plan *plan, int32_t f, int64_t height[2])
+{
+  const Front *fronts = plan->analysis->fronts, *front = &fronts[f];
+  Placement *place = &plan->placements[f];
+  Space *space = &plan->space[place->tier];
+  const int64_t panel = PlanPanelColumns(plan, f), update = PlanUpdateColumns(plan, f);
+  const int end = front->depth % 2;
+
+  /* A shared front that is mostly factor stays where it is, in place of saving a copy. */
+  const bool stays = place->tier == TIER_SHARED && (front->parent < 0 || 4 * panel > 3 * update);
+  place->lasting = stays || front->parent < 0 || plan->placements[front->parent].tier != place->tier;
+  place->panel = plan->lasting_columns;
+  if (!stays) plan->lasting_columns += panel;
+  if (place->lasting) {
+    place->update = plan->lasting_columns;
+    plan->lasting_columns += update;
+  } else {
+    place->update = end ? -(height[end] + update) : height[end];
+    height[end] += update;
+  }
+  space->stack = Max(space->stack, height[0] + height[1]);
+  space->scratch = Max(space->scratch, ScratchColumns(plan, f));
+  for (int32_t c = front->first_child; c >= 0; c = fronts[c].next_sibling)
+    if (plan->placements[c].tier == place->tier && !plan->placements[c].lasting)
+      height[!end] -= PlanUpdateColumns(plan, c);
+}
+
+void PlanLayOut(Plan *plan)
+{
+  int64_t height[TIERS][2] = {{0}}, working = 0;
+  AssignTiers(plan);
+  for (int32_t f = 0; f < plan->analysis->front_count; f++) {
+    Placement *place = &plan->placements[f];
+    if (place->tier == TIER_ELSEWHERE) continue;
+    Place(plan, f, height[place->tier]);
+    place->first_entry = plan->entries;
+    plan->entries += plan->analysis->fronts[f].entries;
+    plan->subtrees += PlanIsSubtreeRoot(plan, f);
+  }
+  for (Tier tier = TIER_SUBTREE; tier < TIERS; tier++)
+    working = Max(working,
+                  (tier == TIER_SUBTREE ? plan->threads : 1) * (plan->space[tier].stack + plan->space[tier].scratch));
+  plan->columns = plan->lasting_columns + working;
+}

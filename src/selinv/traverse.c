@@ -1,0 +1,78 @@
+/* The walk over the tree: up it to factor, and down it to invert. */
+#include "selinv/handle.h"
+
+#include <string.h>
+
+typedef struct {
+  Selinv *selinv;
+  const double complex *values;
+  double complex *inverse;
+} Pass;
+
+static Worker MakeWorker(Selinv *selinv, Tier tier, int thread)
+{
+  const Space space = selinv->plan.space[tier];
+  Column *bottom = selinv->memory + selinv->plan.lasting_columns + thread * (space.stack + space.scratch);
+  const Crew crew = {selinv->kernels, tier == TIER_TEAM ? selinv->plan.threads : 1, bottom + space.stack};
+  return (Worker){selinv, crew, bottom, bottom + space.stack};
+}
+
+static void FactorSubtrees(const void *context, int32_t begin, int32_t end, int thread)
+{
+  const Pass *pass = context;
+  const Worker worker = MakeWorker(pass->selinv, TIER_SUBTREE, thread);
+  for (Subtree *subtree = pass->selinv->subtrees + begin; subtree < pass->selinv->subtrees + end; subtree++) {
+    Tally tally = TallyEmpty();
+    for (int32_t f = pass->selinv->plan.analysis->fronts[subtree->root].first_descendant; f <= subtree->root; f++)
+      LocalFrontFactor(&worker, f, pass->values, &tally);
+    subtree->tally = tally;
+  }
+}
+
+static void InvertSubtrees(const void *context, int32_t begin, int32_t end, int thread)
+{
+  const Pass *pass = context;
+  const Worker worker = MakeWorker(pass->selinv, TIER_SUBTREE, thread);
+  for (const Subtree *subtree = pass->selinv->subtrees + begin; subtree < pass->selinv->subtrees + end; subtree++)
+    for (int32_t f = subtree->root; f >= pass->selinv->plan.analysis->fronts[subtree->root].first_descendant; f--)
+      LocalFrontInvert(&worker, f, pass->inverse);
+}
+
+SelinvStatus SelinvFactor(Selinv *selinv, const double complex *values, SelinvPivots *pivots)
+{
+  const Plan *plan = &selinv->plan;
+  const uint64_t mode = FlushSubnormals();
+  Tally tally = TallyEmpty();
+  TeamRun(plan->threads, 0, plan->subtrees, 1, FactorSubtrees, &(Pass){selinv, values, NULL});
+  for (int32_t k = 0; k < plan->subtrees; k++) TallyMerge(&tally, &selinv->subtrees[k].tally);
+  for (Tier tier = TIER_TEAM; tier <= TIER_SHARED; tier++) {
+    const Worker worker = MakeWorker(selinv, tier, 0);
+    for (int32_t f = 0; f < plan->analysis->front_count; f++)
+      if (plan->placements[f].tier == tier)
+        (tier == TIER_TEAM ? LocalFrontFactor : SharedFrontFactor)(&worker, f, values, &tally);
+  }
+  RestoreSubnormals(mode);
+  return TallyFinish(&tally, selinv->group, pivots);
+}
+
+void SelinvInvert(Selinv *selinv, double complex *inverse)
+{
+  const Plan *plan = &selinv->plan;
+  const int64_t entries = plan->analysis->pattern.row_start[plan->analysis->pattern.n];
+  const uint64_t mode = FlushSubnormals();
+  if (selinv->group_size > 1 && entries > 0) memset(inverse, 0, (size_t)entries * sizeof *inverse);
+  for (Tier tier = TIER_SHARED; tier >= TIER_TEAM; tier--) {
+    const Worker worker = MakeWorker(selinv, tier, 0);
+    for (int32_t f = plan->analysis->front_count - 1; f >= 0; f--)
+      if (plan->placements[f].tier == tier)
+        (tier == TIER_TEAM ? LocalFrontInvert : SharedFrontInvert)(&worker, f, inverse);
+  }
+  TeamRun(plan->threads, 0, plan->subtrees, 1, InvertSubtrees, &(Pass){selinv, NULL, inverse});
+  RestoreSubnormals(mode);
+
+  /* In pieces, because MPI allocates a buffer as large as the message. */
+  for (int64_t done = 0; selinv->group_size > 1 && done < entries; done += REDUCE_ENTRIES) {
+    const int count = entries - done < REDUCE_ENTRIES ? (int)(entries - done) : REDUCE_ENTRIES;
+    MPI_Allreduce(MPI_IN_PLACE, inverse + done, 2 * count, MPI_DOUBLE, MPI_SUM, selinv->group);
+  }
+}

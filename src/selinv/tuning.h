@@ -1,0 +1,37 @@
+/* Every value that was chosen by measurement. None of them changes a result beyond rounding. */
+#pragma once
+
+/* Ordering */
+enum {
+  LEVEL_FUNCTIONS = 8,     /* graph distances that each part keeps as candidates for its separator */
+  LEAF_ROWS = 8,           /* a part of at most this many rows is not dissected */
+  SEARCH_MIN_VERTICES = 64 /* a smaller part makes do with the distances that it inherits */
+};
+/* METIS is tried too when one matrix takes more flops than this for each edge of the graph, since only then can a
+ * better ordering repay METIS's time. On a stencil the level sets are hard to beat, so the bar is higher. */
+#define METIS_FLOPS_PER_EDGE 3e3
+#define METIS_FLOPS_PER_STENCIL_EDGE 2e5
+#define STENCIL_SHARE 0.8 /* of the vertices have the largest degree in a stencil */
+
+/* Amalgamation. Times are in units of one product of two tiles. */
+#define TIME_PER_FRONT 4.0
+#define TIME_PER_DIAGONAL_TILE 8.0
+#define TIME_PER_PANEL_TILE 2.5
+#define TIME_PER_UPDATE_TILE 1.5
+#define DOMINANT_CHILD_SHARE 0.9 /* a wide child joins its parent only if it has this share of the work below it */
+enum { NARROW_FRONT_PIVOTS = 24 };
+
+/* Dense fronts, in tiles. A strip of a panel fits the first cache level, and two square blocks the second. */
+enum { PANEL_TILES = 16, BLOCK_TILES = 16, THREAD_BLOCK_TILES = 4 };
+
+/* Threads take whole subtrees of at most 1 / (SUBTREES_PER_THREAD x threads) of the rank's work. */
+enum { SUBTREES_PER_THREAD = 4 };
+
+/* Groups */
+#define RANK_IMBALANCE 0.12 /* share of a subtree's work that may be misplaced to keep it off another rank */
+#define RANK_MIN_SHARE 0.3  /* a subtree with less than this share of one rank's work is not split */
+enum {
+  SHARED_BLOCK = 64,          /* rows of a ScaLAPACK block */
+  EXCHANGE_ENTRIES = 1 << 15, /* that a rank sends in one round of an assembly */
+  REDUCE_ENTRIES = 1 << 15    /* of the result in one reduction */
+};

@@ -1,0 +1,6 @@
+fermipole_test(inverse SOURCES problems.c oracle.c)
+fermipole_test(groups SOURCES problems.c oracle.c RANKS 2 3 5 8)
+
+# The linker sends the project's own allocations, and no library's, through the test.
+fermipole_test(memory SOURCES problems.c RANKS 1 3)
+target_link_options(test_selinv_memory PRIVATE LINKER:--wrap=calloc,--wrap=aligned_alloc,--wrap=free)

@@ -1,0 +1,24 @@
+/* Checks selected inversion against LAPACK's dense inverse, which pivots. */
+#pragma once
+
+#include "problems.h"
+
+typedef struct {
+  double complex *inverse; /* on the pattern */
+  double largest, log_abs_determinant;
+} Answer;
+
+Answer AnswerCreate(const Problem *problem);
+void AnswerDestroy(Answer *answer);
+
+/* Factors and inverts in place. `tolerance` is relative to the largest entry of the inverse. */
+void AssertSolves(Selinv *selinv, const Problem *problem, const Answer *answer, double tolerance);
+
+/* The same from the analysis on, with every kernel family that the CPU can run on one handle. */
+void AssertSolvesWithAllKernels(const Problem *problem, MPI_Comm group, int threads, double tolerance);
+
+/* For a Hermitian problem: the pivots count the negative eigenvalues. */
+void AssertCountsLevels(const Problem *problem, MPI_Comm group, int threads);
+
+/* A zero row, a NaN and an infinity are each reported, and the handle then solves the problem as it was. */
+void AssertRecoversFromBadPivots(const Problem *problem, MPI_Comm group, int threads, double tolerance);

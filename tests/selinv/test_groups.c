@@ -1,0 +1,102 @@
+/* Selected inversion by a group of ranks against a dense inverse, which every rank checks in whole. */
+#include "oracle.h"
+#include "support/parallel.h"
+
+#define SHIFT CMPLX(0.1, 0.05)
+#define TOLERANCE 1e-12
+
+static void Solve(Shape shape, int32_t n, MPI_Comm group, int threads)
+{
+  for (SelinvSymmetry symmetry = SELINV_SYMMETRIC; symmetry <= SELINV_UNSYMMETRIC; symmetry++) {
+    Problem problem = ProblemCreate(shape, n, symmetry, SHIFT, (uint64_t)n);
+    AssertSolvesWithAllKernels(&problem, group, threads, TOLERANCE);
+    ProblemDestroy(&problem);
+  }
+}
+
+static void FewerRowsThanRanks(void **state)
+{
+  (void)state;
+  for (int32_t n = 1; n <= 4; n++) Solve(n % 2 ? SHAPE_DIAGONAL : SHAPE_CHAIN, n, MPI_COMM_WORLD, 1);
+}
+
+static void EveryShape(void **state)
+{
+  (void)state;
+  for (Shape shape = 0; shape < SHAPES; shape++) Solve(shape, 101 + 7 * (int32_t)shape, MPI_COMM_WORLD, 1);
+}
+
+static void WithThreads(void **state)
+{
+  (void)state;
+  Solve(SHAPE_TORUS, 256, MPI_COMM_WORLD, 2);
+}
+
+static void PivotsAgreeOnAllRanks(void **state)
+{
+  (void)state;
+  for (SelinvSymmetry symmetry = SELINV_SYMMETRIC; symmetry <= SELINV_UNSYMMETRIC; symmetry++) {
+    Problem hermitian = ProblemCreate(SHAPE_TORUS, 150, symmetry, 0.07, 1);
+    Problem shifted = ProblemCreate(SHAPE_RANDOM, 80, symmetry, SHIFT, 2);
+    AssertCountsLevels(&hermitian, MPI_COMM_WORLD, 1);
+    AssertRecoversFromBadPivots(&shifted, MPI_COMM_WORLD, 1, TOLERANCE);
+    ProblemDestroy(&hermitian);
+    ProblemDestroy(&shifted);
+  }
+}
+
+/* Interleaved groups with their ranks reversed, which solve different numbers of different problems. */
+static void GroupsAreIndependent(void **state)
+{
+  (void)state;
+  int rank;
+  MPI_Comm group;
+  MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+  MPI_Comm_split(MPI_COMM_WORLD, rank % 2, -rank, &group);
+  for (int k = 0; k <= rank % 2; k++) Solve(rank % 2 ? SHAPE_BLOCKS : SHAPE_TORUS, 120 + k, group, 1);
+  MPI_Comm_free(&group);
+}
+
+/* Too large for a dense inverse, and with boundaries that take several rounds to exchange. The matrix times its
+ * inverse has a unit diagonal, and one rank alone gives a second opinion on each entry. */
+static void LargeFronts(void **state)
+{
+  (void)state;
+  for (SelinvSymmetry symmetry = SELINV_SYMMETRIC; symmetry <= SELINV_UNSYMMETRIC; symmetry++) {
+    Problem problem = ProblemCreate(SHAPE_TORUS, 100 * 100, symmetry, SHIFT, 3);
+    const SelinvPattern *pattern = &problem.pattern;
+    double complex *inverse[2];
+    SelinvAnalysis *analysis;
+    assert_int_equal(SelinvAnalysisCreate(pattern, &analysis), SELINV_OK);
+    for (int k = 0; k < 2; k++) {
+      Selinv *selinv;
+      SelinvPivots pivots;
+      inverse[k] = test_calloc((size_t)problem.entries, sizeof(double complex));
+      assert_int_equal(SelinvCreate(analysis, symmetry, k ? MPI_COMM_SELF : MPI_COMM_WORLD, 1, &selinv), SELINV_OK);
+      assert_int_equal(SelinvFactor(selinv, problem.values, &pivots), SELINV_OK);
+      SelinvInvert(selinv, inverse[k]);
+      SelinvDestroy(&selinv);
+    }
+    for (int32_t i = 0; i < pattern->n; i++) {
+      double complex product = 0;
+      for (int64_t e = pattern->row_start[i]; e < pattern->row_start[i + 1]; e++) {
+        product += (pattern->column[e] == i ? problem.values[e] : conj(problem.values[e])) * inverse[0][e];
+        assert_at_most(cabs(inverse[0][e] - inverse[1][e]) * cimag(SHIFT), TOLERANCE);
+      }
+      assert_at_most(cabs(product - 1), TOLERANCE);
+    }
+    test_free(inverse[0]);
+    test_free(inverse[1]);
+    SelinvAnalysisDestroy(&analysis);
+    ProblemDestroy(&problem);
+  }
+}
+
+int main(int argc, char **argv)
+{
+  const struct CMUnitTest tests[] = {
+      cmocka_unit_test(FewerRowsThanRanks),    cmocka_unit_test(EveryShape),           cmocka_unit_test(WithThreads),
+      cmocka_unit_test(PivotsAgreeOnAllRanks), cmocka_unit_test(GroupsAreIndependent), cmocka_unit_test(LargeFronts),
+  };
+  return RUN_PARALLEL_TESTS(argc, argv, tests);
+}

@@ -1,0 +1,125 @@
+/* Makes each allocation fail in turn, and compares what is allocated with the prediction. */
+#include "problems.h"
+#include "support/parallel.h"
+
+#include <malloc.h>
+#include <math.h>
+
+/* Volatile, since the compiler takes it that calloc and free touch no variable. */
+static volatile int64_t calls_until_failure = -1, live_blocks, live_bytes, calls;
+
+/* NOLINTBEGIN(bugprone-reserved-identifier): the linker fixes these names */
+void *__real_calloc(size_t count, size_t size);
+void *__real_aligned_alloc(size_t alignment, size_t size);
+void __real_free(void *memory);
+
+static void *Record(void *memory)
+{
+  calls++;
+  live_blocks++;
+  live_bytes += (int64_t)malloc_usable_size(memory);
+  return memory;
+}
+
+void *__wrap_calloc(size_t count, size_t size)
+{
+  return calls_until_failure-- == 0 ? NULL : Record(__real_calloc(count, size));
+}
+
+void *__wrap_aligned_alloc(size_t alignment, size_t size)
+{
+  return calls_until_failure-- == 0 ? NULL : Record(__real_aligned_alloc(alignment, size));
+}
+
+void __wrap_free(void *memory)
+{
+  live_blocks -= memory != NULL;
+  live_bytes -= (int64_t)malloc_usable_size(memory);
+  __real_free(memory);
+}
+/* NOLINTEND(bugprone-reserved-identifier) */
+
+static void AnalysisFailsCleanly(void **state)
+{
+  (void)state;
+  Problem problem = ProblemCreate(SHAPE_RANDOM, 300, SELINV_SYMMETRIC, 1, 1); /* dense enough to call METIS */
+  const int64_t before = live_blocks;
+  for (int64_t k = 0, failed = true; failed; k++) {
+    SelinvAnalysis *analysis;
+    SelinvCost cost;
+    calls_until_failure = k;
+    SelinvStatus status = SelinvAnalysisCreate(&problem.pattern, &analysis);
+    assert_int_equal(analysis != NULL, status == SELINV_OK);
+    if (analysis) status = SelinvAnalysisGetCost(analysis, SELINV_SYMMETRIC, 4, &cost);
+    failed = calls_until_failure < 0;
+    calls_until_failure = -1;
+    assert_int_equal(status, failed ? SELINV_NO_MEMORY : SELINV_OK);
+    SelinvAnalysisDestroy(&analysis);
+    assert_int_equal(live_blocks, before);
+  }
+  ProblemDestroy(&problem);
+}
+
+static void OneRankFailsAndAllKnow(void **state)
+{
+  (void)state;
+  Problem problem = ProblemCreate(SHAPE_TORUS, 400, SELINV_UNSYMMETRIC, I, 2);
+  SelinvAnalysis *analysis;
+  int rank;
+  MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+  assert_int_equal(SelinvAnalysisCreate(&problem.pattern, &analysis), SELINV_OK);
+  const int64_t before = live_blocks;
+  for (int k = 0, failed = true; failed; k++) {
+    Selinv *selinv;
+    calls_until_failure = rank == 0 ? k : -1;
+    const SelinvStatus status = SelinvCreate(analysis, problem.symmetry, MPI_COMM_WORLD, 1, &selinv);
+    failed = calls_until_failure < 0;
+    calls_until_failure = -1;
+    MPI_Bcast(&failed, 1, MPI_INT, 0, MPI_COMM_WORLD);
+    assert_int_equal(status, failed ? SELINV_NO_MEMORY : SELINV_OK);
+    assert_int_equal(selinv == NULL, failed);
+    SelinvDestroy(&selinv);
+    assert_int_equal(live_blocks, before);
+  }
+  SelinvAnalysisDestroy(&analysis);
+  ProblemDestroy(&problem);
+}
+
+static void PredictionHoldsAndPolesAllocateNothing(void **state)
+{
+  (void)state;
+  for (SelinvSymmetry symmetry = SELINV_SYMMETRIC; symmetry <= SELINV_UNSYMMETRIC; symmetry++) {
+    Problem problem = ProblemCreate(SHAPE_TORUS, 128 * 128, symmetry, I, 3);
+    SelinvAnalysis *analysis;
+    Selinv *selinv;
+    SelinvCost cost;
+    SelinvPivots pivots;
+    int ranks;
+    MPI_Comm_size(MPI_COMM_WORLD, &ranks);
+    assert_int_equal(SelinvAnalysisCreate(&problem.pattern, &analysis), SELINV_OK);
+    assert_int_equal(SelinvAnalysisGetCost(analysis, symmetry, ranks, &cost), SELINV_OK);
+    const int64_t before = live_bytes;
+    assert_int_equal(SelinvCreate(analysis, symmetry, MPI_COMM_WORLD, 1, &selinv), SELINV_OK);
+    double bytes = (double)(live_bytes - before);
+    MPI_Allreduce(MPI_IN_PLACE, &bytes, 1, MPI_DOUBLE, MPI_MAX, MPI_COMM_WORLD);
+    assert_at_most(fabs(bytes - cost.rank_bytes), 0.05 * bytes + (1 << 21)); /* sizes are rounded to a huge page */
+
+    const int64_t calls_before = calls;
+    assert_int_equal(SelinvFactor(selinv, problem.values, &pivots), SELINV_OK);
+    SelinvInvert(selinv, problem.values);
+    assert_int_equal(calls, calls_before);
+    SelinvDestroy(&selinv);
+    SelinvAnalysisDestroy(&analysis);
+    ProblemDestroy(&problem);
+  }
+}
+
+int main(int argc, char **argv)
+{
+  const struct CMUnitTest tests[] = {
+      cmocka_unit_test(AnalysisFailsCleanly),
+      cmocka_unit_test(OneRankFailsAndAllKnow),
+      cmocka_unit_test(PredictionHoldsAndPolesAllocateNothing),
+  };
+  return RUN_PARALLEL_TESTS(argc, argv, tests);
+}
