@@ -70,14 +70,14 @@ static void BrokenTermsHaveAnInfiniteError(void **state)
 static void BadRequestsAreRefused(void **state)
 {
   (void)state;
-  AssertRefused(&(PoleRequest){.domain = {1, -1}, .tolerance = 1e-8}, POLE_BAD_REQUEST, "ordered");
-  AssertRefused(&(PoleRequest){.domain = {NAN, 1}, .tolerance = 1e-8}, POLE_BAD_REQUEST, "ordered");
-  AssertRefused(&(PoleRequest){.domain = {-1, INFINITY}, .tolerance = 1e-8}, POLE_BAD_REQUEST, "within");
-  AssertRefused(&(PoleRequest){.domain = {-1, 1, 2}, .tolerance = 1e-8}, POLE_BAD_REQUEST, "smaller -gap");
-  AssertRefused(&(PoleRequest){.domain = {-1, 1}}, POLE_BAD_REQUEST, "-tol");
-  AssertRefused(&(PoleRequest){.domain = {-1, 1}, .count = 5000}, POLE_BAD_REQUEST, "-npoles");
+  AssertRefused(&(PoleRequest){.domain = {1, -1, 0, false}, .tolerance = 1e-8}, POLE_BAD_REQUEST, "ordered");
+  AssertRefused(&(PoleRequest){.domain = {NAN, 1, 0, false}, .tolerance = 1e-8}, POLE_BAD_REQUEST, "ordered");
+  AssertRefused(&(PoleRequest){.domain = {-1, INFINITY, 0, false}, .tolerance = 1e-8}, POLE_BAD_REQUEST, "within");
+  AssertRefused(&(PoleRequest){.domain = {-1, 1, 2, false}, .tolerance = 1e-8}, POLE_BAD_REQUEST, "smaller -gap");
+  AssertRefused(&(PoleRequest){.domain = {-1, 1, 0, false}}, POLE_BAD_REQUEST, "-tol");
+  AssertRefused(&(PoleRequest){.domain = {-1, 1, 0, false}, .count = 5000}, POLE_BAD_REQUEST, "-npoles");
   AssertRefused(&(PoleRequest){.domain = {-1, 1, 0, true}, .tolerance = 1e-8}, POLE_BAD_REQUEST, "needs a gap");
-  AssertRefused(&(PoleRequest){.domain = {-100, 100}, .tolerance = 1e-17}, POLE_NOT_REACHED, "raise -tol");
+  AssertRefused(&(PoleRequest){.domain = {-100, 100, 0, false}, .tolerance = 1e-17}, POLE_NOT_REACHED, "raise -tol");
 }
 
 int main(void)

@@ -71,7 +71,7 @@ static void CountExceedsTheFormulaOnlyWhereNothingMeetsIt(void **state)
   int exceeded = 0;
   for (int tenths = 10; tenths <= 20; tenths += 2) {
     for (int digits = 3; digits <= 11; digits++) {
-      const PoleRequest request = {.domain = {-tenths / 10.0, 1000}, .tolerance = pow(10, -digits)};
+      const PoleRequest request = {.domain = {-tenths / 10.0, 1000, 0, false}, .tolerance = pow(10, -digits)};
       const int count = CountWithoutFallback(&request);
       if (count <= Formula(tenths / 10.0, request.tolerance)) continue;
       exceeded++;

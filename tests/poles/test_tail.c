@@ -87,7 +87,7 @@ static Errors Compare(const Model *model, PetscInt radius, bool with_energy)
   }
   Mat tail, energy_tail = NULL;
   Errors errors = {0};
-  PetscReal asymmetry;
+  PetscReal asymmetry = NAN;
   assert_ok(TailCreate(model->H, &expansion, &domain, beta, mu, radius, &tail, with_energy ? &energy_tail : NULL,
                        &errors.bound));
   errors.tail = Difference(model, tail, value);
