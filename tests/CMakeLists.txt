@@ -1,4 +1,6 @@
 find_library(CMOCKA_LIBRARY cmocka REQUIRED)
+# The system Python comes first because it is the one that has the distribution's numpy, scipy and pytest.
+find_program(FERMIPOLE_PYTHON python3 HINTS /usr/bin REQUIRED)
 
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.c)
 add_library(test_support STATIC ${support_sources})

@@ -26,6 +26,9 @@ FP_EXTERN PetscErrorCode FPMatrixSave(Mat A, const char *path, FPFormat format);
  * or as text. */
 FP_EXTERN PetscErrorCode FPDensitySave(Vec density, const char *path, const FPLattice *lattice);
 
+/* Writes the real parts of a dense matrix as text, a row a line, under a one-line `#` heading. */
+FP_EXTERN PetscErrorCode FPTableSave(Mat dense, const char *path, const char *heading);
+
 /* Writes rank 0's text. */
 FP_EXTERN PetscErrorCode FPTextSave(MPI_Comm comm, const char *path, const char *text);
 

@@ -30,3 +30,26 @@ PetscErrorCode FaultRaise(MPI_Comm comm, Fault *fault)
   PetscCheck(!fault->code, comm, fault->code, "%s", fault->message);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+PetscErrorCode FaultTrapHandler(MPI_Comm comm, int line, const char *function, const char *file, PetscErrorCode code,
+                                PetscErrorType type, const char *message, void *trap)
+{
+  (void)line, (void)file;
+  if (type != PETSC_ERROR_INITIAL) return code;
+  FaultTrap *caught = trap;
+  if (comm != MPI_COMM_NULL) MPI_Comm_size(comm, &caught->ranks);
+  FaultSet(caught->fault, code, "%s", message ? message : function);
+  return code;
+}
+
+PetscErrorCode FaultTrapClose(const FaultTrap *trap, MPI_Comm part, PetscErrorCode code)
+{
+  PetscFunctionBeginUser;
+  PetscCall(PetscPopErrorHandler());
+  if (!code) PetscFunctionReturn(PETSC_SUCCESS);
+  FaultSet(trap->fault, code, "PETSc returned error %d", (int)code);
+  int size;
+  PetscCallMPI(MPI_Comm_size(part, &size));
+  PetscCheck(trap->ranks >= size, PETSC_COMM_SELF, code, "%s", trap->fault->message);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -20,3 +20,22 @@ PetscErrorCode FaultShare(MPI_Comm comm, Fault *fault);
 
 /* Shares the fault and, if there is one, raises it. Collective. */
 PetscErrorCode FaultRaise(MPI_Comm comm, Fault *fault);
+
+/* Runs a PETSc call that is collective on `part`, a part of the job's ranks, and notes its error as a fault that the
+ * whole job can raise later. An error on fewer ranks than `part` is returned at once: the others are still inside
+ * the call, and would never come to share it. */
+#define FaultCatch(part, fault, call)                                                                                  \
+  do {                                                                                                                 \
+    FaultTrap trap_ = {(fault), 1};                                                                                    \
+    PetscCall(PetscPushErrorHandler(FaultTrapHandler, &trap_));                                                        \
+    PetscCall(FaultTrapClose(&trap_, (part), (call)));                                                                 \
+  } while (0)
+
+typedef struct {
+  Fault *fault;
+  int ranks; /* on which the error was raised */
+} FaultTrap;
+
+PetscErrorCode FaultTrapHandler(MPI_Comm comm, int line, const char *function, const char *file, PetscErrorCode code,
+                                PetscErrorType type, const char *message, void *trap);
+PetscErrorCode FaultTrapClose(const FaultTrap *trap, MPI_Comm part, PetscErrorCode code);

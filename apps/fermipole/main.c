@@ -1,0 +1,93 @@
+/* The fermipole program: starts MPI and PETSc, and runs a subcommand. */
+#include "command.h"
+#include "failure.h"
+#include "progress.h"
+
+#include <errno.h>
+#include <signal.h>
+#include <time.h>
+#include <unistd.h>
+
+static const Command *const commands[] = {
+    &solve_command,
+    &dos_command,
+};
+enum { COMMANDS = sizeof commands / sizeof *commands };
+
+double ProgramSeconds(void)
+{
+  static struct timespec start;
+  struct timespec now;
+  clock_gettime(CLOCK_MONOTONIC, &now);
+  if (!start.tv_sec && !start.tv_nsec) start = now;
+  return (double)(now.tv_sec - start.tv_sec) + 1e-9 * (double)(now.tv_nsec - start.tv_nsec);
+}
+
+static void PrintHelp(void)
+{
+  printf("Usage: [mpirun -n N] fermipole COMMAND [OPTIONS]\n\n"
+         "Finite-temperature density matrices of sparse Hamiltonians, without diagonalising.\n\n");
+  for (int c = 0; c < COMMANDS; c++) printf("  %-10s%s\n", commands[c]->name, commands[c]->summary);
+  printf("\nExample: fermipole solve -lattice 32x32 -beta 1052 -mu 2\n"
+         "`fermipole COMMAND -help` lists a command's options. -options_file, -log_view and -mat_mumps_* work too.\n");
+}
+
+/* The index of the word, with one dash or two, or 0. */
+static int FindWord(int argc, char **argv, const char *word)
+{
+  for (int i = 1; i < argc; i++)
+    if (argv[i][0] == '-' && strcmp(argv[i] + 1 + (argv[i][1] == '-'), word) == 0) return i;
+  return 0;
+}
+
+static PetscErrorCode Run(int argc, char **argv)
+{
+  const Command *command = NULL;
+  for (int c = 0; c < COMMANDS && argc > 1; c++)
+    if (strcmp(argv[1], commands[c]->name) == 0) command = commands[c];
+
+  /* Before PETSc starts, because it would answer these itself. */
+  int rank;
+  const char *version;
+  MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+  if (FindWord(argc, argv, "help") || FindWord(argc, argv, "h") || (argc == 2 && strcmp(argv[1], "help") == 0)) {
+    if (rank == 0 && command) CommandPrintHelp(command);
+    if (rank == 0 && !command) PrintHelp();
+    return PETSC_SUCCESS;
+  }
+  if (FindWord(argc, argv, "version")) {
+    PetscCall(FPGetVersion(&version));
+    if (rank == 0) printf("fermipole %s\n", version);
+    return PETSC_SUCCESS;
+  }
+  PetscCheck(argc > 1, MPI_COMM_WORLD, FP_ERR_INPUT, "no command was given: see `fermipole -help`");
+  PetscCheck(command, MPI_COMM_WORLD, FP_ERR_INPUT, "unknown command \"%s\": see `fermipole -help`", argv[1]);
+  const int file = FindWord(argc, argv, "options_file");
+  PetscCheck(!file || file + 1 < argc, MPI_COMM_WORLD, FP_ERR_INPUT, "-options_file needs a file name after it");
+  PetscCheck(!file || access(argv[file + 1], R_OK) == 0, MPI_COMM_WORLD, FP_ERR_INPUT,
+             "cannot read -options_file %s: %s", argv[file + 1], strerror(errno));
+
+  /* PETSc's handlers would print a traceback for a batch system's signal. */
+  PetscCall(PetscOptionsSetValue(NULL, "-no_signal_handler", NULL));
+  PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
+  const char *operands[MOST_OPERANDS] = {NULL};
+  PetscCall(CommandCheckArguments(command, argc - 2, argv + 2, operands));
+  PetscCall(command->Run(operands));
+  PetscCall(PetscFinalize());
+  PetscCheck(fflush(stdout) == 0 && !ferror(stdout), MPI_COMM_SELF, FP_ERR_DISK, "cannot write to standard output");
+  return PETSC_SUCCESS;
+}
+
+int main(int argc, char **argv)
+{
+  int provided;
+  Failure failure = {0};
+  if (FindWord(argc, argv, "checkpoint")) ProgressCatchSignals();
+  signal(SIGXFSZ, SIG_IGN); /* a limit on file size then fails the write, which is reported */
+  MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &provided);
+  ProgramSeconds();
+  FailureWatch(&failure);
+  const int status = FailureConclude(&failure, Run(argc, argv));
+  MPI_Finalize();
+  return status;
+}

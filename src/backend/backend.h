@@ -1,0 +1,46 @@
+/* What the solver needs from a sparse direct method. Every operation is collective on the pole group, takes all the
+ * values of the matrix on every rank, and gives every rank the same answer. */
+#pragma once
+
+#include "core/compat.h"
+#include "selinv/selinv.h"
+
+#include <fermipole/report.h>
+
+/* Shared by all matrices that a back end will see. It outlives the back end. */
+typedef struct {
+  MPI_Comm group;
+  SelinvPattern pattern;
+  const SelinvAnalysis *analysis;
+  SelinvSymmetry symmetry;
+  int threads;
+  PetscInt64 *workspace_retries; /* incremented by a back end that had to ask for more */
+} BackendProblem;
+
+/* Predicted for one pole, on the busiest rank of a group. */
+typedef struct {
+  double flops, rank_flops, rank_bytes;
+  double factor_seconds, inverse_seconds; /* on a nominal core: for choosing, never for reporting */
+} BackendCost;
+
+typedef struct Backend Backend;
+struct Backend {
+  FPBackend id;
+  const Backend *fallback; /* redoes what this one cannot do accurately, or NULL */
+  bool threads_in_blas;    /* it has no threads of its own */
+  BackendCost (*Predict)(const SelinvCost *counts, int32_t n, int ranks);
+  PetscErrorCode (*Create)(const BackendProblem *problem, void **state);
+  PetscErrorCode (*Destroy)(void *state);
+
+  /* *factored is false when the matrix is singular to this method. */
+  PetscErrorCode (*Factor)(void *state, const double complex *values, double *log_abs_determinant, bool *factored);
+
+  /* After a successful Factor: the entries of the inverse on the pattern. */
+  PetscErrorCode (*Invert)(void *state, double complex *inverse);
+
+  /* The number of negative eigenvalues of a Hermitian matrix within `resolution` of this one, or -1 if it cannot
+   * tell. */
+  PetscErrorCode (*CountNegative)(void *state, const double complex *values, double resolution, int64_t *negative);
+};
+
+extern const Backend mumps_backend, selinv_backend;

@@ -1,0 +1,12 @@
+/* MPI collectives on arrays whose length may exceed an int. */
+#pragma once
+
+#include "core/compat.h"
+
+/* The most bytes that go into one MPI call. */
+#define MESSAGE_BYTES ((size_t)1 << 26)
+
+PetscErrorCode BroadcastBytes(MPI_Comm comm, int root, void *data, size_t bytes);
+
+/* Fills `whole` on every rank with the ranks' pieces, in rank order. */
+PetscErrorCode AllgatherBytes(MPI_Comm comm, const void *piece, size_t bytes, void *whole);

@@ -1,0 +1,16 @@
+/* Linear scaling: the graph is cut into parts, and each is solved with a buffer around it on one rank. */
+#pragma once
+
+#include "solver/job.h"
+
+typedef struct {
+  const Pencil *share;
+  const Settings *settings;
+  Journal *journal; /* also gives the communicator and the tally */
+  double guess;     /* of mu, or NAN */
+  double available; /* bytes on a rank */
+} LinearProblem;
+
+/* *why_exact is NULL after a solve within the tolerance. Otherwise it says why locality does not pay, and there are
+ * no results. Collective. */
+PetscErrorCode LinearSolve(const LinearProblem *problem, Matrices *matrices, FPReport *report, const char **why_exact);

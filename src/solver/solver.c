@@ -1,0 +1,342 @@
+/* The life cycle: create, set up, predict, solve, destroy. */
+#include "core/hash.h"
+#include "core/memory.h"
+#include "core/threads.h"
+#include "solver/linear/linear.h"
+#include "solver/observables.h"
+#include "solver/solver_data.h"
+
+#include <math.h>
+
+PetscErrorCode FPSolverCreate(MPI_Comm comm, FPSolver *created)
+{
+  PetscFunctionBeginUser;
+  PetscCall(MatInitializePackage());
+  PetscCall(PetscNew(created));
+  FPSolver solver = *created;
+  solver->user_comm = comm;
+  PetscCallMPI(MPI_Comm_dup(comm, &solver->comm));
+  solver->settings =
+      (Settings){.beta = NAN, .mu = NAN, .electrons = NAN, .spin = 2, .tolerance = 1e-8, .tail_radius = -1};
+  solver->guess = NAN;
+  solver->journal = (Journal){.comm = solver->comm, .tally = &solver->tally};
+  solver->engine = (Engine){.comm = solver->comm, .tally = &solver->tally, .journal = &solver->journal};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode FPSolverDestroy(FPSolver *destroyed)
+{
+  PetscFunctionBeginUser;
+  FPSolver solver = *destroyed;
+  if (!solver) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SolverForgetResults(solver));
+  PetscCall(EngineDestroy(&solver->engine));
+  PetscCall(PencilDestroy(&solver->share));
+  PetscCall(OperatorsDestroy(&solver->operators));
+  PlannerDestroy(&solver->planner);
+  PetscCall(PetscFree(solver->checkpoint));
+  PetscCallMPI(MPI_Comm_free(&solver->comm));
+  PetscCall(PetscFree(*destroyed));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SolverRun(FPSolver solver, PetscErrorCode (*action)(FPSolver, void *), void *context)
+{
+  PetscFunctionBeginUser;
+  const int callers_threads = ThreadsSetBlas(1);
+  const PetscErrorCode code = action(solver, context);
+  ThreadsSetBlas(callers_threads);
+  PetscCall(JournalClose(&solver->journal));
+  PetscFunctionReturn(code);
+}
+
+PetscErrorCode SolverReadOperators(FPSolver solver)
+{
+  PetscFunctionBeginUser;
+  PetscCall(SolverForgetResults(solver));
+  PetscCheck(solver->operators.channels, solver->comm, FP_ERR_INPUT,
+             "there is no Hamiltonian: call FPSolverSetOperators");
+  PetscCall(TallyReset(&solver->tally));
+  PetscCall(PencilDestroy(&solver->share));
+  TallyCall(&solver->tally, FP_PHASE_ASSEMBLE,
+            PencilAssemble(solver->comm, &solver->operators, &solver->share, &solver->report.asymmetry));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AvailableMemory(FPSolver solver, double *bytes)
+{
+  PetscFunctionBeginUser;
+  *bytes = solver->settings.memory_limit;
+  if (*bytes == 0) PetscCall(MemoryAvailable(solver->comm, bytes));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Every rank holds the whole matrix and orders it, which must fit before anything can be predicted. */
+static PetscErrorCode GatherPencil(FPSolver solver)
+{
+  PetscFunctionBeginUser;
+  const Pencil *share = &solver->share;
+  const double ordering_bytes_per_entry = 16, ordering_bytes_per_row = 150;
+  const double entry_bytes = 4 + ordering_bytes_per_entry + 8.0 * share->width * share->channels * (share->s ? 2 : 1);
+  double needed = entry_bytes * (double)PencilEntries(share) + ordering_bytes_per_row * share->rows, available;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &needed, 1, MPI_DOUBLE, MPI_SUM, solver->comm));
+  PetscCall(MemoryAvailable(solver->comm, &available));
+  PetscCheck(needed <= available, solver->comm, FP_ERR_MEMORY,
+             "an exact solve needs %.0f MB of memory a rank just to order the matrix, and %.0f MB are free: run fewer "
+             "ranks on each node",
+             needed / 1e6, available / 1e6);
+  Pencil whole = {0};
+  TallyCall(&solver->tally, FP_PHASE_ASSEMBLE, PencilGather(solver->comm, share, &whole));
+  PetscCall(EngineSetPencil(&solver->engine, &whole));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ChooseLayout(FPSolver solver, int ranks, int poles, LayoutRequest *request, Layout *layout)
+{
+  PetscFunctionBeginUser;
+  *request = (LayoutRequest){&solver->engine.pencil, solver->engine.analysis, &solver->settings, ranks, poles, 1, 0};
+  PetscCall(AvailableMemory(solver, &request->available));
+  TallyCall(&solver->tally, FP_PHASE_ANALYSE, LayoutChoose(request, layout));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SolverStartEngine(FPSolver solver, int poles)
+{
+  PetscFunctionBeginUser;
+  PetscCall(GatherPencil(solver));
+  if (!solver->engine.resolvent) {
+    int ranks;
+    LayoutRequest request;
+    Layout layout;
+    PetscCallMPI(MPI_Comm_size(solver->comm, &ranks));
+    PetscCall(ChooseLayout(solver, ranks, poles, &request, &layout));
+    PetscCall(LayoutRequireFit(solver->comm, &request, &layout));
+    PetscCall(EngineFormGroups(&solver->engine, &layout));
+  }
+  if (solver->engine.layout.backend->threads_in_blas) ThreadsSetBlas(ThreadsRequested());
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckSettings(FPSolver solver)
+{
+  PetscFunctionBeginUser;
+  const Settings *settings = &solver->settings;
+  const double capacity = settings->spin * PencilLevels(&solver->share);
+  PetscCheck(!isnan(settings->beta), solver->comm, FP_ERR_INPUT,
+             "there is no temperature: give one of -beta, -kT and -temperature");
+  PetscCheck(!isnan(settings->mu) || !isnan(settings->electrons), solver->comm, FP_ERR_INPUT,
+             "there is no filling: give one of -mu and -electrons");
+  PetscCheck(!(settings->electrons > capacity * (1 + 1e-14)), solver->comm, FP_ERR_INPUT,
+             "-electrons %.15g is more than the %.15g that the levels hold with %g each: check the count and -spin",
+             settings->electrons, capacity, settings->spin);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The poles that the job will need, as far as that is known without factoring. Where it is known exactly the planner
+ * keeps them for the solve, and a request that no poles can meet fails here, before the work. */
+static PetscErrorCode ExpectPoles(FPSolver solver, const Spectrum *spectrum, const Plan **plan)
+{
+  PetscFunctionBeginUser;
+  const Settings *settings = &solver->settings;
+  const double mu = isnan(settings->mu) ? (spectrum->lower + spectrum->upper) / 2 : settings->mu;
+  double gap = isnan(settings->mu) ? 0 : SpectrumTrustedGap(settings->gap);
+  if (gap >= fmax(spectrum->upper - mu, mu - spectrum->lower)) gap = 0; /* false, which the solve will say */
+  if (gap == 0 && SettingsNeedGap(settings)) gap = 1e-2 * (spectrum->upper - spectrum->lower);
+  PoleRequest request = PlanRequest(settings, spectrum, solver->share.s, mu, gap);
+  if (SettingsNeedGap(settings) && !(settings->gap > 0 && !isnan(settings->mu)))
+    request.family = POLE_AUTO, request.count = 0;
+  TallyCall(&solver->tally, FP_PHASE_POLES,
+            PlannerGet(&solver->planner, solver->comm, &request, ENTROPY_WITH_LOGS, plan));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SetUpExact(FPSolver solver, Spectrum *spectrum)
+{
+  PetscFunctionBeginUser;
+  const Plan *plan;
+  PetscCall(SpectrumEstimate(solver->comm, &solver->share, spectrum));
+  PetscCall(ExpectPoles(solver, spectrum, &plan));
+  PetscCall(SolverStartEngine(solver, plan->occupation.count));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SetUp(FPSolver solver, void *unused)
+{
+  PetscFunctionBeginUser;
+  (void)unused;
+  Spectrum spectrum;
+  PetscCall(SolverReadOperators(solver));
+  PetscCall(CheckSettings(solver));
+  if (!solver->settings.linear_scaling) PetscCall(SetUpExact(solver, &spectrum));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode FPSolverSetUp(FPSolver solver)
+{
+  PetscFunctionBeginUser;
+  PetscCall(SolverRun(solver, SetUp, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Predict(FPSolver solver, void *context)
+{
+  PetscFunctionBeginUser;
+  const int ranks = *(int *)context;
+  Spectrum spectrum;
+  const Plan *plan;
+  LayoutRequest request;
+  Layout layout;
+  PetscCall(SolverReadOperators(solver));
+  PetscCall(CheckSettings(solver));
+  PetscCall(SpectrumEstimate(solver->comm, &solver->share, &spectrum));
+  PetscCall(ExpectPoles(solver, &spectrum, &plan));
+  PetscCall(GatherPencil(solver));
+  PetscCall(ChooseLayout(solver, ranks, plan->occupation.count, &request, &layout));
+  solver->prediction = (FPPrediction){.n = solver->share.n,
+                                      .ranks = ranks,
+                                      .groups = layout.groups,
+                                      .ranks_per_pole = layout.group_ranks,
+                                      .backend = layout.backend->id,
+                                      .family = (FPPoleFamily)plan->expansion.family,
+                                      .poles = plan->occupation.count,
+                                      .rounds = layout.rounds,
+                                      .error_bound = plan->expansion.error,
+                                      .entries = PencilEntries(request.pencil),
+                                      .factor_entries = layout.counts.factor_entries,
+                                      .flops = layout.cost.flops * plan->occupation.count * solver->share.channels,
+                                      .rank_flops = layout.cost.rank_flops * layout.rounds,
+                                      .messages = layout.counts.messages * layout.rounds,
+                                      .bytes = layout.counts.moved_bytes * layout.rounds,
+                                      .memory_mb = layout.rank_bytes / 1e6,
+                                      .available_mb = request.available / 1e6,
+                                      .fits = (PetscBool)layout.fits,
+                                      .ranks_per_pole_to_fit = layout.group_ranks_to_fit};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode FPSolverPredict(FPSolver solver, PetscInt ranks, const FPPrediction **prediction)
+{
+  PetscFunctionBeginUser;
+  PetscCheck(ranks >= 1 && ranks <= 1 << 20, solver->comm, FP_ERR_INPUT,
+             "cannot predict for %lld ranks: give 1 to 2^20", (long long)ranks);
+  int count = (int)ranks;
+  PetscCall(SolverRun(solver, Predict, &count));
+  *prediction = &solver->prediction;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The fingerprint covers what decides the answer, and nothing of how the work is spread. */
+static PetscErrorCode OpenCheckpoint(FPSolver solver)
+{
+  PetscFunctionBeginUser;
+  const Settings *settings = &solver->settings;
+  const bool by_count = isnan(settings->mu);
+  const double problem[] = {settings->beta,
+                            by_count,
+                            by_count ? settings->electrons : settings->mu,
+                            settings->spin,
+                            settings->tolerance,
+                            settings->gap,
+                            settings->family,
+                            settings->pole_count,
+                            settings->tail_radius,
+                            settings->linear_scaling};
+  uint64_t fingerprint;
+  PetscCall(PencilFingerprint(solver->comm, &solver->share, &fingerprint));
+  for (size_t i = 0; i < sizeof problem / sizeof *problem; i++) fingerprint = HashMixReal(fingerprint, problem[i]);
+  TallyCall(&solver->tally, FP_PHASE_CHECKPOINT, JournalOpen(&solver->journal, solver->checkpoint, fingerprint));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RunJob(FPSolver solver, Job *job)
+{
+  PetscFunctionBeginUser;
+  PetscCall(SetUpExact(solver, &job->spectrum));
+  PetscCall(SpectrumBound(job->engine, &job->spectrum));
+  if (isnan(solver->settings.mu)) {
+    PetscCall(JobSolveForElectrons(job, solver->guess, solver->guess_gap));
+  } else {
+    double gap;
+    PetscCall(JobEstablishGap(job, solver->settings.mu, &gap));
+    PetscCall(JobSolveAt(job, solver->settings.mu, gap));
+  }
+  job->report->groups = job->engine->layout.groups;
+  job->report->backend = job->engine->layout.backend->id;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SolveExactly(FPSolver solver)
+{
+  PetscFunctionBeginUser;
+  Job job = {.engine = &solver->engine,
+             .planner = &solver->planner,
+             .settings = &solver->settings,
+             .share = &solver->share,
+             .matrices = &solver->matrices,
+             .report = &solver->report};
+  const PetscErrorCode code = RunJob(solver, &job);
+  PetscCall(JobDestroy(&job));
+  PetscFunctionReturn(code);
+}
+
+/* An error of the exact solve that stands in says why it was tried. */
+static PetscErrorCode SolveLocallyOrExactly(FPSolver solver)
+{
+  PetscFunctionBeginUser;
+  LinearProblem problem = {
+      .share = &solver->share, .settings = &solver->settings, .journal = &solver->journal, .guess = solver->guess};
+  PetscCall(EngineDissolveGroups(&solver->engine));
+  PetscCall(AvailableMemory(solver, &problem.available));
+  const char *why_exact;
+  PetscCall(LinearSolve(&problem, &solver->matrices, &solver->report, &why_exact));
+  if (!why_exact) PetscFunctionReturn(PETSC_SUCCESS);
+  solver->report.why_exact = why_exact;
+  Fault fault = {0};
+  FaultCatch(solver->comm, &fault, SolveExactly(solver));
+  PetscCheck(fault.code != FP_ERR_MEMORY, solver->comm, fault.code,
+             "linear scaling does not apply, because %s, and an exact solve does not fit: %s", why_exact,
+             fault.message);
+  PetscCheck(!fault.code, solver->comm, fault.code, "%s", fault.message);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Solve(FPSolver solver, void *unused)
+{
+  PetscFunctionBeginUser;
+  (void)unused;
+  const Settings *settings = &solver->settings;
+  FPReport *report = &solver->report;
+  PetscCall(SolverReadOperators(solver));
+  PetscCall(CheckSettings(solver));
+  if (solver->checkpoint) PetscCall(OpenCheckpoint(solver));
+  PetscCall(settings->linear_scaling ? SolveLocallyOrExactly(solver) : SolveExactly(solver));
+
+  int ranks;
+  PetscCallMPI(MPI_Comm_size(solver->comm, &ranks));
+  PetscCall(
+      ObserveTotals(solver->comm, &solver->share, solver->matrices.density, &report->electrons, &report->band_energy));
+  PetscCall(TallyReport(&solver->tally, solver->comm, solver->seconds, report));
+  report->n = solver->share.n;
+  report->channels = solver->share.channels;
+  report->is_complex = solver->share.width == 2 ? PETSC_TRUE : PETSC_FALSE;
+  report->ranks = ranks;
+  report->threads = ThreadsRequested();
+  report->kT = 1 / settings->beta;
+  report->free_energy = report->band_energy - report->kT * report->entropy;
+  PetscCheck(isfinite(report->electrons + report->free_energy), solver->comm, FP_ERR_NUMERICAL,
+             "the results overflow: give the energies and the temperature in other units");
+  solver->guess = report->mu;
+  solver->guess_gap = report->gap;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode FPSolverSolve(FPSolver solver)
+{
+  PetscFunctionBeginUser;
+  const PetscErrorCode code = SolverRun(solver, Solve, NULL);
+  if (code)
+    solver->reason = code == FP_ERR_STOPPED ? FP_DIVERGED_STOPPED : FP_DIVERGED_ERROR;
+  else
+    solver->reason = solver->settings.pole_count ? FP_CONVERGED_POLE_COUNT : FP_CONVERGED_TOLERANCE;
+  PetscFunctionReturn(code);
+}
