@@ -10,6 +10,7 @@
 
 static const Command *const commands[] = {
     &solve_command,
+    &poles_command,
     &dos_command,
 };
 enum { COMMANDS = sizeof commands / sizeof *commands };
