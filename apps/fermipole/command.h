@@ -27,7 +27,7 @@ typedef struct {
   PetscErrorCode (*Run)(const char *const operands[]); /* collective */
 } Command;
 
-extern const Command solve_command, poles_command, dos_command;
+extern const Command solve_command, poles_command, dos_command, convert_command;
 
 void CommandPrintHelp(const Command *command);
 

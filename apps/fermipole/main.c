@@ -12,6 +12,7 @@ static const Command *const commands[] = {
     &solve_command,
     &poles_command,
     &dos_command,
+    &convert_command,
 };
 enum { COMMANDS = sizeof commands / sizeof *commands };
 
