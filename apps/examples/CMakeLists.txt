@@ -1,0 +1,20 @@
+# The examples. This folder also builds alone, against an installed fermipole.
+cmake_minimum_required(VERSION 3.20)
+project(fermipole_examples LANGUAGES C)
+if(NOT TARGET fermipole::fermipole)
+  find_package(fermipole REQUIRED)
+endif()
+
+foreach(name lattice ring)
+  add_executable(example_${name} ${name}.c)
+  target_link_libraries(example_${name} PRIVATE fermipole::fermipole m)
+endforeach()
+
+if(TARGET fermipole::fortran)
+  enable_language(Fortran)
+  find_package(MPI QUIET COMPONENTS Fortran)
+  if(MPI_Fortran_HAVE_F90_MODULE)
+    add_executable(example_hubbard hubbard.f90)
+    target_link_libraries(example_hubbard PRIVATE fermipole::fortran MPI::MPI_Fortran)
+  endif()
+endif()

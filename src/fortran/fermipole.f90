@@ -1,0 +1,201 @@
+! The Fortran form of fermipole/arrays.h, which gives each call's contract. Indices count from 1.
+! Every function but fp_message returns a status, and is collective.
+module fermipole
+  use, intrinsic :: iso_c_binding
+  implicit none
+  private
+  public :: fp_create, fp_destroy, fp_message, fp_set_option, fp_set_pattern, fp_set_channels, fp_solve
+  public :: fp_get_result, fp_get_density
+
+  integer, parameter, public :: FP_SUCCESS = 0, FP_INTERNAL = 1, FP_INPUT = 2, FP_NUMERICAL = 3, FP_RESOURCE = 4
+
+  type, public :: fp_solver
+    private
+    type(c_ptr) :: handle = c_null_ptr
+  end type
+
+  type, bind(c), public :: fp_result
+    real(c_double) :: mu, electrons, band_energy, entropy, free_energy, error_bound
+    integer(c_int) :: poles, factorizations, analyses
+  end type
+
+  interface fp_set_option
+    module procedure set_text, set_real, set_integer
+  end interface
+
+  interface fp_solve
+    module procedure solve_real, solve_complex
+  end interface
+
+  ! An absent optional argument reaches C as NULL.
+  interface
+    integer(c_int) function c_create(comm, solver) bind(c, name='FPArraysCreateFortran')
+      import
+      integer(c_int), value :: comm
+      type(c_ptr), intent(out) :: solver
+    end function
+
+    integer(c_int) function c_destroy(solver) bind(c, name='FPArraysDestroy')
+      import
+      type(c_ptr), intent(inout) :: solver
+    end function
+
+    type(c_ptr) function c_message(solver) bind(c, name='FPArraysGetMessage')
+      import
+      type(c_ptr), value :: solver
+    end function
+
+    integer(c_size_t) function c_length(text) bind(c, name='strlen')
+      import
+      type(c_ptr), value :: text
+    end function
+
+    integer(c_int) function c_set_option(solver, name, text) bind(c, name='FPArraysSetOption')
+      import
+      type(c_ptr), value :: solver
+      character(kind=c_char), intent(in) :: name(*), text(*)
+    end function
+
+    integer(c_int) function c_set_number(solver, name, number) bind(c, name='FPArraysSetNumber')
+      import
+      type(c_ptr), value :: solver
+      character(kind=c_char), intent(in) :: name(*)
+      real(c_double), value :: number
+    end function
+
+    integer(c_int) function c_set_pattern(solver, n, base, count, starts, indices, lines) &
+      bind(c, name='FPArraysSetPattern')
+      import
+      type(c_ptr), value :: solver
+      integer(c_int), value :: n, base, count
+      integer(c_int), intent(in) :: starts(*), indices(*)
+      integer(c_int), intent(in), optional :: lines(*)
+    end function
+
+    integer(c_int) function c_set_channels(solver, channels, weights) bind(c, name='FPArraysSetChannels')
+      import
+      type(c_ptr), value :: solver
+      integer(c_int), value :: channels
+      real(c_double), intent(in) :: weights(*)
+    end function
+
+    integer(c_int) function c_solve_real(solver, h, s, p, e) bind(c, name='FPArraysSolveReal')
+      import
+      type(c_ptr), value :: solver
+      real(c_double), intent(in) :: h(*)
+      real(c_double), intent(in), optional :: s(*)
+      real(c_double), intent(inout), optional :: p(*), e(*)
+    end function
+
+    integer(c_int) function c_solve_complex(solver, h, s, p, e) bind(c, name='FPArraysSolveComplex')
+      import
+      type(c_ptr), value :: solver
+      complex(c_double_complex), intent(in) :: h(*)
+      complex(c_double_complex), intent(in), optional :: s(*)
+      complex(c_double_complex), intent(inout), optional :: p(*), e(*)
+    end function
+
+    integer(c_int) function c_get_result(solver, found) bind(c, name='FPArraysGetResult')
+      import
+      type(c_ptr), value :: solver
+      type(fp_result), intent(out) :: found
+    end function
+
+    integer(c_int) function c_get_density(solver, density) bind(c, name='FPArraysGetDensity')
+      import
+      type(c_ptr), value :: solver
+      real(c_double), intent(out) :: density(*)
+    end function
+  end interface
+
+contains
+
+  ! With the mpi_f08 module, pass comm%mpi_val.
+  integer function fp_create(comm, solver)
+    integer, intent(in) :: comm
+    type(fp_solver), intent(out) :: solver
+    fp_create = c_create(int(comm, c_int), solver%handle)
+  end function
+
+  integer function fp_destroy(solver)
+    type(fp_solver), intent(inout) :: solver
+    fp_destroy = c_destroy(solver%handle)
+  end function
+
+  function fp_message(solver) result(message)
+    type(fp_solver), intent(in) :: solver
+    character(:), allocatable :: message
+    character(kind=c_char), pointer :: letters(:)
+    type(c_ptr) :: text
+    integer :: i
+    text = c_message(solver%handle)
+    call c_f_pointer(text, letters, [c_length(text)])
+    allocate (character(size(letters)) :: message)
+    do i = 1, size(letters)
+      message(i:i) = letters(i)
+    end do
+  end function
+
+  integer function set_text(solver, name, text)
+    type(fp_solver), intent(in) :: solver
+    character(*), intent(in) :: name, text
+    set_text = c_set_option(solver%handle, trim(name)//c_null_char, trim(text)//c_null_char)
+  end function
+
+  integer function set_real(solver, name, number)
+    type(fp_solver), intent(in) :: solver
+    character(*), intent(in) :: name
+    real(c_double), intent(in) :: number
+    set_real = c_set_number(solver%handle, trim(name)//c_null_char, number)
+  end function
+
+  integer function set_integer(solver, name, number)
+    type(fp_solver), intent(in) :: solver
+    character(*), intent(in) :: name
+    integer, intent(in) :: number
+    set_integer = set_real(solver, name, real(number, c_double))
+  end function
+
+  ! The rank holds size(starts) - 1 lines.
+  integer function fp_set_pattern(solver, n, starts, indices, lines)
+    type(fp_solver), intent(in) :: solver
+    integer(c_int), intent(in) :: n, starts(:), indices(*)
+    integer(c_int), intent(in), optional :: lines(*)
+    fp_set_pattern = c_set_pattern(solver%handle, n, 1_c_int, max(size(starts, kind=c_int) - 1_c_int, 0_c_int), &
+                                   starts, indices, lines)
+  end function
+
+  integer function fp_set_channels(solver, weights)
+    type(fp_solver), intent(in) :: solver
+    real(c_double), intent(in) :: weights(:)
+    fp_set_channels = c_set_channels(solver%handle, size(weights, kind=c_int), weights)
+  end function
+
+  integer function solve_real(solver, h, s, p, e)
+    type(fp_solver), intent(in) :: solver
+    real(c_double), intent(in) :: h(*)
+    real(c_double), intent(in), optional :: s(*)
+    real(c_double), intent(inout), optional :: p(*), e(*)
+    solve_real = c_solve_real(solver%handle, h, s, p, e)
+  end function
+
+  integer function solve_complex(solver, h, s, p, e)
+    type(fp_solver), intent(in) :: solver
+    complex(c_double_complex), intent(in) :: h(*)
+    complex(c_double_complex), intent(in), optional :: s(*)
+    complex(c_double_complex), intent(inout), optional :: p(*), e(*)
+    solve_complex = c_solve_complex(solver%handle, h, s, p, e)
+  end function
+
+  integer function fp_get_result(solver, found)
+    type(fp_solver), intent(in) :: solver
+    type(fp_result), intent(out) :: found
+    fp_get_result = c_get_result(solver%handle, found)
+  end function
+
+  integer function fp_get_density(solver, density)
+    type(fp_solver), intent(in) :: solver
+    real(c_double), intent(out) :: density(*)
+    fp_get_density = c_get_density(solver%handle, density)
+  end function
+end module
