@@ -1,0 +1,104 @@
+"""fermipole as others get it, in temporary folders outside the checkout."""
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+SOURCE = Path(__file__).resolve().parents[2]
+BUILD, CMAKE, CPACK, MPIEXEC = (os.environ[name] for name in ("BUILD", "CMAKE", "CPACK", "MPIEXEC"))
+FORTRAN = os.environ["FORTRAN"] == "1"
+JOBS = str(min(os.cpu_count(), 8))
+
+
+def run(*command, cwd=None, **variables):
+    done = subprocess.run(command, cwd=cwd, env={**os.environ, **variables}, capture_output=True, text=True,
+                          stdin=subprocess.DEVNULL)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def check_main_job(program, folder):
+    run(MPIEXEC, "-n", "2", program, *"solve -lattice 32x32 -disorder 0 -beta 1052 -mu 1.5 -json out.json".split(),
+        cwd=folder)
+    cosines = np.cos(2 * np.pi * np.arange(32) / 32)
+    electrons = np.sum(1 - np.tanh(1052 * (2 - np.add.outer(cosines, cosines) - 1.5) / 2))
+    assert abs(json.loads((folder / "out.json").read_text())["electrons"] - electrons) < 1024 * 2e-8
+
+
+def check_examples(folder, **variables):
+    run(sys.executable, "-B", "-m", "pytest", "-q", "-p", "no:cacheprovider", SOURCE / "tests/examples/test_examples.py",
+        EXAMPLES=str(folder), **variables)
+
+
+@pytest.fixture(scope="module")
+def package(tmp_path_factory):
+    if not all(map(shutil.which, ("dpkg-deb", "dpkg-shlibdeps", "file"))):
+        pytest.skip("building a .deb needs dpkg-dev and file")
+    folder = tmp_path_factory.mktemp("package")
+    run(CPACK, "--config", Path(BUILD, "CPackConfig.cmake"), "-B", folder, cwd=folder)
+    return next(folder.glob("fermipole_*.deb"))
+
+
+@pytest.fixture(scope="module")
+def prefix(package):
+    run("dpkg-deb", "--extract", package, package.parent / "root")
+    return package.parent / "root/usr"
+
+
+def test_the_package_depends_on_what_it_links(package):
+    depends = run("dpkg-deb", "--field", package, "Depends")
+    for name in "libpetsc-complex3", "libpetsc-complex-dev", "libgsl", "libmetis", "zlib", "libhdf5", "openmpi-bin":
+        assert name in depends
+
+
+def test_the_packaged_program_runs_on_its_own_library(prefix, tmp_path):
+    assert re.search(rf"libfermipole\.so\.\d+ => {re.escape(str(prefix))}", run("ldd", prefix / "bin/fermipole"))
+    check_main_job(prefix / "bin/fermipole", tmp_path)
+
+
+def test_the_library_exports_the_headers_functions_and_no_more(prefix):
+    exported = run("nm", "--dynamic", "--defined-only", "--just-symbols", next(prefix.rglob("libfermipole.so"))).split()
+    headers = "".join(path.read_text() for path in (prefix / "include/fermipole").glob("*.h"))
+    assert set(exported) == set(re.findall(r"[ *](FP\w+)\(", headers))
+
+
+def test_the_manual_page_has_every_command_and_option(prefix):
+    manual = (prefix / "share/man/man1/fermipole.1").read_text().replace("\\-", "-")
+    commands = re.findall(r"^  (\w+) ", run(prefix / "bin/fermipole", "-help"), re.MULTILINE)
+    assert "solve" in commands
+    for command in commands:
+        options = re.findall(r"^ +(-\w+)", run(prefix / "bin/fermipole", command, "-help"), re.MULTILINE)
+        assert options and {command, *options} <= set(re.findall(r"-?\w+", manual))
+
+
+def test_find_package_links_the_examples(prefix, tmp_path):
+    run(CMAKE, "-S", prefix / "share/doc/fermipole/examples", "-B", tmp_path, f"-DCMAKE_PREFIX_PATH={prefix}")
+    run(CMAKE, "--build", tmp_path, "--parallel", JOBS)
+    check_examples(tmp_path)
+
+
+def test_pkg_config_links_the_examples(prefix, tmp_path):
+    folder = next(prefix.rglob("fermipole.pc")).parent
+    builds = [("cc", "lattice.c", "fermipole"), ("cc", "ring.c", "fermipole")]
+    for compiler, name, module in builds + [("mpif90", "hubbard.f90", "fermipole-fortran")] * FORTRAN:
+        flags = run("pkg-config", "--cflags", "--libs", module, PKG_CONFIG_PATH=str(folder)).split()
+        run(compiler, prefix / "share/doc/fermipole/examples" / name, *flags, "-lm", "-o", "example_" + Path(name).stem,
+            cwd=tmp_path)
+    check_examples(tmp_path, LD_LIBRARY_PATH=str(folder.parent))
+
+
+@pytest.mark.skipif(not (SOURCE / ".git").exists(), reason="the sources are not a git repository")
+def test_fetch_content_builds_it_inside_another_project(tmp_path):
+    shutil.copytree(SOURCE / "tests/install/consumer", tmp_path / "consumer")
+    build = tmp_path / "build"
+    run(CMAKE, "-S", tmp_path / "consumer", "-B", build, f"-DREPOSITORY={SOURCE.as_uri()}",
+        "-DCOMMIT=" + run("git", "rev-parse", "HEAD", cwd=SOURCE).strip())
+    run(CMAKE, "--build", build, "--parallel", JOBS)
+    check_main_job(build / "_deps/fermipole-build/bin/fermipole", tmp_path)
+    check_examples(build / "examples")
