@@ -14,3 +14,4 @@ set_target_properties(fermipole PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 
 target_include_directories(fermipole PUBLIC
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(fermipole PRIVATE $<BUILD_INTERFACE:fermipole_dependencies> PUBLIC ComplexPETSc::PETSc MPI::MPI_C)
+target_link_options(fermipole PRIVATE LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/exports.map)

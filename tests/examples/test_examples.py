@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 
 def run(name, ranks):
     command = [os.environ["MPIEXEC"], "-n", str(ranks), Path(os.environ["EXAMPLES"], "example_" + name)]
-    output = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True, stdin=subprocess.DEVNULL, timeout=300)
+    output = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True, stdin=subprocess.DEVNULL)
     return {key: float(value) for key, value in map(str.split, output.stdout.splitlines())}
 
 

@@ -32,8 +32,8 @@ def check_main_job(program, folder):
 
 
 def check_examples(folder, **variables):
-    run(sys.executable, "-B", "-m", "pytest", "-q", "-p", "no:cacheprovider", SOURCE / "tests/examples/test_examples.py",
-        EXAMPLES=str(folder), **variables)
+    suite = SOURCE / "tests/examples/test_examples.py"
+    run(sys.executable, "-B", "-m", "pytest", "-q", "-p", "no:cacheprovider", suite, EXAMPLES=str(folder), **variables)
 
 
 @pytest.fixture(scope="module")
