@@ -16,7 +16,7 @@ typedef struct {
 /* A range of the order. */
 typedef struct {
   int32_t begin, end;
-  bool measured; /* its vertices have distances */
+  int cuts; /* made above it; before the first, its vertices have no distances */
 } Part;
 
 typedef struct {
@@ -27,21 +27,22 @@ typedef struct {
 
 typedef struct {
   const Graph *graph;
-  int32_t *order, *queue, *histogram;
+  int32_t *order, *queue;
   int32_t *distance; /* UNSEEN on a part about to be searched, and nowhere else */
-  Levels *levels;
+  Levels *levels;    /* of each vertex */
+  Levels *histogram; /* rows on each level; zero between uses */
   Part *pending;
   int32_t pending_count;
 } Dissection;
 
 enum { UNSEEN = -1, SEPARATED = -2 };
 
-static void Push(Dissection *work, int32_t begin, int32_t end, bool measured)
+static void Push(Dissection *work, int32_t begin, int32_t end, int cuts)
 {
   if (end - begin < 3) return;
   int32_t rows = 0;
   for (int32_t k = begin; k < end && rows <= LEAF_ROWS; k++) rows += GraphWeight(work->graph, work->order[k]);
-  if (rows > LEAF_ROWS) work->pending[work->pending_count++] = (Part){begin, end, measured};
+  if (rows > LEAF_ROWS) work->pending[work->pending_count++] = (Part){begin, end, cuts};
 }
 
 static void Forget(Dissection *work, Part part)
@@ -68,25 +69,27 @@ static int32_t Search(Dissection *work, int32_t source, int32_t head)
   return tail;
 }
 
-/* Returns false, with the part searched from `source`, if it is connected. */
-static bool SplitComponents(Dissection *work, Part part, int32_t source)
+/* Returns false if the part is connected, with the queue holding it by distance from one of its vertices. */
+static bool SplitComponents(Dissection *work, Part part)
 {
   Forget(work, part);
-  int32_t end = Search(work, source, part.begin);
+  int32_t end = Search(work, work->order[part.begin], part.begin);
   if (end == part.end) return false;
   for (int32_t k = part.begin; k < part.end; k++)
     if (work->distance[work->order[k]] == UNSEEN) end = Search(work, work->order[k], end);
   memcpy(work->order + part.begin, work->queue + part.begin, (size_t)(end - part.begin) * sizeof(int32_t));
   for (int32_t k = end - 1; k >= part.begin; k--) {
     if (work->distance[work->order[k]] > 0) continue;
-    Push(work, k, end, part.measured);
+    Push(work, k, end, part.cuts);
     end = k;
   }
   return true;
 }
 
-static void KeepDistances(Dissection *work, Part part, int function)
+static void Measure(Dissection *work, Part part, int32_t landmark, int function)
 {
+  Forget(work, part);
+  Search(work, landmark, part.begin);
   for (int32_t k = part.begin; k < part.end; k++)
     work->levels[work->order[k]].level[function] = work->distance[work->order[k]];
 }
@@ -96,9 +99,7 @@ static void PlaceLandmarks(Dissection *work, Part part)
 {
   int32_t landmark = work->queue[part.end - 1];
   for (int function = 0; function < LEVEL_FUNCTIONS; function++) {
-    Forget(work, part);
-    Search(work, landmark, part.begin);
-    KeepDistances(work, part, function);
+    Measure(work, part, landmark, function);
     int32_t farthest = -1;
     for (int32_t k = part.begin; k < part.end; k++) {
       const int32_t *level = work->levels[work->order[k]].level;
@@ -110,24 +111,46 @@ static void PlaceLandmarks(Dissection *work, Part part)
   }
 }
 
-static Cut BestLevel(Dissection *work, Part part, int function)
+/* The distances from both ends of the part replace the two oldest. Each is nearly straight in the far half. */
+static void MeasureFromEnds(Dissection *work, Part part)
 {
-  int32_t *histogram = work->histogram, lowest = INT32_MAX, highest = 0, above = 0, below = 0;
+  for (int end = 0; end < 2; end++)
+    Measure(work, part, work->queue[part.end - 1], LEVEL_FUNCTIONS - 1 - (2 * (part.cuts - 1) + end) % LEVEL_FUNCTIONS);
+}
+
+/* Returns the part's rows. */
+static int32_t CountLevels(Dissection *work, Part part, Levels *lowest)
+{
+  int32_t total = 0;
+  *lowest = work->levels[work->order[part.begin]];
   for (int32_t k = part.begin; k < part.end; k++) {
-    const int32_t level = work->levels[work->order[k]].level[function], rows = GraphWeight(work->graph, work->order[k]);
-    histogram[level] += rows;
-    above += rows;
-    lowest = level < lowest ? level : lowest;
-    highest = level > highest ? level : highest;
+    const Levels own = work->levels[work->order[k]];
+    const int32_t rows = GraphWeight(work->graph, work->order[k]);
+    total += rows;
+    for (int function = 0; function < LEVEL_FUNCTIONS; function++) {
+      const int32_t level = own.level[function];
+      work->histogram[level].level[function] += rows;
+      lowest->level[function] = level < lowest->level[function] ? level : lowest->level[function];
+    }
   }
-  Cut best = {function, 0, INFINITY};
-  for (int32_t level = lowest; level <= highest; level++) {
-    const int32_t rows = histogram[level];
-    histogram[level] = 0;
-    above -= rows;
-    const double smaller = below < above ? below : above;
-    if (smaller > 0 && rows < best.score * smaller) best = (Cut){function, level, rows / smaller};
-    below += rows;
+  return total;
+}
+
+/* The shortest cut for the product of its sides. The first cut goes by the smaller side, which favours balance more:
+ * on a torus a lopsided first cut is shorter, but leaves a shape that is dearer to dissect. */
+static Cut BestCut(Dissection *work, Part part)
+{
+  Levels lowest;
+  const int32_t total = CountLevels(work, part, &lowest);
+  Cut best = {0, 0, INFINITY};
+  for (int function = 0; function < LEVEL_FUNCTIONS; function++) {
+    for (int32_t level = lowest.level[function], below = 0; below < total; level++) {
+      const int32_t rows = work->histogram[level].level[function], above = total - below - rows;
+      const double balance = part.cuts > 0 ? (double)below * above / total : below < above ? below : above;
+      work->histogram[level].level[function] = 0;
+      if (balance > 0 && rows < best.score * balance) best = (Cut){function, level, rows / balance};
+      below += rows;
+    }
   }
   return best;
 }
@@ -160,20 +183,17 @@ static void Split(Dissection *work, Part part, Cut cut)
     order[k] = queue[k];
     work->distance[order[k]] = SEPARATED;
   }
-  Push(work, part.begin, lower, true);
-  Push(work, lower, separator, true);
+  Push(work, part.begin, lower, part.cuts + 1);
+  Push(work, lower, separator, part.cuts + 1);
 }
 
 static void Dissect(Dissection *work, Part part)
 {
-  const bool search = !part.measured || part.end - part.begin >= SEARCH_MIN_VERTICES;
-  if (search && SplitComponents(work, part, work->order[part.begin])) return;
-  if (!part.measured) PlaceLandmarks(work, part);
-  Cut best = BestLevel(work, part, 0);
-  for (int function = 1; function < LEVEL_FUNCTIONS; function++) {
-    const Cut cut = BestLevel(work, part, function);
-    if (cut.score < best.score) best = cut;
+  if (part.cuts == 0 || part.end - part.begin >= SEARCH_MIN_VERTICES) {
+    if (SplitComponents(work, part)) return;
+    (part.cuts == 0 ? PlaceLandmarks : MeasureFromEnds)(work, part);
   }
+  const Cut best = BestCut(work, part);
   if (isfinite(best.score)) Split(work, part, best);
 }
 
@@ -185,7 +205,7 @@ bool DissectByLevels(const Graph *graph, int32_t *order)
                   ALLOCATE(work.levels, n) && ALLOCATE(work.pending, n / 3);
   if (ok) {
     for (int32_t vertex = 0; vertex < n; vertex++) order[vertex] = vertex;
-    Push(&work, 0, n, false);
+    Push(&work, 0, n, 0);
     while (work.pending_count > 0) Dissect(&work, work.pending[--work.pending_count]);
   }
   free(work.queue);

@@ -37,7 +37,7 @@ static bool IsStencil(const Graph *graph)
     if (degree > largest) largest = degree, count = 0;
     count += degree == largest;
   }
-  return (double)count >= STENCIL_SHARE * graph->vertices;
+  return largest <= STENCIL_DEGREE && (double)count >= STENCIL_SHARE * graph->vertices;
 }
 
 static bool MetisMayPay(const Graph *graph, double products)

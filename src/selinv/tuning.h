@@ -4,14 +4,15 @@
 /* Ordering */
 enum {
   LEVEL_FUNCTIONS = 8,     /* graph distances that each part keeps as candidates for its separator */
-  LEAF_ROWS = 8,           /* a part of at most this many rows is not dissected */
-  SEARCH_MIN_VERTICES = 64 /* a smaller part makes do with the distances that it inherits */
+  LEAF_ROWS = 32,           /* a part of at most this many rows is not dissected */
+  SEARCH_MIN_VERTICES = 256 /* a smaller part makes do with the distances that it inherits */
 };
 /* METIS is tried too when one matrix takes more flops than this for each edge of the graph, since only then can a
  * better ordering repay METIS's time. On a stencil the level sets are hard to beat, so the bar is higher. */
 #define METIS_FLOPS_PER_EDGE 3e3
 #define METIS_FLOPS_PER_STENCIL_EDGE 2e5
-#define STENCIL_SHARE 0.8 /* of the vertices have the largest degree in a stencil */
+#define STENCIL_SHARE 0.8 /* of the vertices have the largest degree in a stencil, */
+#define STENCIL_DEGREE 6  /* which is at most this */
 
 /* Amalgamation. Times are in units of one product of two tiles. */
 #define TIME_PER_FRONT 4.0

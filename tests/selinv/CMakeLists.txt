@@ -1,4 +1,5 @@
 fermipole_test(inverse SOURCES problems.c oracle.c)
+fermipole_test(analysis SOURCES problems.c)
 fermipole_test(groups SOURCES problems.c oracle.c RANKS 2 3 5 8)
 
 # The linker sends the project's own allocations, and no library's, through the test.
