@@ -58,14 +58,17 @@ static void UpdateStrips(const void *context, int32_t begin, int32_t end, int th
   const Band *band = context;
   const TiledFront *front = band->front;
   const int depth = Min(band->end * TILE, front->pivots) - band->begin * TILE;
+  const bool prefetch = front->tiles > BLOCK_TILES; /* a smaller front is in the cache already */
   (void)thread;
   for (int side = 0; side < front->sides; side++) {
     for (int32_t block = band->end; block < end; block += BLOCK_TILES) {
       for (int32_t row = begin; row < end; row++) {
         const Column *strip = PanelStrip(front, side, row) + band->begin * TILE;
-        for (int32_t column = block; column < Min(block + BLOCK_TILES, row + 1); column++)
+        for (int32_t column = block; column < Min(block + BLOCK_TILES, row + 1); column++) {
+          if (prefetch && row + 1 < front->tiles) PrefetchColumns(FrontTile(front, side, row + 1, column), TILE);
           band->kernels->update(FrontTile(front, side, row, column), strip,
                                 Unscaled(band, front->sides - 1 - side, column), depth, StripRows(front, column));
+        }
       }
     }
   }

@@ -44,7 +44,7 @@ static void SumFarTerms(const void *context, int32_t begin, int32_t end, int thr
 {
   const Band *band = context;
   const TiledFront *front = band->front;
-  RowTile list[BLOCK_TILES];
+  RowTile list[BLOCK_TILES], next[BLOCK_TILES];
   (void)thread;
   for (int side = 0; side < front->sides; side++) {
     for (int32_t block = band->far; block < front->tiles; block += BLOCK_TILES) {
@@ -52,9 +52,12 @@ static void SumFarTerms(const void *context, int32_t begin, int32_t end, int thr
       for (int32_t row = begin; row < end; row++) {
         Column *strip = PanelStrip(front, side, row);
         ListRow(front, side, row, block, block + count, list);
-        for (int32_t column = band->begin; column < Min(row + 1, band->end); column++)
+        ListRow(front, side, Min(row + 1, front->tiles - 1), block, block + count, next);
+        for (int32_t column = band->begin; column < Min(row + 1, band->end); column++) {
+          for (int k = column - band->begin; k < count; k += band->end - band->begin) PrefetchColumns(next[k].tile, TILE);
           band->kernels->accumulate(strip + column * TILE, Factor(band, side, block, column), list, count,
                                     StripRows(front, row), block == band->far);
+        }
       }
     }
   }

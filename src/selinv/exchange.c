@@ -78,15 +78,19 @@ static double *Numbers(const Exchange *exchange, int32_t f, int side)
 static void MoveColumn(Action action, double *column, int imaginary, const int64_t *offsets, int count,
                        double complex *buffer)
 {
-  for (int k = 0; k < count; k++) {
-    double *re = column + offsets[k], *im = re + imaginary;
-    if (action == PACK) {
-      buffer[k] = CMPLX(*re, *im);
-    } else {
-      *re = creal(buffer[k]) + (action == ADD ? *re : 0);
-      *im = cimag(buffer[k]) + (action == ADD ? *im : 0);
-    }
-  }
+  double *re = column, *im = column + imaginary;
+  if (action == PACK)
+    for (int k = 0; k < count; k++) buffer[k] = CMPLX(re[offsets[k]], im[offsets[k]]);
+  else if (action == ADD)
+    for (int k = 0; k < count; k++) re[offsets[k]] += creal(buffer[k]), im[offsets[k]] += cimag(buffer[k]);
+  else
+    for (int k = 0; k < count; k++) re[offsets[k]] = creal(buffer[k]), im[offsets[k]] = cimag(buffer[k]);
+}
+
+/* A round takes whole tiles, whose columns are neighbours in memory. */
+static int32_t NextColumn(const Exchange *exchange, int32_t j)
+{
+  return (j + 1) % TILE ? j + 1 : j + 1 + (exchange->rounds - 1) * TILE;
 }
 
 /* Goes through this rank's entries of one side of one child, and advances the cursor of each entry's other rank. */
@@ -105,7 +109,7 @@ static void WalkSide(const Exchange *exchange, int32_t child, int side, Role rol
       space->rows[count] = i;
       space->offsets[count++] = Offset(&own.down, Index(&own, i));
     }
-    for (int32_t j = exchange->round; first < count && j < boundary; j += exchange->rounds) {
+    for (int32_t j = exchange->round * TILE; first < count && j < boundary; j = NextColumn(exchange, j)) {
       if (CycleOwner(own.across.cycle, Index(&own, j)) != own.across.cycle.own) continue;
       while (first < count && space->rows[first] < j + skip_diagonal) first++;
       const int rank = peer.first_rank + process * peer.down.rank_step +

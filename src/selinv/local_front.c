@@ -70,19 +70,28 @@ static const Entry *FirstEntry(const Selinv *selinv, int32_t f)
   return selinv->entries + selinv->plan.placements[f].first_entry;
 }
 
+/* Panels lie in postorder, so the next one to work on adjoins the present one. */
+static inline __attribute__((always_inline)) void PrefetchFactor(const Selinv *selinv, int64_t first)
+{
+  if (first >= 0 && first + PREFETCH_COLUMNS <= selinv->plan.columns) PrefetchColumns(selinv->memory + first, PREFETCH_COLUMNS);
+}
+
 void LocalFrontFactor(const Worker *worker, int32_t f, const double complex *values, Tally *tally)
 {
   const TiledFront front = LocalFrontView(worker, f);
   const Entry *first = FirstEntry(worker->selinv, f), *end = first + worker->selinv->plan.analysis->fronts[f].entries;
+  const Entry *last = worker->selinv->entries + worker->selinv->plan.entries - 1;
   CrewRun(&worker->crew, 0, front.tiles, AssembleStrips, &(Job){worker, &front, f});
   for (int side = 0; side < front.sides; side++) {
     const int source = front.sides == 1 ? 1 : side; /* of two equal numbers, the one in the pivot's row is nearer */
     for (const Entry *entry = first; entry < end; entry++) {
+      if (last - entry >= PREFETCH_ENTRIES) __builtin_prefetch(values + entry[PREFETCH_ENTRIES].index[source]);
       Column *column = PanelStrip(&front, side, entry->row / TILE) + entry->column;
       column->re[entry->row % TILE] += creal(values[entry->index[source]]);
       column->im[entry->row % TILE] += cimag(values[entry->index[source]]);
     }
   }
+  PrefetchFactor(worker->selinv, PanelStrip(&front, front.sides - 1, front.tiles) - worker->selinv->memory);
   DenseFactor(&worker->crew, &front, tally);
 }
 
@@ -90,11 +99,14 @@ void LocalFrontInvert(const Worker *worker, int32_t f, double complex *inverse)
 {
   const Front *fronts = worker->selinv->plan.analysis->fronts;
   const TiledFront front = LocalFrontView(worker, f);
+  PrefetchFactor(worker->selinv, front.panel[0] - worker->selinv->memory - PREFETCH_COLUMNS);
   DenseInvert(&worker->crew, &front);
-  for (const Entry *entry = FirstEntry(worker->selinv, f), *end = entry + fronts[f].entries; entry < end; entry++) {
+  for (const Entry *first = FirstEntry(worker->selinv, f), *entry = first + fronts[f].entries; entry != first;) {
+    const Entry *ahead = --entry - worker->selinv->entries >= PREFETCH_ENTRIES ? entry - PREFETCH_ENTRIES : entry;
     const int64_t offset = PanelColumns(front.pivot_tiles, entry->row / TILE) + entry->column;
     for (int side = 0; side < 2; side++) {
       const Column *column = front.panel[side] + offset;
+      __builtin_prefetch(inverse + ahead->index[side], 1);
       inverse[entry->index[side]] = CMPLX(column->re[entry->row % TILE], column->im[entry->row % TILE]);
     }
   }

@@ -19,7 +19,11 @@ static Ranks Round(Interval *interval, Ranks parent)
   if (fabs(interval->begin - round(interval->begin)) <= slack) interval->begin = round(interval->begin);
   if (fabs(interval->end - round(interval->end)) <= slack) interval->end = round(interval->end);
   const int first = (int)interval->begin;
-  return (Ranks){first, Min((int)ceil(interval->end), parent.first + parent.count) - first};
+  const Ranks touched = {first, Min((int)ceil(interval->end), parent.first + parent.count) - first};
+
+  /* A rank in two small sets would do double work while the others wait, so such siblings take turns on all ranks. */
+  const bool cuts_a_rank = touched.count > 1 && interval->end - interval->begin < touched.count - slack;
+  return cuts_a_rank && 2 * touched.count >= parent.count ? parent : touched;
 }
 
 static void Divide(const Front *fronts, int32_t first_child, Ranks parent, Interval whole, Ranks *ranks,

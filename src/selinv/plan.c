@@ -95,11 +95,12 @@ static void Place(Plan *plan, int32_t f, int64_t height[2])
   /* A shared front that is mostly factor stays where it is, in place of saving a copy. */
   const bool stays = place->tier == TIER_SHARED && (front->parent < 0 || 4 * panel > 3 * update);
   place->lasting = stays || front->parent < 0 || plan->placements[front->parent].tier != place->tier;
-  place->panel = plan->lasting_columns;
-  if (!stays) plan->lasting_columns += panel;
+  int64_t *used = place->tier == TIER_SHARED ? &space->factor : &plan->lasting_columns;
+  place->panel = *used;
+  if (!stays) *used += panel;
   if (place->lasting) {
-    place->update = plan->lasting_columns;
-    plan->lasting_columns += update;
+    place->update = *used;
+    *used += update;
   } else {
     place->update = end ? -(height[end] + update) : height[end];
     height[end] += update;
@@ -123,8 +124,14 @@ void PlanLayOut(Plan *plan)
     plan->entries += plan->analysis->fronts[f].entries;
     plan->subtrees += PlanIsSubtreeRoot(plan, f);
   }
-  for (Tier tier = TIER_SUBTREE; tier < TIERS; tier++)
-    working = Max(working,
-                  (tier == TIER_SUBTREE ? plan->threads : 1) * (plan->space[tier].stack + plan->space[tier].scratch));
+  for (Placement *place = plan->placements; place < plan->placements + plan->analysis->front_count; place++) {
+    if (place->tier != TIER_SHARED) continue;
+    place->panel += plan->lasting_columns;
+    if (place->lasting) place->update += plan->lasting_columns;
+  }
+  for (Tier tier = TIER_SUBTREE; tier < TIERS; tier++) {
+    const Space space = plan->space[tier];
+    working = Max(working, space.factor + (tier == TIER_SUBTREE ? plan->threads : 1) * (space.stack + space.scratch));
+  }
   plan->columns = plan->lasting_columns + working;
 }

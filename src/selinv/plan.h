@@ -1,8 +1,9 @@
 /* What one rank does with each front, and where it keeps it. The plan is arithmetic only, so it also predicts the
  * memory of ranks that are not running. Sizes and offsets are in Columns.
  *
- * A rank goes up the tree in three tiers, and down again in reverse. Its memory holds first what lasts: the factor,
- * and the updates that pass between tiers. The rest is working space, which the tiers use in turn. */
+ * A rank goes up the tree in three tiers, and down again in reverse. Its memory holds first what lasts: the factor of
+ * its own fronts, and the updates that pass between tiers. The rest is working space, which the tiers use in turn. Nothing
+ * runs between the two passes of the top tier, so the factor of shared fronts can stay in the working space too. */
 #pragma once
 
 #include "selinv/mapping.h"
@@ -18,7 +19,7 @@ typedef enum {
 /* The update of a shared front is its whole local matrix, and the panel is where it saves its part of the factor. */
 typedef struct {
   int64_t panel;
-  int64_t update; /* in lasting memory, or on the stack: from its bottom if not negative, else from its top */
+  int64_t update; /* in the memory if lasting; else on the stack: from its bottom if not negative, else from its top */
   int64_t first_entry;
   Tier tier;
   bool lasting;
@@ -26,7 +27,7 @@ typedef struct {
 
 /* The working space of one tier, or of one thread in the first. */
 typedef struct {
-  int64_t stack, scratch;
+  int64_t factor, stack, scratch;
 } Space;
 
 typedef struct {

@@ -30,7 +30,7 @@ static double complex *Locate(const CyclicFront *front, const Entry *entry, int 
   return front->numbers + CycleLocal(rows, row) + (int64_t)CycleLocal(columns, column) * front->local_rows;
 }
 
-/* A front on the stack keeps its pivot columns, and for LU its pivot rows, in lasting memory between the two passes. */
+/* A front on the stack keeps its pivot columns, and for LU its pivot rows, aside between the two passes. */
 static void MoveFactor(const Selinv *selinv, int32_t f, const CyclicFront *front, bool save)
 {
   if (selinv->plan.placements[f].lasting) return;

@@ -64,6 +64,15 @@ static inline Column *FrontTile(const TiledFront *front, int side, int32_t row, 
                                      : UpdateStrip(front, side, row) + (column - front->pivot_tiles) * TILE;
 }
 
+/* Forced inline, or GCC finds that the function has no effect and drops the calls. */
+static inline __attribute__((always_inline)) void PrefetchColumns(const Column *columns, int count)
+{
+  for (int k = 0; k < count; k++) {
+    __builtin_prefetch(columns[k].re, 0, 2);
+    __builtin_prefetch(columns[k].im, 0, 2);
+  }
+}
+
 /* The rows of a strip that are not padding. */
 static inline int StripRows(const TiledFront *front, int32_t row)
 {

@@ -25,6 +25,9 @@ enum { NARROW_FRONT_PIVOTS = 24 };
 /* Dense fronts, in tiles. A strip of a panel fits the first cache level, and two square blocks the second. */
 enum { PANEL_TILES = 16, BLOCK_TILES = 16, THREAD_BLOCK_TILES = 4 };
 
+/* How far ahead the matrix's entries and the factor of small fronts are fetched into the cache. */
+enum { PREFETCH_ENTRIES = 32, PREFETCH_COLUMNS = 32 };
+
 /* Threads take whole subtrees of at most 1 / (SUBTREES_PER_THREAD x threads) of the rank's work. */
 enum { SUBTREES_PER_THREAD = 4 };
 
