@@ -17,13 +17,6 @@ static double Excess(const PoleFillingRequest *request, const PoleSeries *series
   return filled - request->target;
 }
 
-static void UseSeedWeights(const PoleExpansion *seed, PoleSeries *series)
-{
-  for (int j = 0; j < series->count; j++) series->weight[j] = j < seed->count ? seed->weight[j] : 0;
-  series->constant = seed->constant;
-  series->error = seed->error;
-}
-
 static double ExcessAt(const PoleFillingRequest *request, PoleFit *fit, const PoleSeries *series, double shift)
 {
   PoleFitSolve(fit, PoleOccupation, shift);
@@ -52,11 +45,13 @@ PoleStatus PoleFillingStep(const PoleFillingRequest *request, PoleSeries *series
 {
   const PoleExpansion *seed = request->seed;
   const int added = series->count - seed->count;
-  UseSeedWeights(seed, series);
+  PoleSeriesReset(series, seed);
   const double seed_excess = Excess(request, series);
 
-  PoleGoal goal = {
-      request->domain, {.constant = !request->decaying, .ridge = 0.1 * request->tolerance}, PoleOccupation, 0};
+  PoleGoal goal = {request->domain,
+                   {.constant = !request->decaying, .ridge = 0.02 * request->tolerance, .base = seed},
+                   PoleOccupation,
+                   0};
   PoleFit *fit;
   PoleStatus status = PoleFitCreate(&goal.domain, series, goal.terms, &fit);
   if (status) return status;
@@ -69,7 +64,7 @@ PoleStatus PoleFillingStep(const PoleFillingRequest *request, PoleSeries *series
   if (in_reach && series->error <= request->tolerance) return POLE_OK;
   /* In a gap the count hardly moves, and one that is off by less than its own error cannot be improved. */
   if (fabs(seed_excess) <= request->levels * seed->error && (!in_reach || added > 0)) {
-    UseSeedWeights(seed, series);
+    PoleSeriesReset(series, seed);
     *shift = 0;
     return POLE_OK;
   }

@@ -46,6 +46,16 @@ PoleStatus PoleSeriesCreate(const double complex *pole, int count, PoleSeries *s
   return status;
 }
 
+void PoleSeriesReset(PoleSeries *series, const PoleExpansion *base)
+{
+  for (int j = 0; j < series->count; j++) {
+    series->weight[j] = base && j < base->count ? base->weight[j] : 0;
+    series->log_weight[j] = 0;
+  }
+  series->constant = base ? base->constant : 0;
+  series->error = base ? base->error : INFINITY;
+}
+
 void PoleSeriesDestroy(PoleSeries *series)
 {
   free(series->pole);
@@ -156,24 +166,30 @@ void PoleFitDestroy(PoleFit **fit)
   *fit = NULL;
 }
 
-void PoleFitSolve(PoleFit *fit, PoleTarget target, double shift)
+double PoleFitSolve(PoleFit *fit, PoleTarget target, double shift)
 {
-  if (!fit->columns) return;
   PoleSeries *series = fit->series;
+  const PoleExpansion *base = fit->terms.base;
+  PoleSeriesReset(series, base);
+  if (!fit->columns) return INFINITY;
   double *right = fit->right, work;
-  for (int i = 0; i < fit->rows; i++) right[i] = i < fit->points ? target(&fit->domain, fit->x[i] - shift) : 0;
+  for (int i = 0; i < fit->points; i++)
+    right[i] = target(&fit->domain, fit->x[i] - shift) - (base ? target(&fit->domain, fit->x[i]) : 0);
+  for (int i = fit->points; i < fit->rows; i++) right[i] = 0;
   LAPACKE_dormqr_work(LAPACK_COL_MAJOR, 'L', 'T', fit->rows, 1, fit->columns, fit->qr, fit->rows, fit->tau, right,
                       fit->rows, &work, 1);
   LAPACKE_dtrtrs_work(LAPACK_COL_MAJOR, 'U', 'N', 'N', fit->columns, 1, fit->qr, fit->rows, right, fit->rows);
   for (int c = 0; c < fit->columns; c++) right[c] *= fit->scale[c];
 
-  for (int j = 0; j < series->count; j++) series->weight[j] = series->log_weight[j] = 0;
   for (int u = 0; u < fit->used; u++) {
     const int j = u * fit->stride;
-    series->weight[j] = right[2 * u] + I * right[2 * u + 1];
+    series->weight[j] += right[2 * u] + I * right[2 * u + 1];
     if (!fit->terms.logs || u == fit->used - 1) continue;
     series->log_weight[j] += right[2 * fit->used + u];
     series->log_weight[j + fit->stride] -= right[2 * fit->used + u];
   }
-  series->constant = fit->terms.constant ? right[fit->columns - 1] : 0;
+  if (fit->terms.constant) series->constant += right[fit->columns - 1];
+  double squares = 0;
+  for (int i = fit->columns; i < fit->rows; i++) squares += right[i] * right[i];
+  return squares;
 }

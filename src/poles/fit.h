@@ -18,12 +18,17 @@ typedef struct {
 /* Copies the poles and sets all weights to 0. */
 PoleStatus PoleSeriesCreate(const double complex *pole, int count, PoleSeries *series);
 PoleStatus PoleSeriesAppend(PoleSeries *series, double complex pole);
+/* Takes the weights and error of an expansion on the first poles, or zeros if `base` is NULL. */
+void PoleSeriesReset(PoleSeries *series, const PoleExpansion *base);
 void PoleSeriesDestroy(PoleSeries *series);
 double PoleSeriesEvaluate(const PoleSeries *series, double x);
 
 typedef struct {
   bool constant, logs; /* which terms may be used beside the simple poles */
   double ridge;        /* the error that a term of size 1 must save to be worth it: keeps weights from cancelling */
+  /* NULL, or an expansion of the unshifted target on the series' first poles. Only the change is then fitted, which
+   * keeps the expansion's own error: least squares would be up to five times worse than the best. */
+  const PoleExpansion *base;
 } PoleFitTerms;
 
 typedef struct PoleFit PoleFit;
@@ -32,8 +37,9 @@ typedef struct PoleFit PoleFit;
 PoleStatus PoleFitCreate(const PoleDomain *domain, PoleSeries *series, PoleFitTerms terms, PoleFit **fit);
 void PoleFitDestroy(PoleFit **fit);
 
-/* Sets the series' weights for target(x - shift), where |shift| is at most a few. They vary smoothly with it. */
-void PoleFitSolve(PoleFit *fit, PoleTarget target, double shift);
+/* Sets the series' weights for target(x - shift), where |shift| is at most a few. They vary smoothly with it.
+ * Returns the sum of squares that is left. */
+double PoleFitSolve(PoleFit *fit, PoleTarget target, double shift);
 
 /* Sets the series' error, on a finer grid than the fit's. */
 PoleStatus PoleSeriesMeasure(PoleSeries *series, const PoleDomain *domain, PoleTarget target, double shift);

@@ -4,16 +4,23 @@
 
 #include <math.h>
 
-enum { CANDIDATES = 12 };
+enum { CANDIDATES = 16 };
 
-PoleStatus PoleSeriesRefit(const PoleGoal *goal, PoleSeries *series)
+static PoleStatus Fit(const PoleGoal *goal, PoleSeries *series, double *squares)
 {
   PoleFit *fit;
   const PoleStatus status = PoleFitCreate(&goal->domain, series, goal->terms, &fit);
   if (status) return status;
-  PoleFitSolve(fit, goal->target, goal->shift);
+  *squares = PoleFitSolve(fit, goal->target, goal->shift);
   PoleFitDestroy(&fit);
-  return PoleSeriesMeasure(series, &goal->domain, goal->target, goal->shift);
+  return POLE_OK;
+}
+
+PoleStatus PoleSeriesRefit(const PoleGoal *goal, PoleSeries *series)
+{
+  double squares;
+  const PoleStatus status = Fit(goal, series, &squares);
+  return status ? status : PoleSeriesMeasure(series, &goal->domain, goal->target, goal->shift);
 }
 
 /* The first two Matsubara poles, then heights that crowd towards pi and differ with every pole added. */
@@ -29,13 +36,14 @@ PoleStatus PoleSeriesGrow(const PoleGoal *goal, PoleSeries *series)
 {
   PoleStatus status = PoleSeriesAppend(series, 0);
   double complex best = 0;
-  double least_error = INFINITY;
+  double least_squares = INFINITY; /* the largest error would stall where no one pole lowers it */
   for (int c = 0; c < CANDIDATES && !status; c++) {
     const double complex candidate = goal->shift + I * CandidateHeight(&goal->domain, c, series->count);
     series->pole[series->count - 1] = candidate;
-    status = PoleSeriesRefit(goal, series);
-    if (c == 0 || series->error < least_error) {
-      least_error = series->error;
+    double squares = INFINITY;
+    status = Fit(goal, series, &squares);
+    if (c == 0 || squares < least_squares) {
+      least_squares = squares;
       best = candidate;
     }
   }

@@ -14,6 +14,7 @@ PetscErrorCode MatricesDestroy(Matrices *matrices)
   PetscFunctionBeginUser;
   PetscCall(PetscFree(matrices->density));
   PetscCall(PetscFree(matrices->energy));
+  PetscCall(PetscFree(matrices->surface));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -29,11 +30,12 @@ PetscErrorCode JobDestroy(Job *job)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode JobRestart(Job *job, double reference)
+PetscErrorCode JobRestart(Job *job, double reference, bool with_surface)
 {
   PetscFunctionBeginUser;
   PetscCall(JobDestroy(job));
-  PetscCall(PoleSumCreate(job->engine, job->settings->energy_density ? 2 : 1, &job->sum));
+  const bool wanted[SUM_KINDS] = {true, job->settings->energy_density, with_surface};
+  PetscCall(PoleSumCreate(job->engine, wanted, &job->sum));
   job->reference = reference;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -44,11 +46,14 @@ static PetscErrorCode SetWeights(Job *job, const PoleSeries *occupation)
   PetscFunctionBeginUser;
   PetscCall(PetscFree(job->weights));
   PetscCall(PetscMalloc1(occupation->count + 1, &job->weights));
+  int nearest = 0;
   for (int j = 0; j < occupation->count; j++) {
+    if (cabs(occupation->pole[j]) < cabs(occupation->pole[nearest])) nearest = j;
     const double complex weight = occupation->weight[j] * job->settings->spin;
     job->weights[j] =
         (SumWeights){{weight, weight * (job->reference + occupation->pole[j] / PlanScale(job->settings))}};
   }
+  job->weights[nearest].of[SUM_SURFACE] = -I;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -142,12 +147,14 @@ PetscErrorCode JobFinish(Job *job, const PoleDomain *domain, const PoleSeries *o
   }
 
   PetscCall(MatricesDestroy(matrices));
-  TallyCall(engine->tally, FP_PHASE_SUM, PoleSumReduce(&job->sum, 0, job->share, &matrices->density));
+  TallyCall(engine->tally, FP_PHASE_SUM, PoleSumReduce(&job->sum, SUM_DENSITY, job->share, &matrices->density));
   AddConstantTerms(job->share, spin * occupation->constant, 0, matrices->density);
   if (job->settings->energy_density) {
-    TallyCall(engine->tally, FP_PHASE_SUM, PoleSumReduce(&job->sum, 1, job->share, &matrices->energy));
+    TallyCall(engine->tally, FP_PHASE_SUM, PoleSumReduce(&job->sum, SUM_ENERGY, job->share, &matrices->energy));
     AddConstantTerms(job->share, energy_constant, spin * occupation->constant, matrices->energy);
   }
+  if (job->sum.slices[SUM_SURFACE])
+    TallyCall(engine->tally, FP_PHASE_SUM, PoleSumReduce(&job->sum, SUM_SURFACE, job->share, &matrices->surface));
   report->entropy = Entropy(job, entropy);
   report->entropy_error = entropy->error;
   report->error_bound = occupation->error;
@@ -218,7 +225,7 @@ PetscErrorCode JobSolveAt(Job *job, double mu, double gap)
   const Plan *plan;
   TallyCall(engine->tally, FP_PHASE_POLES,
             PlannerGet(job->planner, engine->comm, &request, whole ? ENTROPY_WITH_LOGS : ENTROPY_WITHOUT_LOGS, &plan));
-  PetscCall(JobRestart(job, mu));
+  PetscCall(JobRestart(job, mu, false));
   const double accuracy = settings->pole_count ? fmax(settings->tolerance, plan->expansion.error) : settings->tolerance;
   PetscCall(JobFinish(job, &request.domain, &plan->occupation, &plan->entropy, accuracy));
   if (plan->expansion.tail_terms) TallyCall(engine->tally, FP_PHASE_SUM, AddTail(job, plan));

@@ -7,6 +7,7 @@
 /* The matrices on the rows of a share, channel after channel. */
 typedef struct {
   double *density, *energy; /* energy is NULL unless it was asked for */
+  double *surface;          /* NULL unless mu was searched for among the levels */
 } Matrices;
 
 /* Start with the first group of members set and the rest zero. */
@@ -45,7 +46,7 @@ PetscErrorCode MatricesDestroy(Matrices *matrices);
 /* The steps that the two solves share. */
 
 /* Forgets all poles and moves x = 0 to this energy. */
-PetscErrorCode JobRestart(Job *job, double reference);
+PetscErrorCode JobRestart(Job *job, double reference, bool with_surface);
 
 /* Inverts the series' poles that are new. They are summed at once if the weights are final, and kept otherwise. */
 PetscErrorCode JobInvert(Job *job, const char *stage, const PoleSeries *occupation, bool final, double accuracy);

@@ -104,9 +104,9 @@ static PetscErrorCode SearchAround(Job *job, double reference, const Plan **seed
   PoleRequest request = PlanRequest(job->settings, &job->spectrum, engine->pencil.s, reference, 0);
   request.family = POLE_AUTO;
   request.count = 0;
-  request.tolerance = tolerance / 2; /* a least-squares refit is a little worse than the best */
+  request.tolerance = tolerance / 2; /* the other half is for the refit */
   TallyCall(engine->tally, FP_PHASE_POLES, PlannerGet(job->planner, engine->comm, &request, ENTROPY_NONE, seed));
-  PetscCall(JobRestart(job, reference));
+  PetscCall(JobRestart(job, reference, true));
   PetscCall(PlanRaise(engine->comm,
                       PoleSeriesCreate((*seed)->expansion.pole, (*seed)->expansion.count, &job->occupation), ""));
   do {

@@ -10,7 +10,7 @@
 
 #include <fermipole/solver.h>
 
-typedef enum { STEP_COUNT = 1, STEP_INVERSE, STEP_PROBE, STEP_PART } StepKind;
+typedef enum { STEP_COUNT = 1, STEP_INVERSE, STEP_PART } StepKind;
 
 typedef struct {
   MPI_Comm comm;

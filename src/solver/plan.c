@@ -86,9 +86,7 @@ static PoleStatus Make(Plan *plan)
   PoleStatus status = PoleExpansionCreate(request, &plan->expansion);
   if (!status) status = PoleSeriesCreate(expansion->pole, expansion->count, &plan->occupation);
   if (status) return status;
-  for (int j = 0; j < expansion->count; j++) plan->occupation.weight[j] = expansion->weight[j];
-  plan->occupation.constant = expansion->constant;
-  plan->occupation.error = expansion->error;
+  PoleSeriesReset(&plan->occupation, expansion);
   if (plan->entropy_kind == ENTROPY_NONE) return POLE_OK;
   const PoleEntropyRequest entropy = {.domain = request->domain,
                                       .tolerance = request->count ? fmin(expansion->error, 1e-6) : request->tolerance,

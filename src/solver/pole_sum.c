@@ -13,21 +13,21 @@ static int64_t SliceDoubles(const PoleSum *sum)
   return (sum->last - sum->first) * sum->engine->pencil.width;
 }
 
-static double *Slice(const PoleSum *sum, int matrix, int channel)
+static double *Slice(const PoleSum *sum, int kind, int channel)
 {
-  return sum->slices + (matrix * sum->engine->pencil.channels + channel) * SliceDoubles(sum);
+  return sum->slices[kind] + channel * SliceDoubles(sum);
 }
 
-PetscErrorCode PoleSumCreate(const Engine *engine, int matrices, PoleSum *sum)
+PetscErrorCode PoleSumCreate(const Engine *engine, const bool wanted[SUM_KINDS], PoleSum *sum)
 {
   PetscFunctionBeginUser;
   int rank, size;
   PetscCallMPI(MPI_Comm_rank(engine->resolvent->problem.group, &rank));
   PetscCallMPI(MPI_Comm_size(engine->resolvent->problem.group, &size));
   const int64_t entries = PencilEntries(&engine->pencil);
-  *sum = (PoleSum){
-      .engine = engine, .matrices = matrices, .first = entries * rank / size, .last = entries * (rank + 1) / size};
-  PetscCall(PetscCalloc1(SliceDoubles(sum) * matrices * engine->pencil.channels + 1, &sum->slices));
+  *sum = (PoleSum){.engine = engine, .first = entries * rank / size, .last = entries * (rank + 1) / size};
+  for (int kind = 0; kind < SUM_KINDS; kind++)
+    if (wanted[kind]) PetscCall(PetscCalloc1(SliceDoubles(sum) * engine->pencil.channels + 1, &sum->slices[kind]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -35,7 +35,7 @@ PetscErrorCode PoleSumDestroy(PoleSum *sum)
 {
   PetscFunctionBeginUser;
   PetscCall(PoleSumReleaseKept(sum, NULL));
-  PetscCall(PetscFree(sum->slices));
+  for (int kind = 0; kind < SUM_KINDS; kind++) PetscCall(PetscFree(sum->slices[kind]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -43,9 +43,10 @@ PetscErrorCode PoleSumDestroy(PoleSum *sum)
 static void Add(PoleSum *sum, int channel, const SumWeights *weights, const double complex *slice)
 {
   const int64_t length = sum->last - sum->first;
-  for (int matrix = 0; matrix < sum->matrices; matrix++) {
-    const double real = creal(weights->of[matrix]), imaginary = cimag(weights->of[matrix]);
-    double *total = Slice(sum, matrix, channel);
+  for (int kind = 0; kind < SUM_KINDS; kind++) {
+    if (!sum->slices[kind] || weights->of[kind] == 0) continue;
+    const double real = creal(weights->of[kind]), imaginary = cimag(weights->of[kind]);
+    double *total = Slice(sum, kind, channel);
     if (sum->engine->pencil.width == 1) {
       for (int64_t k = 0; k < length; k++) total[k] += real * creal(slice[k]) - imaginary * cimag(slice[k]);
       continue;
@@ -103,7 +104,7 @@ static void CopyOverlap(const double *from, int64_t from_start, int64_t from_len
   if (start < end) memcpy(to + (start - to_start), from + (start - from_start), (end - start) * sizeof *to);
 }
 
-PetscErrorCode PoleSumReduce(const PoleSum *sum, int matrix, const Pencil *share, double **values)
+PetscErrorCode PoleSumReduce(const PoleSum *sum, SumKind kind, const Pencil *share, double **values)
 {
   PetscFunctionBeginUser;
   const Pencil *whole = &sum->engine->pencil;
@@ -115,7 +116,7 @@ PetscErrorCode PoleSumReduce(const PoleSum *sum, int matrix, const Pencil *share
     for (int64_t start = 0; start < total; start += REDUCED_AT_ONCE) {
       const int length = (int)PetscMin(total - start, REDUCED_AT_ONCE);
       PetscCall(PetscArrayzero(block, length));
-      CopyOverlap(Slice(sum, matrix, c), sum->first * whole->width, SliceDoubles(sum), block, start, length);
+      CopyOverlap(Slice(sum, kind, c), sum->first * whole->width, SliceDoubles(sum), block, start, length);
       PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, block, length, MPI_DOUBLE, MPI_SUM, sum->engine->comm));
       CopyOverlap(block, start, length, *values + c * mine, whole->row_start[share->first] * whole->width, mine);
     }

@@ -4,18 +4,24 @@
 
 #include "solver/engine.h"
 
-/* A shift's weights in the density matrix and the energy density matrix. */
+typedef enum {
+  SUM_DENSITY,
+  SUM_ENERGY,
+  SUM_SURFACE, /* the levels near mu, with Lorentzian weights */
+  SUM_KINDS
+} SumKind;
+
+/* A shift's weight in each sum. */
 typedef struct {
-  double complex of[2];
+  double complex of[SUM_KINDS];
 } SumWeights;
 
 typedef struct KeptInverse KeptInverse;
 
 typedef struct {
   const Engine *engine;
-  int matrices;        /* 1, or 2 with the energy density matrix */
-  int64_t first, last; /* the slice */
-  double *slices;      /* by matrix, then channel */
+  int64_t first, last;       /* the slice */
+  double *slices[SUM_KINDS]; /* channel after channel; NULL if not wanted */
   KeptInverse *kept;
 
   /* Read by the sink: shift j of a batch is term `first_term` + j. Without weights, inverses are kept for later. */
@@ -23,12 +29,12 @@ typedef struct {
   int first_term;
 } PoleSum;
 
-PetscErrorCode PoleSumCreate(const Engine *engine, int matrices, PoleSum *sum);
+PetscErrorCode PoleSumCreate(const Engine *engine, const bool wanted[SUM_KINDS], PoleSum *sum);
 PetscErrorCode PoleSumDestroy(PoleSum *sum);
 InverseSink PoleSumSink(PoleSum *sum);
 
 /* Adds the kept inverses with these weights by term, or forgets them if `weights` is NULL. */
 PetscErrorCode PoleSumReleaseKept(PoleSum *sum, const SumWeights *weights);
 
-/* Allocates *values and fills it with one matrix on the rows of `share`, channel after channel. Collective. */
-PetscErrorCode PoleSumReduce(const PoleSum *sum, int matrix, const Pencil *share, double **values);
+/* Allocates *values and fills it with one sum on the rows of `share`, channel after channel. Collective. */
+PetscErrorCode PoleSumReduce(const PoleSum *sum, SumKind kind, const Pencil *share, double **values);

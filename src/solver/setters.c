@@ -82,8 +82,7 @@ PetscErrorCode FPSolverSetElectrons(FPSolver solver, PetscReal electrons)
 PetscErrorCode FPSolverSetChemicalPotentialGuess(FPSolver solver, PetscReal mu)
 {
   PetscFunctionBeginUser;
-  solver->guess = isfinite(mu) ? mu : NAN;
-  solver->guess_gap = 0;
+  PetscCall(GuessSet(&solver->guess, isfinite(mu) ? mu : NAN));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -18,7 +18,7 @@ PetscErrorCode FPSolverCreate(MPI_Comm comm, FPSolver *created)
   PetscCallMPI(MPI_Comm_dup(comm, &solver->comm));
   solver->settings =
       (Settings){.beta = NAN, .mu = NAN, .electrons = NAN, .spin = 2, .tolerance = 1e-8, .tail_radius = -1};
-  solver->guess = NAN;
+  solver->guess.mu = NAN;
   solver->journal = (Journal){.comm = solver->comm, .tally = &solver->tally};
   solver->engine = (Engine){.comm = solver->comm, .tally = &solver->tally, .journal = &solver->journal};
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -34,6 +34,7 @@ PetscErrorCode FPSolverDestroy(FPSolver *destroyed)
   PetscCall(PencilDestroy(&solver->share));
   PetscCall(OperatorsDestroy(&solver->operators));
   PlannerDestroy(&solver->planner);
+  PetscCall(GuessSet(&solver->guess, NAN));
   PetscCall(PetscFree(solver->checkpoint));
   PetscCallMPI(MPI_Comm_free(&solver->comm));
   PetscCall(PetscFree(*destroyed));
@@ -254,7 +255,9 @@ static PetscErrorCode RunJob(FPSolver solver, Job *job)
   PetscCall(SetUpExact(solver, &job->spectrum));
   PetscCall(SpectrumBound(job->engine, &job->spectrum));
   if (isnan(solver->settings.mu)) {
-    PetscCall(JobSolveForElectrons(job, solver->guess, solver->guess_gap));
+    double guess;
+    PetscCall(GuessPredict(solver->comm, &solver->guess, &solver->share, &guess));
+    PetscCall(JobSolveForElectrons(job, guess, solver->guess.gap));
   } else {
     double gap;
     PetscCall(JobEstablishGap(job, solver->settings.mu, &gap));
@@ -284,7 +287,7 @@ static PetscErrorCode SolveLocallyOrExactly(FPSolver solver)
 {
   PetscFunctionBeginUser;
   LinearProblem problem = {
-      .share = &solver->share, .settings = &solver->settings, .journal = &solver->journal, .guess = solver->guess};
+      .share = &solver->share, .settings = &solver->settings, .journal = &solver->journal, .guess = solver->guess.mu};
   PetscCall(EngineDissolveGroups(&solver->engine));
   PetscCall(AvailableMemory(solver, &problem.available));
   const char *why_exact;
@@ -325,8 +328,7 @@ static PetscErrorCode Solve(FPSolver solver, void *unused)
   report->free_energy = report->band_energy - report->kT * report->entropy;
   PetscCheck(isfinite(report->electrons + report->free_energy), solver->comm, FP_ERR_NUMERICAL,
              "the results overflow: give the energies and the temperature in other units");
-  solver->guess = report->mu;
-  solver->guess_gap = report->gap;
+  PetscCall(GuessRemember(solver->comm, &solver->guess, &solver->share, report, &solver->matrices.surface));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

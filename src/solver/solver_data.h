@@ -2,6 +2,7 @@
 #pragma once
 
 #include "solver/assemble.h"
+#include "solver/guess.h"
 #include "solver/job.h"
 
 typedef struct {
@@ -16,7 +17,7 @@ struct FPSolverData {
   FPUnits units;
   char *checkpoint;
   Operators operators;
-  double guess, guess_gap; /* the last mu, or NAN */
+  Guess guess;
 
   Tally tally;
   Journal journal;

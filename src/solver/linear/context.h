@@ -1,0 +1,36 @@
+/* What the stages of a linear-scaling solve share. */
+#pragma once
+
+#include "solver/linear/linear.h"
+#include "solver/linear/patch.h"
+
+/* The conditions under which patches are solved. */
+typedef struct {
+  double beta, mu;
+  double pole_tolerance;
+  double truncation_tolerance;
+  double gap; /* the bulk's, to be checked on each patch; 0 if it has none; NAN to look for it */
+} Conditions;
+
+/* All doubles, so that a table of them can be summed over the ranks. */
+typedef struct {
+  double electrons, entropy; /* of the core */
+  double pole_error, rounding_error, entropy_error;
+  double ambiguity;     /* what a level at mu leaves undecided in the core */
+  double amplification; /* how much levels inside the bulk's gap may magnify a truncation error */
+  double gap, lower, upper;
+  double poles, family, fell_back, backend;
+  double rows; /* of the patch */
+} PatchSummary;
+
+typedef struct {
+  const LinearProblem *problem;
+  Mail mail;
+  Planner planner;
+  const char *why_exact; /* once it is set, every stage returns at once */
+} LinearContext;
+
+/* Solves this rank's patch, if it has one, and destroys it. `results` receives a PatchSummary and, if they are
+ * wanted, the ResultRows. A patch that cannot be solved sets why_exact. Collective. */
+PetscErrorCode PatchSolve(LinearContext *context, const Conditions *conditions, Patch *patch, bool with_rows,
+                          Bytes *results);

@@ -1,0 +1,171 @@
+/* The exact solver on one patch. The cut may put levels anywhere, the bulk's gap included, so the poles are always
+ * made for the patch's own spectrum. Such levels live at the cut, and reach the core no further than any other
+ * effect of it. */
+#include "solver/linear/context.h"
+#include "solver/observables.h"
+
+#include <math.h>
+
+static const double USEFUL_GAP = 20;  /* in kT: a narrower one saves no poles */
+static const double LEAST_GAP = 1e-5; /* of the spectrum's width: a closer level counts as lying at mu */
+static const double SIDESTEP = 1e-3;  /* likewise: how far mu steps aside from it */
+enum { TYPICAL_POLES = 12 };
+
+typedef struct {
+  const Conditions *conditions;
+  Settings settings;
+  Engine engine;
+  Job job;
+  FPReport report;
+  Matrices matrices, other;
+  PatchSummary summary;
+} Work;
+
+static PetscErrorCode Start(LinearContext *context, Patch *patch, Work *work)
+{
+  PetscFunctionBeginUser;
+  const LinearProblem *problem = context->problem;
+  Engine *engine = &work->engine;
+  PetscCall(EngineSetPencil(engine, &patch->pencil));
+  const LayoutRequest request = {.pencil = &engine->pencil,
+                                 .analysis = engine->analysis,
+                                 .settings = &work->settings,
+                                 .ranks = 1,
+                                 .poles = TYPICAL_POLES,
+                                 .repeats = (double)problem->share->n / patch->core,
+                                 .available = problem->available};
+  Layout layout;
+  PetscCall(LayoutChoose(&request, &layout));
+  PetscCheck(layout.fits, PETSC_COMM_SELF, FP_ERR_MEMORY, "a part does not fit in memory");
+  PetscCall(EngineFormGroups(engine, &layout));
+  engine->resolvent->traced_rows = patch->core;
+
+  Spectrum *spectrum = &work->job.spectrum;
+  PetscCall(SpectrumEstimate(PETSC_COMM_SELF, &engine->pencil, spectrum));
+  PetscCall(SpectrumBound(engine, spectrum));
+  /* Rounded outwards, so that most patches can share their poles. */
+  const double unit = ldexp(1, ilogb(spectrum->upper - spectrum->lower) - 4);
+  spectrum->lower = unit * floor(spectrum->lower / unit);
+  spectrum->upper = unit * ceil(spectrum->upper / unit);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static double Width(const Work *work)
+{
+  return work->job.spectrum.upper - work->job.spectrum.lower;
+}
+
+static PetscErrorCode FindGap(Work *work, double mu, double *gap)
+{
+  PetscFunctionBeginUser;
+  const double least =
+      fmax(LEAST_GAP * Width(work), SettingsNeedGap(&work->settings) ? 0 : USEFUL_GAP / work->settings.beta);
+  PetscCall(SpectrumFindGap(&work->job.spectrum, mu, least, 1.2, gap));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* At zero temperature a level at mu may be filled or not. If it belongs to the cut, the core cannot tell. */
+static PetscErrorCode SolveOnBothSides(Work *work, int32_t core)
+{
+  PetscFunctionBeginUser;
+  const Pencil *pencil = &work->engine.pencil;
+  for (int side = -1; side <= 1; side += 2) {
+    const double mu = work->conditions->mu + side * SIDESTEP * Width(work);
+    double gap;
+    PetscCall(FindGap(work, mu, &gap));
+    PetscCheck(gap > 0, PETSC_COMM_SELF, FP_ERR_NUMERICAL, "a part has no gap at or beside mu");
+    work->job.matrices = side < 0 ? &work->other : &work->matrices;
+    PetscCall(JobSolveAt(&work->job, mu, gap));
+  }
+  for (int c = 0; c < pencil->channels; c++) {
+    const int64_t start = PencilChannelStart(pencil, c);
+    for (int64_t k = start; k < start + pencil->row_start[core] * pencil->width; k++)
+      work->summary.ambiguity =
+          fmax(work->summary.ambiguity, fabs(work->matrices.density[k] - work->other.density[k]) / work->settings.spin);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Solve(LinearContext *context, Patch *patch, bool with_rows, Work *work, Bytes *results)
+{
+  PetscFunctionBeginUser;
+  const Conditions *conditions = work->conditions;
+  const Pencil *pencil = &work->engine.pencil;
+  const FPReport *report = &work->report;
+  const bool needs_gap = SettingsNeedGap(&work->settings);
+  double gap = 0;
+  PetscCall(Start(context, patch, work));
+  if (conditions->gap > 0) PetscCall(SpectrumCheckGap(&work->job.spectrum, conditions->mu, conditions->gap, &gap));
+  const bool levels_in_gap = conditions->gap > 0 && gap == 0;
+  if (gap == 0 && (needs_gap || isnan(conditions->gap))) PetscCall(FindGap(work, conditions->mu, &gap));
+  PetscCall(gap == 0 && needs_gap ? SolveOnBothSides(work, patch->core) : JobSolveAt(&work->job, conditions->mu, gap));
+
+  /* A level a distance d from mu answers a weak coupling to another like it as 1 / d^2, where the bulk has 1 / gap^2.
+   */
+  const double nearest = fmax(fmax(gap, M_PI / conditions->beta), SIDESTEP * Width(work) * needs_gap);
+  work->summary = (PatchSummary){.entropy = report->entropy,
+                                 .pole_error = report->error_bound,
+                                 .rounding_error = report->rounding_error,
+                                 .entropy_error = report->entropy_error,
+                                 .ambiguity = work->summary.ambiguity,
+                                 .amplification = levels_in_gap ? fmax(pow(conditions->gap / nearest, 2), 1) : 1,
+                                 .gap = gap,
+                                 .lower = report->spectrum_lower,
+                                 .upper = report->spectrum_upper,
+                                 .poles = report->poles,
+                                 .family = report->family,
+                                 .fell_back = report->family_fell_back,
+                                 .backend = work->engine.layout.backend->id,
+                                 .rows = pencil->n};
+  long double electrons = 0;
+  for (int c = 0; c < pencil->channels; c++)
+    for (int32_t i = 0; i < patch->core; i++)
+      electrons += pencil->weight[c] * ObserveDensity(pencil, work->matrices.density, c, i);
+  work->summary.electrons = (double)electrons;
+  PetscCall(BytesAppend(results, &work->summary, sizeof work->summary));
+  if (with_rows) PetscCall(PatchPackResults(patch, pencil, work->matrices.density, work->matrices.energy, results));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PatchSolve(LinearContext *context, const Conditions *conditions, Patch *patch, bool with_rows,
+                          Bytes *results)
+{
+  PetscFunctionBeginUser;
+  const Journal *journal = context->problem->journal;
+  Work work = {.conditions = conditions,
+               .settings = *context->problem->settings,
+               .engine = {.comm = PETSC_COMM_SELF, .tally = journal->tally}};
+  Settings *settings = &work.settings;
+  if (conditions->beta != settings->beta) { /* a warmer stage of the search for mu */
+    settings->family = FP_POLES_AUTO;
+    settings->pole_count = 0;
+  }
+  settings->beta = conditions->beta;
+  settings->mu = conditions->mu;
+  settings->electrons = NAN;
+  settings->tolerance = conditions->pole_tolerance;
+  settings->ranks_per_pole = 0;
+  settings->energy_density &= with_rows;
+  work.job = (Job){.engine = &work.engine,
+                   .planner = &context->planner,
+                   .settings = settings,
+                   .share = &work.engine.pencil,
+                   .matrices = &work.matrices,
+                   .report = &work.report};
+  Fault fault = {0};
+  if (patch->core) FaultCatch(PETSC_COMM_SELF, &fault, Solve(context, patch, with_rows, &work, results));
+  PetscCall(JobDestroy(&work.job));
+  PetscCall(MatricesDestroy(&work.matrices));
+  PetscCall(MatricesDestroy(&work.other));
+  PetscCall(EngineDestroy(&work.engine));
+  PetscCall(PatchDestroy(patch));
+
+  TallyCall(journal->tally, FP_PHASE_WAIT, FaultShare(journal->comm, &fault));
+  if (fault.code == FP_ERR_MEMORY)
+    context->why_exact = "a part would not fit in the memory of one rank";
+  else if (fault.code == FP_ERR_NUMERICAL)
+    context->why_exact = "a part could not be solved to its share of the tolerance";
+  else
+    PetscCheck(!fault.code, journal->comm, fault.code, "%s", fault.message);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
