@@ -3,6 +3,9 @@ target_compile_definitions(test_fuzz_corpus PRIVATE CORPUS_FOLDER="${CMAKE_CURRE
 
 # With clang, the target `fuzzers` builds one libFuzzer program for each reader; docs/formats.md shows how to run them.
 if(NOT CMAKE_C_COMPILER_ID STREQUAL "Clang")
+  add_library(fuzz_entry OBJECT fuzz_reader.c) # still compiled, so that warnings and the linter see it
+  target_compile_definitions(fuzz_entry PRIVATE FUZZ_FORMAT=FP_FORMAT_MATRIX_MARKET)
+  target_link_libraries(fuzz_entry PRIVATE test_support)
   return()
 endif()
 set(sanitizers address,undefined -fno-sanitize-recover=all -g)
