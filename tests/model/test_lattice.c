@@ -34,7 +34,8 @@ static void AssertSpectrum(FPLattice lattice, double *expected)
   Dense dense;
   double levels[MOST];
   Build(PETSC_COMM_WORLD, lattice, &dense);
-  assert_int_equal(LAPACKE_zheev(LAPACK_COL_MAJOR, 'N', 'U', dense.n, &dense.at[0][0], MOST, levels), 0);
+  /* With 'U', OpenBLAS 0.3.21 reads past the end of LAPACK's workspace. */
+  assert_int_equal(LAPACKE_zheev(LAPACK_COL_MAJOR, 'N', 'L', dense.n, &dense.at[0][0], MOST, levels), 0);
   assert_ok(PetscSortReal(dense.n, expected));
   for (PetscInt i = 0; i < dense.n; i++) assert_at_most(fabs(levels[i] - expected[i]), 1e-13);
 }
