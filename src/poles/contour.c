@@ -92,5 +92,5 @@ PoleStatus ContourCreate(const PoleRequest *request, PoleExpansion *expansion)
     return PoleRefuse(expansion, POLE_BAD_REQUEST, "-poles %s comes in pairs, so -npoles must be even, not %d", name,
                       request->count);
   if (request->count) return Build(request, request->count / loops, expansion);
-  return PoleSmallestSize(request, Build, MOST_NODES, expansion);
+  return PoleSmallestSize(request, Build, POLE_BISECT, MOST_NODES, expansion);
 }

@@ -76,7 +76,8 @@ double PoleExpansionEvaluate(const PoleExpansion *expansion, const PoleDomain *d
   return expansion->tail_terms ? sum + EvaluateTail(expansion, domain, x) : sum;
 }
 
-PoleStatus PoleSmallestSize(const PoleRequest *request, PoleBuilder *build, int largest, PoleExpansion *expansion)
+PoleStatus PoleSmallestSize(const PoleRequest *request, PoleBuilder *build, PoleSearch search, int largest,
+                            PoleExpansion *expansion)
 {
   int too_small = 0, enough = 0;
   double least_error = INFINITY;
@@ -86,7 +87,8 @@ PoleStatus PoleSmallestSize(const PoleRequest *request, PoleBuilder *build, int 
       return PoleRefuse(expansion, POLE_NOT_REACHED,
                         "the %s poles reach an error of %.1e at best, not %.1e; raise -tol or choose other -poles",
                         PoleFamilyName(request->family), least_error, request->tolerance);
-    const int size = enough ? (too_small + enough) / 2 : (int)fmin(2 * too_small + 1, largest);
+    const int stride = search == POLE_BISECT ? too_small + 1 : 1;
+    const int size = enough ? (too_small + enough) / 2 : (int)fmin(too_small + stride, largest);
     PoleExpansion trial;
     const PoleStatus status = build(request, size, &trial);
     if (status || trial.error <= request->tolerance) {

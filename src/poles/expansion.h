@@ -16,5 +16,9 @@ void PoleExpansionSetTerm(PoleExpansion *expansion, int j, double complex pole, 
 /* Builds and measures the member of a family that has this size. */
 typedef PoleStatus PoleBuilder(const PoleRequest *request, int size, PoleExpansion *expansion);
 
-/* The smallest size from 1 to `largest` that meets the tolerance, for an error that falls as the size grows. */
-PoleStatus PoleSmallestSize(const PoleRequest *request, PoleBuilder *build, int largest, PoleExpansion *expansion);
+/* Bisection needs an error that falls with every step in size. */
+typedef enum { POLE_TRY_IN_TURN, POLE_BISECT } PoleSearch;
+
+/* The smallest size from 1 to `largest` that meets the tolerance. */
+PoleStatus PoleSmallestSize(const PoleRequest *request, PoleBuilder *build, PoleSearch search, int largest,
+                            PoleExpansion *expansion);

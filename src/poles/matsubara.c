@@ -54,7 +54,7 @@ static PoleStatus Build(const PoleRequest *request, int count, PoleExpansion *ex
 PoleStatus MatsubaraCreate(const PoleRequest *request, PoleExpansion *expansion)
 {
   if (request->count) return Build(request, request->count, expansion);
-  const PoleStatus status = PoleSmallestSize(request, Build, POLE_MOST_POLES, expansion);
+  const PoleStatus status = PoleSmallestSize(request, Build, POLE_BISECT, POLE_MOST_POLES, expansion);
   if (status != POLE_NOT_REACHED) return status;
   /* The remainder after M terms is about arctan(x / (2 pi M)) / pi. */
   const double needed = PoleDomainFarthest(&request->domain) / (2 * M_PI * tan(M_PI * request->tolerance));

@@ -77,9 +77,9 @@ static bool TryZolotarev(Contest *contest)
   const double thermal = PoleOccupation(&request->domain, ZolotarevGap(&request->domain));
   if (!request->count && thermal > 4 * request->tolerance) return false;
   PoleExpansion candidate;
-  const PoleStatus status = request->count
-                                ? ZolotarevBuild(request, request->count, &candidate)
-                                : PoleSmallestSize(request, ZolotarevBuild, MOST_ZOLOTAREV_POLES, &candidate);
+  const PoleStatus status =
+      request->count ? ZolotarevBuild(request, request->count, &candidate)
+                     : PoleSmallestSize(request, ZolotarevBuild, POLE_BISECT, MOST_ZOLOTAREV_POLES, &candidate);
   const double error = fmax(candidate.error, request->count ? 0 : request->tolerance);
   const bool two_sided = request->domain.lower < 0 && request->domain.upper > 0;
   const bool cold = PoleOccupation(&request->domain, PoleDomainNearest(&request->domain)) < error / 100;

@@ -122,7 +122,7 @@ static PoleStatus BuildWithTerms(const PoleRequest *request, int terms, PoleExpa
 
 PoleStatus MultipoleCreate(const PoleRequest *request, PoleExpansion *expansion)
 {
-  if (!request->count) return PoleSmallestSize(request, BuildWithTerms, MOST_TERMS, expansion);
+  if (!request->count) return PoleSmallestSize(request, BuildWithTerms, POLE_TRY_IN_TURN, MOST_TERMS, expansion);
   /* The fewest groups leave the most terms for each. Poles that are left over join the exact ones. */
   for (int groups = 0; groups < request->count; groups++) {
     const int terms = (int)fmin(request->count / (groups + 1.0), MOST_TERMS);

@@ -28,8 +28,9 @@ def test_family_matches_diagonalisation_in_parallel(program, backend, family, be
     assert_exact(program, result, diagonalise(H, beta, 2.02), H != 0, 2e-9)
 
 
-@pytest.mark.parametrize("family, beta, mu", [("contour", 40, 0), ("contour-gapped", 40, 0), ("contour-zero", np.inf, 0),
-                                              ("minimax", np.inf, 0), ("minimax", 40, 0), ("minimax", 40, 4)])
+@pytest.mark.parametrize("family, beta, mu", [
+    ("contour", 40, 0), ("contour-gapped", 40, 0), ("contour-zero", np.inf, 0),
+    ("minimax", np.inf, 0), ("minimax", 40, 0), ("minimax", 40, 4)])
 def test_family_with_an_overlap(program, family, beta, mu):
     neighbours = np.eye(20, k=1) + np.eye(20, k=-1)
     H, S = np.diag(np.resize([-0.5, 0.5], 20)) - 0.4 * neighbours, np.eye(20) + 0.2 * neighbours
