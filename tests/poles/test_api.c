@@ -17,7 +17,7 @@ static void TermsAddUpToTheOccupation(void **state)
   FPPoles poles = CreateMetal();
   PetscInt count, tail_terms;
   const PetscScalar *pole, *weight;
-  PetscReal constant, error;
+  PetscReal constant, error = NAN;
   assert_ok(FPPolesGetTerms(poles, &count, &pole, &weight));
   assert_ok(FPPolesGetPolynomial(poles, &constant, &tail_terms, NULL) || FPPolesGetError(poles, &error));
   assert_int_equal(tail_terms, 0);
