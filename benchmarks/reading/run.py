@@ -33,7 +33,7 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()
     programs = options.build / "bin"
-    print("| Entries | File | MB | Ranks | Seconds | MB a rank |\n| --- | --- | --- | --- | --- | --- |")
+    print("| Entries | File | MB | Ranks | CPU seconds | MB a rank |\n| --- | --- | --- | --- | --- | --- |")
     for entries in options.entries:
         with tempfile.TemporaryDirectory() as folder:
             width = round(math.sqrt(entries / 5))
