@@ -54,7 +54,8 @@ static void SumFarTerms(const void *context, int32_t begin, int32_t end, int thr
         ListRow(front, side, row, block, block + count, list);
         ListRow(front, side, Min(row + 1, front->tiles - 1), block, block + count, next);
         for (int32_t column = band->begin; column < Min(row + 1, band->end); column++) {
-          for (int k = column - band->begin; k < count; k += band->end - band->begin) PrefetchColumns(next[k].tile, TILE);
+          for (int k = column - band->begin; k < count; k += band->end - band->begin)
+            PrefetchColumns(next[k].tile, TILE);
           band->kernels->accumulate(strip + column * TILE, Factor(band, side, block, column), list, count,
                                     StripRows(front, row), block == band->far);
         }

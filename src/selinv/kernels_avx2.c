@@ -30,7 +30,7 @@ TARGET static inline Vector SubtractProduct(Vector sum, Vector a, Vector b)
 
 TARGET static inline Route MakeRoute(uint64_t sources, unsigned used)
 {
-  const __m256i low = _mm256_cvtepu8_epi64(_mm_cvtsi64_si128((long long)(2 * sources)));
+  const __m256i low = _mm256_cvtepu8_epi64(_mm_cvtsi64_si128(2 * (long long)sources));
   const __m256i high = _mm256_slli_epi64(_mm256_add_epi64(low, _mm256_set1_epi64x(1)), 32);
   const __m256i bits = _mm256_setr_epi64x(1, 2, 4, 8);
   return (Route){low | high, _mm256_cmpeq_epi64(_mm256_set1_epi64x(used) & bits, bits)};

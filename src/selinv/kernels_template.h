@@ -10,7 +10,6 @@
 #include <string.h>
 
 #define INLINE TARGET static inline __attribute__((always_inline))
-#define UNROLL _Pragma("GCC unroll 8")
 
 typedef struct {
   Vector re, im;
@@ -60,12 +59,15 @@ INLINE double complex Reciprocal(double re, double im)
 INLINE void UpdateBlock(Column *c, const Column *a, const Column *b, int depth, int lane, int first, int width)
 {
   Complexes sum[REGISTER_COLUMNS];
-  UNROLL for (int j = 0; j < width; j++) sum[j] = Load(c + first + j, lane);
+#pragma GCC unroll 8
+  for (int j = 0; j < width; j++) sum[j] = Load(c + first + j, lane);
   for (int k = 0; k < depth; k++) {
     const Complexes x = Load(a + k, lane);
-    UNROLL for (int j = 0; j < width; j++) sum[j] = MinusProduct(sum[j], x, Repeat(b + k, first + j));
+#pragma GCC unroll 8
+    for (int j = 0; j < width; j++) sum[j] = MinusProduct(sum[j], x, Repeat(b + k, first + j));
   }
-  UNROLL for (int j = 0; j < width; j++) Store(c + first + j, lane, sum[j]);
+#pragma GCC unroll 8
+  for (int j = 0; j < width; j++) Store(c + first + j, lane, sum[j]);
 }
 
 TARGET static void Update(Column *c, const Column *a, const Column *b, int depth, int columns)
@@ -83,21 +85,25 @@ INLINE void AccumulateBlock(Column *c, const Column *a, const RowTile *row, int 
                             int width)
 {
   Complexes sum[REGISTER_COLUMNS];
-  UNROLL for (int j = 0; j < width; j++) sum[j] = fresh ? Zeros() : Load(c + first + j, lane);
+#pragma GCC unroll 8
+  for (int j = 0; j < width; j++) sum[j] = fresh ? Zeros() : Load(c + first + j, lane);
   for (const RowTile *g = row; g < row + count; g++, a += TILE) {
     if (g->transposed) {
       for (int k = 0; k < g->depth; k++) {
         const Complexes x = Load(a + k, lane);
-        UNROLL for (int j = 0; j < width; j++) sum[j] = MinusProduct(sum[j], x, Repeat(g->tile + first + j, k));
+#pragma GCC unroll 8
+        for (int j = 0; j < width; j++) sum[j] = MinusProduct(sum[j], x, Repeat(g->tile + first + j, k));
       }
     } else {
       for (int k = 0; k < g->depth; k++) {
         const Complexes x = Load(a + k, lane);
-        UNROLL for (int j = 0; j < width; j++) sum[j] = MinusProduct(sum[j], x, Repeat(g->tile + k, first + j));
+#pragma GCC unroll 8
+        for (int j = 0; j < width; j++) sum[j] = MinusProduct(sum[j], x, Repeat(g->tile + k, first + j));
       }
     }
   }
-  UNROLL for (int j = 0; j < width; j++) Store(c + first + j, lane, sum[j]);
+#pragma GCC unroll 8
+  for (int j = 0; j < width; j++) Store(c + first + j, lane, sum[j]);
 }
 
 TARGET static void Accumulate(Column *c, const Column *a, const RowTile *row, int count, int columns, bool fresh)
@@ -105,7 +111,8 @@ TARGET static void Accumulate(Column *c, const Column *a, const RowTile *row, in
   for (int lane = 0; lane < TILE; lane += LANES) {
     if (columns <= TILE / 2) {
       AccumulateBlock(c, a, row, count, fresh, lane, 0, TILE / 2);
-      UNROLL for (int j = TILE / 2; j < TILE; j++) Store(c + j, lane, Zeros());
+#pragma GCC unroll 8
+      for (int j = TILE / 2; j < TILE; j++) Store(c + j, lane, Zeros());
     } else {
       for (int first = 0; first < TILE; first += REGISTER_COLUMNS)
         AccumulateBlock(c, a, row, count, fresh, lane, first, REGISTER_COLUMNS);
@@ -118,14 +125,17 @@ TARGET static void Accumulate(Column *c, const Column *a, const RowTile *row, in
 /* Lanes [lane, lane + LANES) of every column of the transpose. */
 INLINE void LoadTransposed(const Column *tile, int lane, Complexes x[TILE])
 {
-  UNROLL for (int first = 0; first < TILE; first += LANES)
-  {
+#pragma GCC unroll 8
+  for (int first = 0; first < TILE; first += LANES) {
     Vector re[LANES], im[LANES];
-    UNROLL for (int j = 0; j < LANES; j++) re[j] = Load(tile + lane + j, first).re;
+#pragma GCC unroll 8
+    for (int j = 0; j < LANES; j++) re[j] = Load(tile + lane + j, first).re;
     TransposeVectors(re);
-    UNROLL for (int j = 0; j < LANES; j++) im[j] = Load(tile + lane + j, first).im;
+#pragma GCC unroll 8
+    for (int j = 0; j < LANES; j++) im[j] = Load(tile + lane + j, first).im;
     TransposeVectors(im);
-    UNROLL for (int j = 0; j < LANES; j++) x[first + j] = (Complexes){re[j], im[j]};
+#pragma GCC unroll 8
+    for (int j = 0; j < LANES; j++) x[first + j] = (Complexes){re[j], im[j]};
   }
 }
 
@@ -140,7 +150,8 @@ TARGET static void Transpose(Column *target, const Column *source)
   for (int lane = 0; lane < TILE; lane += LANES) {
     Complexes x[TILE];
     LoadTransposed(source, lane, x);
-    UNROLL for (int j = 0; j < TILE; j++) Store(target + j, lane, x[j]);
+#pragma GCC unroll 8
+    for (int j = 0; j < TILE; j++) Store(target + j, lane, x[j]);
   }
 }
 
@@ -148,8 +159,8 @@ TARGET static void Transpose(Column *target, const Column *source)
 INLINE Complexes Splice(Complexes low, Complexes high, int lane, int split)
 {
   static const Column rows = {.re = {0, 1, 2, 3, 4, 5, 6, 7}};
-  typedef __typeof__(low.re < low.re) Mask;
-  const Mask is_low = Load(&rows, lane).re < Broadcast(split);
+  typedef int64_t Mask __attribute__((vector_size(sizeof(Vector))));
+  const Mask is_low = (Mask)(Load(&rows, lane).re < Broadcast(split));
   return (Complexes){(Vector)(((Mask)low.re & is_low) | ((Mask)high.re & ~is_low)),
                      (Vector)(((Mask)low.im & is_low) | ((Mask)high.im & ~is_low))};
 }
@@ -159,7 +170,8 @@ TARGET static void Mirror(Column *tile, const Column *other)
   for (int lane = 0; lane < TILE; lane += LANES) {
     Complexes x[TILE];
     LoadTransposed(other, lane, x);
-    UNROLL for (int j = 1; j < TILE; j++) Store(tile + j, lane, Splice(x[j], Load(tile + j, lane), lane, j));
+#pragma GCC unroll 8
+    for (int j = 1; j < TILE; j++) Store(tile + j, lane, Splice(x[j], Load(tile + j, lane), lane, j));
   }
 }
 
@@ -169,10 +181,12 @@ TARGET static void SolveForward(Column *c, const Column *l, const Column *recipr
 {
   for (int lane = 0; lane < TILE; lane += LANES) {
     Complexes x[TILE];
-    UNROLL for (int j = 0; j < TILE; j++) x[j] = Load(c + j, lane);
-    UNROLL for (int k = 0; k < TILE; k++)
-    {
-      UNROLL for (int j = k + 1; j < TILE; j++) x[j] = MinusProduct(x[j], x[k], Repeat(l + k, j));
+#pragma GCC unroll 8
+    for (int j = 0; j < TILE; j++) x[j] = Load(c + j, lane);
+#pragma GCC unroll 8
+    for (int k = 0; k < TILE; k++) {
+#pragma GCC unroll 8
+      for (int j = k + 1; j < TILE; j++) x[j] = MinusProduct(x[j], x[k], Repeat(l + k, j));
       Store(unscaled + k, lane, x[k]);
       Store(c + k, lane, Times(x[k], Repeat(reciprocals, k)));
     }
@@ -186,9 +200,10 @@ TARGET static void SolveBackward(Column *c, const Column *l)
   for (int lane = 0; lane < TILE; lane += LANES) {
     Complexes x[TILE];
     LoadTransposed(source, lane, x);
-    UNROLL for (int k = TILE - 1; k >= 0; k--)
-    {
-      UNROLL for (int j = k - 1; j >= 0; j--) x[j] = MinusProduct(x[j], x[k], Repeat(l + j, k));
+#pragma GCC unroll 8
+    for (int k = TILE - 1; k >= 0; k--) {
+#pragma GCC unroll 8
+      for (int j = k - 1; j >= 0; j--) x[j] = MinusProduct(x[j], x[k], Repeat(l + j, k));
       Store(c + k, lane, x[k]);
     }
   }
@@ -199,8 +214,8 @@ TARGET static void SolveBackward(Column *c, const Column *l)
 INLINE void FactorSides(Column *const tile[2], int sides, int width, Column *reciprocals, double complex *pivots)
 {
   *reciprocals = (Column){0};
-  UNROLL for (int k = 0; k < TILE; k++)
-  {
+#pragma GCC unroll 8
+  for (int k = 0; k < TILE; k++) {
     if (k == width) break;
     const Complexes pivot = Repeat(tile[0] + k, k);
     const double complex reciprocal = Reciprocal(pivot.re[0], pivot.im[0]);
@@ -210,16 +225,20 @@ INLINE void FactorSides(Column *const tile[2], int sides, int width, Column *rec
     reciprocals->im[k] = cimag(reciprocal);
     Complexes l[2][TILE / LANES];
     for (int side = 0; side < sides; side++) {
-      UNROLL for (int lane = k / LANES * LANES; lane < TILE; lane += LANES)
-      {
+#pragma GCC unroll 8
+      for (int lane = k / LANES * LANES; lane < TILE; lane += LANES) {
         const Complexes x = l[side][lane / LANES] = Times(Load(tile[side] + k, lane), scale);
-        UNROLL for (int j = k + 1; j < TILE; j++) Store(
-            tile[side] + j, lane, MinusProduct(Load(tile[side] + j, lane), x, Repeat(tile[sides - 1 - side] + k, j)));
+#pragma GCC unroll 8
+        for (int j = k + 1; j < TILE; j++)
+          Store(tile[side] + j, lane,
+                MinusProduct(Load(tile[side] + j, lane), x, Repeat(tile[sides - 1 - side] + k, j)));
       }
     }
-    for (int side = 0; side < sides; side++)
-      UNROLL for (int lane = k / LANES * LANES; lane < TILE; lane += LANES)
-          Store(tile[side] + k, lane, Splice(scale, l[side][lane / LANES], lane, k + 1));
+    for (int side = 0; side < sides; side++) {
+#pragma GCC unroll 8
+      for (int lane = k / LANES * LANES; lane < TILE; lane += LANES)
+        Store(tile[side] + k, lane, Splice(scale, l[side][lane / LANES], lane, k + 1));
+    }
   }
 }
 
@@ -238,30 +257,31 @@ INLINE void InvertSides(Column *const tile[2], Column *const factor[2], int side
 {
   Column sums[2][TILE];
   for (int side = 0; side < sides; side++) Transpose(sums[side], tile[side]);
-  UNROLL for (int j = TILE - 1; j >= 0; j--)
-  {
+#pragma GCC unroll 8
+  for (int j = TILE - 1; j >= 0; j--) {
     if (j >= width) continue;
     for (int side = 0; side < sides; side++) {
-      UNROLL for (int lane = j / LANES * LANES; lane < TILE; lane += LANES)
-      {
+#pragma GCC unroll 8
+      for (int lane = j / LANES * LANES; lane < TILE; lane += LANES) {
         Complexes x = Load(sums[side] + j, lane);
-        UNROLL for (int k = TILE - 1; k > j; k--) x =
-            MinusProduct(x, Load(tile[side] + k, lane), Repeat(factor[side] + j, k));
+#pragma GCC unroll 8
+        for (int k = TILE - 1; k > j; k--) x = MinusProduct(x, Load(tile[side] + k, lane), Repeat(factor[side] + j, k));
         Store(tile[side] + j, lane, x);
       }
     }
     const Column *l = factor[0] + j, *row = tile[sides - 1] + j;
     double re = l->re[j] + sums[0][j].re[j], im = l->im[j] + sums[0][j].im[j];
-    UNROLL for (int k = j + 1; k < TILE; k++)
-    {
+#pragma GCC unroll 8
+    for (int k = j + 1; k < TILE; k++) {
       re -= row->re[k] * l->re[k] - row->im[k] * l->im[k];
       im -= row->re[k] * l->im[k] + row->im[k] * l->re[k];
     }
     const int lane = j / LANES * LANES;
     for (int side = 0; side < sides; side++) {
       Column *g = tile[side];
-      UNROLL for (int k = j + 1; k < TILE; k++)
-          Store(g + k, lane, Splice(Repeat(tile[sides - 1 - side] + j, k), Load(g + k, lane), lane, j + 1));
+#pragma GCC unroll 8
+      for (int k = j + 1; k < TILE; k++)
+        Store(g + k, lane, Splice(Repeat(tile[sides - 1 - side] + j, k), Load(g + k, lane), lane, j + 1));
       Store(g + j, lane, Splice((Complexes){Broadcast(re), Broadcast(im)}, Load(g + j, lane), lane, j + 1));
     }
   }
@@ -337,5 +357,13 @@ TARGET static void Extract(const TiledFront *parent, int side, const ChildRows *
   Transfer(parent, side, child, false);
 }
 
-const Kernels KERNELS = {Update,         FactorDiagonal, SolveForward, Accumulate, SolveBackward,
-                         InvertDiagonal, Transpose,      Mirror,       ExtendAdd,  Extract};
+const Kernels KERNELS = {.update = Update,
+                         .factor_diagonal = FactorDiagonal,
+                         .solve_forward = SolveForward,
+                         .accumulate = Accumulate,
+                         .solve_backward = SolveBackward,
+                         .invert_diagonal = InvertDiagonal,
+                         .transpose = Transpose,
+                         .mirror = Mirror,
+                         .extend_add = ExtendAdd,
+                         .extract = Extract};

@@ -73,7 +73,8 @@ static const Entry *FirstEntry(const Selinv *selinv, int32_t f)
 /* Panels lie in postorder, so the next one to work on adjoins the present one. */
 static inline __attribute__((always_inline)) void PrefetchFactor(const Selinv *selinv, int64_t first)
 {
-  if (first >= 0 && first + PREFETCH_COLUMNS <= selinv->plan.columns) PrefetchColumns(selinv->memory + first, PREFETCH_COLUMNS);
+  if (first >= 0 && first + PREFETCH_COLUMNS <= selinv->plan.columns)
+    PrefetchColumns(selinv->memory + first, PREFETCH_COLUMNS);
 }
 
 void LocalFrontFactor(const Worker *worker, int32_t f, const double complex *values, Tally *tally)

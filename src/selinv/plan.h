@@ -2,8 +2,9 @@
  * memory of ranks that are not running. Sizes and offsets are in Columns.
  *
  * A rank goes up the tree in three tiers, and down again in reverse. Its memory holds first what lasts: the factor of
- * its own fronts, and the updates that pass between tiers. The rest is working space, which the tiers use in turn. Nothing
- * runs between the two passes of the top tier, so the factor of shared fronts can stay in the working space too. */
+ * its own fronts, and the updates that pass between tiers. The rest is working space, which the tiers use in turn.
+ * Nothing runs between the two passes of the top tier, so the factor of shared fronts can stay in the working space
+ * too. */
 #pragma once
 
 #include "selinv/mapping.h"

@@ -7,6 +7,10 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#ifndef CMPLX /* glibc hides it from Clang */
+#define CMPLX(re, im) __builtin_complex((double)(re), (double)(im))
+#endif
+
 typedef enum { SELINV_OK, SELINV_NO_MEMORY, SELINV_TOO_LARGE, SELINV_ZERO_PIVOT } SelinvStatus;
 
 typedef enum {

@@ -12,7 +12,8 @@ typedef struct {
 static Worker MakeWorker(Selinv *selinv, Tier tier, int thread)
 {
   const Space space = selinv->plan.space[tier];
-  Column *bottom = selinv->memory + selinv->plan.lasting_columns + space.factor + thread * (space.stack + space.scratch);
+  Column *bottom =
+      selinv->memory + selinv->plan.lasting_columns + space.factor + thread * (space.stack + space.scratch);
   const Crew crew = {selinv->kernels, tier == TIER_TEAM ? selinv->plan.threads : 1, bottom + space.stack};
   return (Worker){selinv, crew, bottom, bottom + space.stack};
 }

@@ -3,7 +3,7 @@
 
 /* Ordering */
 enum {
-  LEVEL_FUNCTIONS = 8,     /* graph distances that each part keeps as candidates for its separator */
+  LEVEL_FUNCTIONS = 8,      /* graph distances that each part keeps as candidates for its separator */
   LEAF_ROWS = 32,           /* a part of at most this many rows is not dissected */
   SEARCH_MIN_VERTICES = 256 /* a smaller part makes do with the distances that it inherits */
 };
