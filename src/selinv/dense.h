@@ -16,8 +16,8 @@ typedef struct {
 /* The pivot tiles are taken in bands of equal width. */
 static inline int32_t BandTiles(int32_t pivot_tiles)
 {
-  if (pivot_tiles <= PANEL_TILES) return pivot_tiles;
-  const int32_t bands = (pivot_tiles + PANEL_TILES - 1) / PANEL_TILES;
+  if (pivot_tiles <= BAND_TILES) return pivot_tiles;
+  const int32_t bands = (pivot_tiles + BAND_TILES - 1) / BAND_TILES;
   return (pivot_tiles + bands - 1) / bands;
 }
 

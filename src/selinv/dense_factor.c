@@ -7,7 +7,7 @@ typedef struct {
   const TiledFront *front;
   int32_t begin, end; /* its tile columns */
   Column *unscaled;   /* the band times its pivots, by side and strip */
-  Column reciprocals[PANEL_TILES];
+  Column reciprocals[BAND_TILES];
 } Band;
 
 static Column *Unscaled(const Band *band, int side, int32_t row)

@@ -77,7 +77,7 @@ static void SumNearTerms(const Band *band, int side, int32_t row, int32_t column
 static void FinishStrip(const Band *band, int32_t row)
 {
   const TiledFront *front = band->front;
-  RowTile list[2][PANEL_TILES];
+  RowTile list[2][BAND_TILES];
   for (int side = 0; side < front->sides; side++) ListRow(front, side, row, band->begin + 1, band->far, list[side]);
   if (row < band->end) {
     Column *const diagonal[2] = {FrontTile(front, 0, row, row), FrontTile(front, 1, row, row)};
@@ -107,7 +107,7 @@ void DenseInvert(const Crew *crew, const TiledFront *front)
       crew->kernels->mirror(FrontTile(front, side, row, row), FrontTile(front, 1 - side, row, row));
   for (int32_t begin = (front->pivot_tiles - 1) / width * width; begin >= 0; begin -= width) {
     const Band band = {
-        crew->kernels, front, begin, Min(begin + width, front->pivot_tiles), Min(begin + PANEL_TILES, front->tiles),
+        crew->kernels, front, begin, Min(begin + width, front->pivot_tiles), Min(begin + BAND_TILES, front->tiles),
         crew->scratch};
     CrewRun(crew, begin, front->tiles, CopyFactor, &band);
     CrewRun(crew, band.end, front->tiles, InvertStrips, &band);

@@ -3,6 +3,8 @@
 
 #include "selinv/allocate.h"
 
+#include <limits.h>
+
 static int CompareSubtrees(const void *first, const void *second)
 {
   const Subtree *a = first, *b = second;
@@ -20,39 +22,49 @@ static bool ListSubtrees(Selinv *selinv)
   return true;
 }
 
-static bool Allocate(Selinv *selinv)
+/* ScaLAPACK counts the entries of a local array in an int. */
+static bool FitsScalapack(const Plan *plan)
+{
+  for (int32_t f = 0; f < plan->analysis->front_count; f++)
+    if (plan->placements[f].tier == TIER_SHARED && PlanUpdateColumns(plan, f) > INT_MAX / TILE) return false;
+  return true;
+}
+
+static SelinvStatus Allocate(Selinv *selinv)
 {
   Plan *plan = &selinv->plan;
   plan->ranks = selinv->ranks = MapFronts(plan->analysis, selinv->group_size);
-  if (!plan->ranks || !ALLOCATE(plan->placements, plan->analysis->front_count)) return false;
+  if (!plan->ranks || !ALLOCATE(plan->placements, plan->analysis->front_count)) return SELINV_NO_MEMORY;
   PlanLayOut(plan);
+  if (!FitsScalapack(plan)) return SELINV_TOO_LARGE;
   selinv->memory = AllocateAligned(plan->columns, sizeof(Column));
   selinv->entries = AllocateAligned(plan->entries, sizeof(Entry));
-  return selinv->memory && selinv->entries && ListEntries(plan, selinv->entries) && ListSubtrees(selinv) &&
-         GridsAllocate(selinv) && ExchangeAllocate(selinv);
+  const bool ok = selinv->memory && selinv->entries && ListEntries(plan, selinv->entries) && ListSubtrees(selinv) &&
+                  GridsAllocate(selinv) && ExchangeAllocate(selinv);
+  return ok ? SELINV_OK : SELINV_NO_MEMORY;
 }
 
 SelinvStatus SelinvCreate(const SelinvAnalysis *analysis, SelinvSymmetry symmetry, MPI_Comm group, int threads,
                           Selinv **selinv)
 {
   Selinv *created;
-  int ok = ALLOCATE(created, 1);
-  if (ok) {
+  int status = SELINV_NO_MEMORY;
+  if (ALLOCATE(created, 1)) {
     created->plan = (Plan){
         .analysis = analysis, .sides = symmetry == SELINV_SYMMETRIC ? 1 : 2, .threads = threads > 1 ? threads : 1};
     created->group = group;
     created->kernels = KernelsOfFamily(SelinvKernelsDefault());
     MPI_Comm_rank(group, &created->plan.rank);
     MPI_Comm_size(group, &created->group_size);
-    ok = Allocate(created);
+    status = (int)Allocate(created);
   }
-  MPI_Allreduce(MPI_IN_PLACE, &ok, 1, MPI_INT, MPI_MIN, group);
-  if (ok)
+  MPI_Allreduce(MPI_IN_PLACE, &status, 1, MPI_INT, MPI_MAX, group);
+  if (status == SELINV_OK)
     GridsConnect(created);
   else
     SelinvDestroy(&created);
   *selinv = created;
-  return ok ? SELINV_OK : SELINV_NO_MEMORY;
+  return (SelinvStatus)status;
 }
 
 void SelinvSetKernels(Selinv *selinv, SelinvKernels family)

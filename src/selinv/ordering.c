@@ -4,10 +4,29 @@
 #include "selinv/tuning.h"
 
 #include <metis.h>
+#include <signal.h>
+
+/* While it runs, METIS takes SIGTERM for an error of its own, and it puts back the handlers that it found as one-shot
+ * ones. So they are restored here, and a signal that it swallowed is passed on before it starts again. */
+static bool CallMetis(idx_t vertices, idx_t *start, idx_t *neighbour, idx_t *weight, idx_t *permutation, idx_t *inverse)
+{
+  enum { ATTEMPTS = 3 };
+  int status = METIS_ERROR;
+  for (int attempt = 0; attempt < ATTEMPTS && status == METIS_ERROR; attempt++) {
+    struct sigaction on_terminate, on_abort;
+    sigaction(SIGTERM, NULL, &on_terminate);
+    sigaction(SIGABRT, NULL, &on_abort);
+    status = METIS_NodeND(&vertices, start, neighbour, weight, NULL, permutation, inverse);
+    sigaction(SIGTERM, &on_terminate, NULL);
+    sigaction(SIGABRT, &on_abort, NULL);
+    if (status == METIS_ERROR) raise(SIGTERM);
+  }
+  return status == METIS_OK;
+}
 
 static bool DissectByMetis(const Graph *graph, int32_t *order)
 {
-  idx_t vertices = graph->vertices, options[METIS_NOPTIONS];
+  const idx_t vertices = graph->vertices;
   idx_t *start = NULL, *neighbour = NULL, *weight = NULL, *permutation = NULL, *inverse = NULL;
   bool ok = ALLOCATE(start, (int64_t)vertices + 1) && ALLOCATE(neighbour, graph->start[vertices]) &&
             ALLOCATE(weight, vertices) && ALLOCATE(permutation, vertices) && ALLOCATE(inverse, vertices);
@@ -17,8 +36,7 @@ static bool DissectByMetis(const Graph *graph, int32_t *order)
       weight[vertex] = GraphWeight(graph, vertex);
     }
     for (int64_t edge = 0; edge < graph->start[vertices]; edge++) neighbour[edge] = graph->neighbour[edge];
-    METIS_SetDefaultOptions(options);
-    ok = METIS_NodeND(&vertices, start, neighbour, weight, options, permutation, inverse) == METIS_OK;
+    ok = CallMetis(vertices, start, neighbour, weight, permutation, inverse);
   }
   for (int32_t k = 0; ok && k < graph->vertices; k++) order[k] = (int32_t)permutation[k];
   free(start);

@@ -55,8 +55,9 @@ SelinvStatus SelinvAnalysisGetCost(const SelinvAnalysis *analysis, SelinvSymmetr
 
 /* The functions below are collective on `group` and return the same status on all its ranks. */
 
-/* Allocates all that the factorisations need. Every rank passes its own copy of the same analysis, which must
- * outlive the result. `threads` OpenMP threads share the rank's work. */
+/* Allocates all that the factorisations need. Every rank passes its own copy of the same analysis, which like
+ * `group` must outlive the result. `threads` OpenMP threads share the rank's work. SELINV_TOO_LARGE asks for a larger
+ * group: a rank's part of a shared front would have more than 2^31 entries. */
 SelinvStatus SelinvCreate(const SelinvAnalysis *analysis, SelinvSymmetry symmetry, MPI_Comm group, int threads,
                           Selinv **selinv);
 void SelinvDestroy(Selinv **selinv);

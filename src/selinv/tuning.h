@@ -22,8 +22,8 @@ enum {
 #define DOMINANT_CHILD_SHARE 0.9 /* a wide child joins its parent only if it has this share of the work below it */
 enum { NARROW_FRONT_PIVOTS = 24 };
 
-/* Dense fronts, in tiles. A strip of a panel fits the first cache level, and two square blocks the second. */
-enum { PANEL_TILES = 16, BLOCK_TILES = 16, THREAD_BLOCK_TILES = 4 };
+/* Dense fronts, in tiles. A strip of a band fits the first cache level, and two square blocks the second. */
+enum { BAND_TILES = 16, BLOCK_TILES = 16, THREAD_BLOCK_TILES = 4 };
 
 /* How far ahead the matrix's entries and the factor of small fronts are fetched into the cache. */
 enum { PREFETCH_ENTRIES = 32, PREFETCH_COLUMNS = 32 };
@@ -36,6 +36,6 @@ enum { SUBTREES_PER_THREAD = 4 };
 #define RANK_MIN_SHARE 0.3  /* a subtree with less than this share of one rank's work is not split */
 enum {
   SHARED_BLOCK = 64,          /* rows of a ScaLAPACK block */
-  EXCHANGE_ENTRIES = 1 << 15, /* that a rank sends in one round of an assembly */
+  EXCHANGE_ENTRIES = 1 << 16, /* that a rank sends in one round of an assembly */
   REDUCE_ENTRIES = 1 << 15    /* of the result in one reduction */
 };

@@ -3,6 +3,7 @@
 #include "selinv/mapping.h"
 
 #include <math.h>
+#include <signal.h>
 #include <stdlib.h>
 
 static SelinvCost CostOf(Shape shape, int32_t n, SelinvSymmetry symmetry, int ranks)
@@ -122,6 +123,39 @@ static void CountsAreWide(void **state)
   test_free(row_start);
 }
 
+static volatile sig_atomic_t interrupt_metis, signals_seen;
+
+/* METIS seeds the C library's generator as it starts, which gives a fixed moment inside it. */
+__attribute__((visibility("default"))) void srand(unsigned seed)
+{
+  srandom(seed);
+  if (!interrupt_metis) return;
+  interrupt_metis = false;
+  raise(SIGTERM);
+}
+
+static void CountSignal(int number)
+{
+  (void)number;
+  signals_seen++;
+}
+
+static void SignalInsideMetisReachesTheCaller(void **state)
+{
+  (void)state;
+  const struct sigaction counting = {.sa_handler = CountSignal};
+  struct sigaction former;
+  assert_int_equal(sigaction(SIGTERM, &counting, &former), 0);
+  const SelinvCost calm = CostOf(SHAPE_RANDOM, 500, SELINV_SYMMETRIC, 1);
+  interrupt_metis = true;
+  const SelinvCost interrupted = CostOf(SHAPE_RANDOM, 500, SELINV_SYMMETRIC, 1);
+  raise(SIGTERM);
+  assert_int_equal(sigaction(SIGTERM, &former, NULL), 0);
+  assert_int_equal(interrupted.factor_entries, calm.factor_entries);
+  if (interrupt_metis) skip(); /* a METIS with a generator of its own */
+  assert_int_equal(signals_seen, 2);
+}
+
 int main(void)
 {
   const struct CMUnitTest tests[] = {
@@ -131,6 +165,7 @@ int main(void)
       cmocka_unit_test(EliminationTrees),
       cmocka_unit_test(RanksNestAndShareTheWork),
       cmocka_unit_test(CountsAreWide),
+      cmocka_unit_test(SignalInsideMetisReachesTheCaller),
   };
   return cmocka_run_group_tests(tests, NULL, NULL) != 0;
 }

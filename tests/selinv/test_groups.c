@@ -1,5 +1,6 @@
 /* Selected inversion by a group of ranks against a dense inverse, which every rank checks in whole. */
 #include "oracle.h"
+#include "selinv/scalapack.h"
 #include "support/parallel.h"
 
 #define SHIFT CMPLX(0.1, 0.05)
@@ -63,7 +64,7 @@ static void LargeFronts(void **state)
 {
   (void)state;
   for (SelinvSymmetry symmetry = SELINV_SYMMETRIC; symmetry <= SELINV_UNSYMMETRIC; symmetry++) {
-    Problem problem = ProblemCreate(SHAPE_TORUS, 100 * 100, symmetry, SHIFT, 3);
+    Problem problem = ProblemCreate(SHAPE_TORUS, 136 * 136, symmetry, SHIFT, 3);
     const SelinvPattern *pattern = &problem.pattern;
     double complex *inverse[2];
     SelinvAnalysis *analysis;
@@ -92,11 +93,24 @@ static void LargeFronts(void **state)
   }
 }
 
+/* BLACS gives out the lowest context that is free, so all earlier ones must have been returned. */
+static void GridsWereFreed(void **state)
+{
+  (void)state;
+  const int handle = Csys2blacs_handle(MPI_COMM_SELF);
+  int context = handle;
+  Cblacs_gridinit(&context, "Row", 1, 1);
+  assert_int_equal(context, 0);
+  Cblacs_gridexit(context);
+  Cfree_blacs_system_handle(handle);
+}
+
 int main(int argc, char **argv)
 {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(FewerRowsThanRanks),    cmocka_unit_test(EveryShape),           cmocka_unit_test(WithThreads),
       cmocka_unit_test(PivotsAgreeOnAllRanks), cmocka_unit_test(GroupsAreIndependent), cmocka_unit_test(LargeFronts),
+      cmocka_unit_test(GridsWereFreed),
   };
   return RUN_PARALLEL_TESTS(argc, argv, tests);
 }
