@@ -1,0 +1,42 @@
+"""-dry_run, and the layout that the solver chooses."""
+import json
+import re
+
+from oracle import assert_totals, clean_square_levels, totals
+
+JOB = "-lattice 96x96 -disorder 0 -beta 1052 -mu 1.5 -backend selinv"
+
+
+def predict(program, *words):
+    assert "nothing was factored" in program.run("solve", *words, "-json plan.json").stdout
+    return json.loads((program.folder / "plan.json").read_text())
+
+
+def test_prediction_is_what_then_runs(program):
+    plan, result = predict(program, JOB, "-dry_run 3"), program.solve(JOB, ranks=3)
+    assert [plan[key] for key in ("npoles", "groups", "backend")] == [result[key] for key in ("npoles", "groups", "backend")]
+
+
+def test_no_rank_is_idle_on_a_large_machine(program):
+    plan = predict(program, JOB, "-dry_run 1000")
+    assert plan["groups"] == plan["npoles"] and plan["ranks_per_pole"] == 1000 // plan["npoles"]
+
+
+def test_memory_falls_with_the_group_size(program):
+    memory = [predict(program, "-lattice 24x24x24 -beta 9 -mu 3 -dry_run 8 -ranks_per_pole", size)["memory_mb"]
+              for size in (1, 2, 4, 8)]
+    assert all(later < 0.85 * earlier for earlier, later in zip(memory, memory[1:]))
+
+
+def test_a_job_that_cannot_fit_names_the_group_size_that_does(program):
+    limit = ["-memory_mb", 0.7 * predict(program, JOB, "-dry_run")["memory_mb"]]
+    size = int(re.search(r"-ranks_per_pole (\d+)", program.refused("solve", JOB, *limit, status=4))[1])
+    result = program.solve(JOB, *limit, ranks=size)
+    assert size > 1 and result["groups"] == 1
+    assert_totals(result, totals(clean_square_levels(96), 1052, 1.5), 1e-8)
+
+
+def test_eight_ranks_on_one_complex_pole(program):
+    job = "-lattice 24x24 -flux 0.125 -beta 5 -mu 1.5 -tol 1e-5 -backend selinv"
+    one, eight = program.solve(job), program.solve(job, "-ranks_per_pole 8", ranks=8)
+    assert eight["groups"] == 1 and abs(one["density"] - eight["density"]).max() <= 1e-11

@@ -1,0 +1,119 @@
+"""-linear_scaling, against closed forms and the exact path."""
+import numpy as np
+import pytest
+import scipy.io
+import scipy.sparse as sparse
+
+from oracle import MATRICES, assert_totals, clean_square_levels, totals
+
+
+def against_exact(program, *job, tol, ranks=1, options="", is_linear=True):
+    """Runs both paths at the same mu, and compares every entry of the two matrices."""
+    job = [*job, "-tol", tol]
+    local = program.solve(*job, options, "-linear_scaling", MATRICES, ranks=ranks)
+    found = [scipy.io.mmread(str(program.folder / name)) for name in ("P.mtx", "E.mtx")]
+    exact = program.solve(*job, "-mu", local["mu"], "-tol", tol / 100, "-backend selinv", MATRICES)
+    assert local["linear_scaling"] == is_linear and local["error_bound"] <= tol
+    assert abs(local["density"] - exact["density"]).max() <= 2 * tol
+    for matrix, name, scale in zip(found, ("P.mtx", "E.mtx"), (1, max(-exact["emin"], exact["emax"]))):
+        assert abs(matrix - scipy.io.mmread(str(program.folder / name))).max() <= 2 * tol * scale
+    assert abs(local["free_energy"] - exact["free_energy"]) <= 2 * tol * local["n"] * max(exact["emax"], 30 * exact["kT"])
+    return local
+
+
+def chain(hoppings, onsite):
+    return sparse.diags([hoppings, onsite, np.conj(hoppings)], [1, 0, -1]).tolil()
+
+
+def staggered_square(side, stagger):
+    ring = sparse.eye(side, k=1) + sparse.eye(side, k=1 - side)
+    links = sparse.kronsum(ring + ring.T, ring + ring.T)
+    signs = (-1.0) ** np.add.outer(np.arange(side), np.arange(side)).ravel()
+    return (sparse.diags(stagger * signs) - 0.5 * links).tolil(), links
+
+
+@pytest.mark.parametrize("stagger, beta, mu, tol", [(0.5, 1052, 2, 1e-7), (0, 10, 1.5, 1e-4)])
+def test_clean_lattices_match_the_fourier_sum(program, stagger, beta, mu, tol):
+    result = program.solve("-lattice 192x192 -disorder 0 -linear_scaling -stagger", stagger, "-beta", beta, "-mu", mu,
+                           "-tol", tol, ranks=2)
+    exact = totals(clean_square_levels(192, stagger), beta, mu)
+    assert result["linear_scaling"] and 0 < result["truncation_error"] < result["error_bound"] <= tol
+    assert_totals(result, exact, tol)
+    # A lower level with the energy 2 - E has the weight 1 - stagger / E on each even site, and 1 + that on odd ones.
+    transfer = np.mean(stagger / abs(exact.levels - 2)) if stagger else 0
+    signs = (-1.0) ** np.add.outer(np.arange(192), np.arange(192)).ravel()
+    assert abs(result["density"] - (exact.electrons / 192 ** 2 - transfer * signs)).max() <= 2 * tol
+
+
+def test_disorder_and_flux_on_both_back_ends(program, backend):
+    local = against_exact(program, "-lattice 48x48 -stagger 2 -disorder 1 -flux 0.25 -beta 1052", tol=1e-4, ranks=3,
+                          options="-mu 2.5 " + backend)
+    assert local["backend"] == backend.split()[1]
+
+
+def test_result_does_not_depend_on_the_ranks(program):
+    job = "-lattice 64x64 -disorder 1 -beta 2 -electrons 3000.5 -tol 1e-5 -linear_scaling"
+    one, five = program.solve(job), program.solve(job, ranks=5)
+    assert one["linear_scaling"] and abs(one["density"] - five["density"]).max() <= 1e-11
+
+
+@pytest.mark.parametrize("job, electrons", [("-beta 4", 5000.25), ("-stagger 1 -beta 1052", 9216), ("-stagger 1 -kT 0", 9216),
+                                            ("-beta 3", 0), ("-beta 1052", 18432)])
+def test_electrons(program, job, electrons):
+    local = against_exact(program, "-lattice 96x96 -disorder 0.3", job, tol=1e-5, ranks=2, options=f"-electrons {electrons}")
+    assert abs(local["electrons"] - electrons) <= 9216e-5
+
+
+def test_shuffled_matrix_with_an_overlap(program):
+    H, links = staggered_square(96, 1.5)
+    S = sparse.eye(96 ** 2) + 0.08 * links + 0.01 * links @ links
+    order = np.random.default_rng(0).permutation(96 ** 2)
+    H, S = (matrix.tocsr()[order][:, order] for matrix in (H, S))
+    against_exact(program, "-hamiltonian", program.write("H.mtx", H), "-overlap", program.write("S.mtx", S), "-beta 300",
+                  tol=1e-5, ranks=3, options="-mu 0")
+
+
+def test_metallic_cluster_in_an_insulator_gets_a_larger_radius(program):
+    H = staggered_square(128, 1)[0]
+    for site in (128 * np.arange(50, 74)[:, None] + np.arange(50, 74)).ravel():
+        H[site, site] = 0
+    local = against_exact(program, "-hamiltonian", program.write("H.mtx", H), "-beta 1052", tol=1e-5, ranks=2,
+                          options="-mu 0.05")
+    assert local["largest_radius"] > local["radius"]
+
+
+@pytest.mark.parametrize("distance", [12, 16, 20])
+def test_distant_defects_in_resonance(program, distance):
+    """Each pair of defects has its levels at mu, and they couple weakly through the gap."""
+    n = 20000
+    H = chain(np.full(n - 1, -0.5), 1.0 * (-1.0) ** np.arange(n))
+    small = H[:80, :80].toarray()
+    small[40, 40] = 0
+    level = min(np.linalg.eigvalsh(small), key=abs)
+    for site in range(100, n - 100, 102):
+        H[site, site] = H[site + distance, site + distance] = 0
+    against_exact(program, "-hamiltonian", program.write("H.mtx", H), "-beta 1e5", tol=1e-6, options=f"-mu {level + 1e-5}")
+
+
+@pytest.mark.parametrize("temperature", ["-beta 1e4", "-kT 0"])
+def test_cuts_that_make_levels_at_mu(program, temperature):
+    """A cut through a strong bond of a dimerised chain leaves a level at exactly 0."""
+    H = chain(np.resize([1.0, 0.4], 9999), np.zeros(10000))
+    against_exact(program, "-hamiltonian", program.write("H.mtx", H), temperature, tol=1e-7, options="-mu 0")
+
+
+def test_disconnected_molecules(program):
+    H = chain(np.resize([1.0, 0.7j, 0], 5999), np.random.default_rng(1).normal(size=6000)).tocsr()
+    H.eliminate_zeros()
+    against_exact(program, "-hamiltonian", program.write("H.mtx", H), "-beta 200", tol=1e-7, ranks=2, options="-mu 0.1")
+
+
+@pytest.mark.parametrize("lattice, filling", [("64x64", "-mu 1.5"), ("64x64", "-electrons 2500"), ("2", "-mu 1")])
+def test_cold_metals_and_small_systems_are_solved_exactly(program, lattice, filling):
+    local = against_exact(program, "-beta 1052 -lattice", lattice, tol=1e-8, ranks=3, options=filling, is_linear=False)
+    assert "locality does not pay" in local["summary"]
+
+
+def test_cold_metal_that_cannot_fit_is_refused(program):
+    message = program.refused("solve -lattice 96x96 -beta 1052 -mu 1.5 -linear_scaling -memory_mb 5", status=4)
+    assert "linear scaling does not apply" in message and "exact solve does not fit" in message
