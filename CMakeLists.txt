@@ -1,4 +1,4 @@
-cmake_minimum_required(VERSION 3.20)
+cmake_minimum_required(VERSION 3.21)
 project(fermipole VERSION 0.1.0 DESCRIPTION "Density matrices of sparse Hamiltonians by pole expansion" LANGUAGES C)
 
 option(FERMIPOLE_TESTS "Build the tests" OFF)

@@ -31,6 +31,15 @@ void FailureWatch(Failure *failure)
   if (PetscPushErrorHandler(Record, failure)) MPI_Abort(MPI_COMM_WORLD, EXIT_RESOURCE);
 }
 
+PetscErrorCode FailureRefuse(Failure *failure, const char *format, ...)
+{
+  va_list arguments;
+  va_start(arguments, format);
+  vsnprintf(failure->message, sizeof failure->message, format, arguments);
+  va_end(arguments);
+  return failure->code = FP_ERR_INPUT;
+}
+
 static int ExitStatus(PetscErrorCode code)
 {
   switch (code) {

@@ -12,5 +12,8 @@ typedef struct {
 /* Replaces PETSc's traceback. Collective; needs MPI but not PETSc. */
 void FailureWatch(Failure *failure);
 
+/* Notes bad input before PETSc has started, when its errors reach no handler. Returns the code. */
+PetscErrorCode FailureRefuse(Failure *failure, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
 /* Returns the exit status if all ranks come here, and aborts the job with it if they do not. */
 int FailureConclude(Failure *failure, PetscErrorCode code);

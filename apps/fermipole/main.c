@@ -42,7 +42,7 @@ static int FindWord(int argc, char **argv, const char *word)
   return 0;
 }
 
-static PetscErrorCode Run(int argc, char **argv)
+static PetscErrorCode Run(int argc, char **argv, Failure *failure)
 {
   const Command *command = NULL;
   for (int c = 0; c < COMMANDS && argc > 1; c++)
@@ -62,12 +62,12 @@ static PetscErrorCode Run(int argc, char **argv)
     if (rank == 0) printf("fermipole %s\n", version);
     return PETSC_SUCCESS;
   }
-  PetscCheck(argc > 1, MPI_COMM_WORLD, FP_ERR_INPUT, "no command was given: see `fermipole -help`");
-  PetscCheck(command, MPI_COMM_WORLD, FP_ERR_INPUT, "unknown command \"%s\": see `fermipole -help`", argv[1]);
+  if (argc == 1) return FailureRefuse(failure, "no command was given: see `fermipole -help`");
+  if (!command) return FailureRefuse(failure, "unknown command \"%s\": see `fermipole -help`", argv[1]);
   const int file = FindWord(argc, argv, "options_file");
-  PetscCheck(!file || file + 1 < argc, MPI_COMM_WORLD, FP_ERR_INPUT, "-options_file needs a file name after it");
-  PetscCheck(!file || access(argv[file + 1], R_OK) == 0, MPI_COMM_WORLD, FP_ERR_INPUT,
-             "cannot read -options_file %s: %s", argv[file + 1], strerror(errno));
+  if (file && file + 1 == argc) return FailureRefuse(failure, "-options_file needs a file name after it");
+  if (file && access(argv[file + 1], R_OK) != 0)
+    return FailureRefuse(failure, "cannot read -options_file %s: %s", argv[file + 1], strerror(errno));
 
   /* PETSc's handlers would print a traceback for a batch system's signal. */
   PetscCall(PetscOptionsSetValue(NULL, "-no_signal_handler", NULL));
@@ -75,8 +75,8 @@ static PetscErrorCode Run(int argc, char **argv)
   const char *operands[MOST_OPERANDS] = {NULL};
   PetscCall(CommandCheckArguments(command, argc - 2, argv + 2, operands));
   PetscCall(command->Run(operands));
-  PetscCall(PetscFinalize());
   PetscCheck(fflush(stdout) == 0 && !ferror(stdout), MPI_COMM_SELF, FP_ERR_DISK, "cannot write to standard output");
+  PetscCall(PetscFinalize());
   return PETSC_SUCCESS;
 }
 
@@ -89,7 +89,7 @@ int main(int argc, char **argv)
   MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &provided);
   ProgramSeconds();
   FailureWatch(&failure);
-  const int status = FailureConclude(&failure, Run(argc, argv));
+  const int status = FailureConclude(&failure, Run(argc, argv, &failure));
   MPI_Finalize();
   return status;
 }

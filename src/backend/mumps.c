@@ -31,7 +31,8 @@ static BackendCost Predict(const SelinvCost *counts, int32_t n, int ranks)
                        .rank_bytes = entry_bytes * (double)counts->factor_entries / ranks + row_bytes * n,
                        .factor_seconds = (counts->factor_flops * flop_seconds + n * row_seconds) / sqrt(ranks),
                        .inverse_seconds =
-                           (counts->solve_flops * flop_seconds + row_pair_seconds * n * n) / sqrt(ranks)};
+                           (counts->solve_flops * flop_seconds + (3 * row_seconds + row_pair_seconds * n) * n) /
+                           sqrt(ranks)};
 }
 
 /* An AIJ matrix with `rows` rows of the pattern from `first` on this rank, or with their upper triangle only. */
@@ -94,17 +95,32 @@ static PetscErrorCode SetValues(State *state, const double complex *values)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Extraction walks from each column to the root of the elimination tree, which dissection keeps low and minimum fill
+ * does not. But PORD ends the process on a graph that is nearly one clique, and is slow on isolated rows. */
+static const char *Ordering(const SelinvPattern *pattern)
+{
+  const char *const minimum_fill = "2", *const pord = "4";
+  const double row_length = (double)pattern->row_start[pattern->n] / pattern->n;
+  return pattern->n >= 500 && row_length > 2.5 && row_length < pattern->n / 16.0 ? pord : minimum_fill;
+}
+
 /* The controls set before the analysis are defaults that -mat_mumps options override; those after it are needed. */
 static PetscErrorCode Analyse(State *state, const MatFactorInfo *info)
 {
   PetscFunctionBeginUser;
   PetscCall(MatGetFactor(state->shifted, MATSOLVERMUMPS, IsSymmetric(state) ? MAT_FACTOR_CHOLESKY : MAT_FACTOR_LU,
                          &state->factor));
-  PetscCall(MatMumpsSetIcntl(state->factor, 7, MUMPS_ORDERING));
-  if (IsSymmetric(state))
-    PetscCall(MatCholeskyFactorSymbolic(state->factor, state->shifted, NULL, info));
-  else
-    PetscCall(MatLUFactorSymbolic(state->factor, state->shifted, NULL, NULL, info));
+  PetscCall(MatMumpsSetIcntl(state->factor, 6, 0)); /* the analysis serves every pole, so it ignores the values */
+  PetscCall(MatMumpsSetIcntl(state->factor, 12, 1));
+  /* PETSc resets this control when it starts MUMPS, and takes it from the options database only. */
+  const char *option = "-mat_mumps_icntl_7";
+  PetscBool is_users;
+  PetscCall(PetscOptionsHasName(NULL, NULL, option, &is_users));
+  if (!is_users) PetscCall(PetscOptionsSetValue(NULL, option, Ordering(&state->problem->pattern)));
+  const PetscErrorCode code = IsSymmetric(state) ? MatCholeskyFactorSymbolic(state->factor, state->shifted, NULL, info)
+                                                 : MatLUFactorSymbolic(state->factor, state->shifted, NULL, NULL, info);
+  if (!is_users) PetscCall(PetscOptionsClearValue(NULL, option));
+  PetscCall(code);
   PetscCall(MatMumpsSetIcntl(state->factor, 33, 1)); /* the determinant */
   if (state->extra_workspace) PetscCall(MatMumpsSetIcntl(state->factor, 14, state->extra_workspace));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -68,7 +68,7 @@ PetscErrorCode MumpsInertiaCreate(const BackendProblem *problem, MumpsInertia **
   mumps->ICNTL(1) = mumps->ICNTL(2) = mumps->ICNTL(3) = mumps->ICNTL(4) = 0; /* silent */
   mumps->ICNTL(6) = 0;                                                       /* the analysis ignores the values */
   mumps->ICNTL(12) = 1;
-  mumps->ICNTL(7) = MUMPS_ORDERING;
+  mumps->ICNTL(7) = 2;  /* minimum fill */
   mumps->ICNTL(13) = 1; /* a ScaLAPACK root would not count its pivots */
   mumps->ICNTL(31) = 1; /* the factor is not needed */
   mumps->n = copies * pattern->n;

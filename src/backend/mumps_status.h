@@ -3,9 +3,6 @@
 
 #include "backend/backend.h"
 
-/* ICNTL(7): approximate minimum fill. */
-enum { MUMPS_ORDERING = 2 };
-
 typedef enum { MUMPS_FACTORED, MUMPS_SINGULAR, MUMPS_WANTS_WORKSPACE } MumpsVerdict;
 
 /* Raises an error for a status that no retry mends. On MUMPS_WANTS_WORKSPACE, *extra_workspace (ICNTL(14), in per

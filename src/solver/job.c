@@ -225,7 +225,7 @@ PetscErrorCode JobSolveAt(Job *job, double mu, double gap)
   const Plan *plan;
   TallyCall(engine->tally, FP_PHASE_POLES,
             PlannerGet(job->planner, engine->comm, &request, whole ? ENTROPY_WITH_LOGS : ENTROPY_WITHOUT_LOGS, &plan));
-  PetscCall(JobRestart(job, mu, false));
+  PetscCall(JobRestart(job, mu, !whole));
   const double accuracy = settings->pole_count ? fmax(settings->tolerance, plan->expansion.error) : settings->tolerance;
   PetscCall(JobFinish(job, &request.domain, &plan->occupation, &plan->entropy, accuracy));
   if (plan->expansion.tail_terms) TallyCall(engine->tally, FP_PHASE_SUM, AddTail(job, plan));

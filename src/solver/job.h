@@ -7,7 +7,7 @@
 /* The matrices on the rows of a share, channel after channel. */
 typedef struct {
   double *density, *energy; /* energy is NULL unless it was asked for */
-  double *surface;          /* NULL unless mu was searched for among the levels */
+  double *surface;          /* SUM_SURFACE: of a patch, or after a search for mu among the levels; else NULL */
 } Matrices;
 
 /* Start with the first group of members set and the rest zero. */

@@ -52,7 +52,7 @@ def test_disorder_and_flux_on_both_back_ends(program, backend):
 
 
 def test_result_does_not_depend_on_the_ranks(program):
-    job = "-lattice 64x64 -disorder 1 -beta 2 -electrons 3000.5 -tol 1e-5 -linear_scaling"
+    job = "-lattice 64x64 -disorder 1 -beta 2 -electrons 3000.5 -tol 1e-5 -linear_scaling -backend selinv"
     one, five = program.solve(job), program.solve(job, ranks=5)
     assert one["linear_scaling"] and abs(one["density"] - five["density"]).max() <= 1e-11
 
@@ -82,7 +82,7 @@ def test_metallic_cluster_in_an_insulator_gets_a_larger_radius(program):
     assert local["largest_radius"] > local["radius"]
 
 
-@pytest.mark.parametrize("distance", [12, 16, 20])
+@pytest.mark.parametrize("distance", [12, 14, 16, 18, 20])
 def test_distant_defects_in_resonance(program, distance):
     """Each pair of defects has its levels at mu, and they couple weakly through the gap."""
     n = 20000

@@ -17,7 +17,7 @@ typedef struct {
   double electrons, entropy; /* of the core */
   double pole_error, rounding_error, entropy_error;
   double ambiguity;     /* what a level at mu leaves undecided in the core */
-  double amplification; /* how much levels inside the bulk's gap may magnify a truncation error */
+  double amplification; /* how much levels near mu may magnify a truncation error */
   double gap, lower, upper;
   double poles, family, fell_back, backend;
   double rows; /* of the patch */

@@ -4,6 +4,8 @@
 #include "solver/linear/context.h"
 #include "solver/observables.h"
 
+#include <float.h>
+#include <gsl/gsl_statistics_double.h>
 #include <math.h>
 
 static const double USEFUL_GAP = 20;  /* in kT: a narrower one saves no poles */
@@ -86,6 +88,28 @@ static PetscErrorCode SolveOnBothSides(Work *work, int32_t core)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A level at a distance d from mu answers a weak coupling to another like it as 1 / d^2, and the diagonal of the
+ * surface matrix sums that over a row's levels. The amplification is its largest value over the typical one. */
+static PetscErrorCode MeasureAmplification(const Pencil *pencil, int32_t core, const double *surface,
+                                           double *amplification)
+{
+  PetscFunctionBeginUser;
+  double *response;
+  *amplification = 1;
+  if (!surface) PetscFunctionReturn(PETSC_SUCCESS); /* nothing was cut */
+  PetscCall(PetscMalloc1(core, &response));
+  for (int c = 0; c < pencil->channels; c++) {
+    for (int32_t i = 0; i < core; i++) {
+      const int64_t k = PencilFind(pencil, i, i);
+      response[i] = fabs(surface[PencilChannelStart(pencil, c) + k * pencil->width] * creal(PencilS(pencil, c, i, k)));
+    }
+    const double largest = gsl_stats_max(response, 1, core), typical = gsl_stats_select(response, 1, core, core / 2);
+    if (largest > 0) *amplification = fmax(*amplification, fmin(largest / typical, 1 / DBL_EPSILON));
+  }
+  PetscCall(PetscFree(response));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Solve(LinearContext *context, Patch *patch, bool with_rows, Work *work, Bytes *results)
 {
   PetscFunctionBeginUser;
@@ -96,19 +120,14 @@ static PetscErrorCode Solve(LinearContext *context, Patch *patch, bool with_rows
   double gap = 0;
   PetscCall(Start(context, patch, work));
   if (conditions->gap > 0) PetscCall(SpectrumCheckGap(&work->job.spectrum, conditions->mu, conditions->gap, &gap));
-  const bool levels_in_gap = conditions->gap > 0 && gap == 0;
   if (gap == 0 && (needs_gap || isnan(conditions->gap))) PetscCall(FindGap(work, conditions->mu, &gap));
   PetscCall(gap == 0 && needs_gap ? SolveOnBothSides(work, patch->core) : JobSolveAt(&work->job, conditions->mu, gap));
 
-  /* A level a distance d from mu answers a weak coupling to another like it as 1 / d^2, where the bulk has 1 / gap^2.
-   */
-  const double nearest = fmax(fmax(gap, M_PI / conditions->beta), SIDESTEP * Width(work) * needs_gap);
   work->summary = (PatchSummary){.entropy = report->entropy,
                                  .pole_error = report->error_bound,
                                  .rounding_error = report->rounding_error,
                                  .entropy_error = report->entropy_error,
                                  .ambiguity = work->summary.ambiguity,
-                                 .amplification = levels_in_gap ? fmax(pow(conditions->gap / nearest, 2), 1) : 1,
                                  .gap = gap,
                                  .lower = report->spectrum_lower,
                                  .upper = report->spectrum_upper,
@@ -117,6 +136,7 @@ static PetscErrorCode Solve(LinearContext *context, Patch *patch, bool with_rows
                                  .fell_back = report->family_fell_back,
                                  .backend = work->engine.layout.backend->id,
                                  .rows = pencil->n};
+  PetscCall(MeasureAmplification(pencil, patch->core, work->matrices.surface, &work->summary.amplification));
   long double electrons = 0;
   for (int c = 0; c < pencil->channels; c++)
     for (int32_t i = 0; i < patch->core; i++)

@@ -123,7 +123,7 @@ static bool Conclude(const Sample *samples, int last, double allowed, int32_t n,
     reach -= (reach - settled[-1].radius) * log(allowed / settled->change) / log(settled[-1].change / settled->change);
   const int needed = (int)ceil(reach + 0.5);
   locality->radius = needed + CheckedDepth(needed);
-  locality->decay = fmax(log(0.1 / allowed), 1) / needed;
+  locality->decay = fmax(log(0.03 / allowed), 1) / needed;
   locality->gap = GAP_TRUST * samples[last].gap;
   locality->pole_error = samples[last].pole_error;
 

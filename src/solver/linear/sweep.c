@@ -4,6 +4,8 @@
 
 enum { MOST_RADIUS_GROWTH = 6, SUMMARY_DOUBLES = sizeof(PatchSummary) / sizeof(double) };
 
+static const double HARMLESS_AMPLIFICATION = 10; /* the check's own margin */
+
 /* Precedes a ResultRow on its way to the row's owner. */
 typedef struct {
   int32_t part, radius;
@@ -217,14 +219,16 @@ static PetscErrorCode MeasureErrors(const Sweep *sweep, double *error)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Two distant levels near mu can couple through a gap where no checked row sees it, so a patch with levels inside
- * the gap gets the radius that makes up for their amplification whatever its check says. */
+/* Two distant levels near mu can couple through a gap where no checked row sees it, so a part that has such a level
+ * gets the radius that makes up for its amplification, whatever its check says. That counts twice: the partner must
+ * lie inside the patch, and far enough from the cut not to be detuned by it. */
 static int RadiusNeeded(const Sweep *sweep, int32_t part, double excess)
 {
   const Locality *locality = &sweep->locality;
   const int radius = sweep->radius[part];
   const int for_levels =
-      locality->radius + (int)ceil(log(fmax(sweep->summary[part].amplification, 1)) / locality->decay);
+      locality->radius +
+      (int)ceil(2 * log(fmax(sweep->summary[part].amplification / HARMLESS_AMPLIFICATION, 1)) / locality->decay);
   const int for_check =
       excess <= 1 ? radius : radius + (int)fmin(1 + ceil(log(excess) / locality->decay) + radius / 8, radius);
   return PetscMax(for_levels, for_check);
