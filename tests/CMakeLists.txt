@@ -12,7 +12,8 @@ target_link_libraries(test_support PUBLIC fermipole_internal ${CMOCKA_LIBRARY})
 set(test_environment
   OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
   OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader
-  OMPI_MCA_odls_base_sigkill_timeout=0 OPENBLAS_NUM_THREADS=1 ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1)
+  OMPI_MCA_odls_base_sigkill_timeout=0 OMPI_MCA_ess_singleton_isolated=1
+  OPENBLAS_NUM_THREADS=1 ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1)
 
 # fermipole_test(NAME [SOURCES more.c...] [RANKS 1 2 ...]) builds test_NAME.c and runs it, under mpirun with RANKS.
 function(fermipole_test name)

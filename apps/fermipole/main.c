@@ -85,7 +85,8 @@ int main(int argc, char **argv)
   int provided;
   Failure failure = {0};
   if (FindWord(argc, argv, "checkpoint")) ProgressCatchSignals();
-  signal(SIGXFSZ, SIG_IGN); /* a limit on file size then fails the write, which is reported */
+  signal(SIGXFSZ, SIG_IGN);                          /* a limit on file size then fails the write, which is reported */
+  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0); /* without mpirun, Open MPI need not start a daemon */
   MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &provided);
   ProgramSeconds();
   FailureWatch(&failure);

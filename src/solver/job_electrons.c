@@ -30,9 +30,8 @@ static PetscErrorCode TryGuess(Job *job, Staircase *staircase, double guess, dou
   double below[2];
   if (window < 8 * staircase->resolution) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(CountAt(job, staircase, 2, ends, 1e-3 * window, below));
-  const bool in_gap = StaircaseIsTarget(staircase, below[0]) && StaircaseIsTarget(staircase, below[1]);
-  if (!in_gap && guess_gap == 0 && below[0] <= staircase->target && below[1] >= staircase->target)
-    *advice = (StaircaseAdvice){STAIRCASE_NEAR, guess, 0};
+  const double share = (staircase->target - below[0]) / (below[1] - below[0]); /* near 0 or 1, mu may be far */
+  if (guess_gap == 0 && share > 0.1 && share < 0.9) *advice = (StaircaseAdvice){STAIRCASE_NEAR, guess, 0};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -56,6 +55,8 @@ static PetscErrorCode Locate(Job *job, double guess, double guess_gap, Staircase
     for (int s = 0; s < staircase.count; s++) nearest = fmin(nearest, fabs(staircase.step[s].energy - advice->energy));
     PetscCall(CountAt(job, &staircase, 1, &advice->energy, 1e-3 * nearest, &below));
   }
+  if (advice->verdict == STAIRCASE_NEAR && fabs(guess - advice->energy) * settings->beta < GUESS_WINDOW)
+    advice->energy = guess;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -51,7 +51,6 @@ def test_any_guess_is_safe(program, backend):
 
 @pytest.mark.parametrize("temperature", ["-kT 0", "-beta 1e5"])
 def test_zero_diagonal_and_shifts_on_levels(program, backend, temperature):
-    # The first guess puts the counts exactly on the levels -1 and 1 at zero temperature's scale.
     H = np.kron(np.diag([1.0, 1.0, 2.0, 0.25]), [[0, 1], [1, 0]])
     result = program.solve("-hamiltonian", program.write("H.mtx", H), "-electrons 8 -mu_guess 0", temperature, MATRICES,
                            backend)

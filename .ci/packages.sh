@@ -1,0 +1,24 @@
+# shellcheck shell=bash disable=SC2034
+# The Debian packages that the project needs, and their installation.
+
+build_packages=(build-essential cmake pkg-config gfortran openmpi-bin libopenmpi-dev libpetsc-complex-dev libmumps-dev
+  libscalapack-openmpi-dev libopenblas-dev liblapacke-dev libmetis-dev libgsl-dev libhdf5-openmpi-dev libjansson-dev
+  zlib1g-dev)
+test_packages=(libcmocka-dev python3-pytest python3-numpy python3-scipy python3-h5py python3-matplotlib git dpkg-dev file)
+lint_packages=(clang-format clang-tidy libomp-dev shellcheck flake8 mypy)
+
+install_missing() {
+  if ! command -v apt-get >/dev/null; then
+    echo "This is not Debian, so nothing is installed. docs/install.md lists what the build needs." >&2
+    return
+  fi
+  local package missing=() as_root=()
+  for package in "$@"; do
+    [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] || missing+=("$package")
+  done
+  [[ ${#missing[@]} -gt 0 ]] || return 0
+  [[ $EUID -eq 0 ]] || as_root=(sudo)
+  echo "Installing ${missing[*]}"
+  "${as_root[@]}" apt-get update -q
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -qy --no-install-recommends "${missing[@]}"
+}

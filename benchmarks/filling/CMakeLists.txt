@@ -1,0 +1,2 @@
+add_executable(fermipole_filling filling.c)
+target_link_libraries(fermipole_filling PRIVATE fermipole)
