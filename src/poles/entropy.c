@@ -34,6 +34,6 @@ PoleStatus PoleEntropyFit(const PoleEntropyRequest *request, PoleSeries *series)
   PoleStatus status = PoleSeriesRefit(&goal, series);
   const int most = series->count + (request->may_add ? MOST_ADDED_POLES : 0);
   while (!status && series->error > AllowedError(request) && series->count < most)
-    status = PoleSeriesGrow(&goal, series);
+    status = PoleSeriesGrow(&goal, AllowedError(request), series);
   return status;
 }

@@ -74,7 +74,8 @@ PoleStatus PoleFillingStep(const PoleFillingRequest *request, PoleSeries *series
 
   /* The first shift is only good to a few per cent, which would spoil a second pole. */
   goal.shift = SHIFT_GRID * round(*shift / SHIFT_GRID);
-  status = PoleSeriesGrow(&goal, series);
-  if (!status && added > 0 && series->error > request->tolerance) status = PoleSeriesGrow(&goal, series);
+  status = PoleSeriesGrow(&goal, 0.8 * request->tolerance, series);
+  if (!status && added > 0 && series->error > request->tolerance)
+    status = PoleSeriesGrow(&goal, 0.8 * request->tolerance, series);
   return status;
 }

@@ -32,7 +32,7 @@ static double CandidateHeight(const PoleDomain *domain, int candidate, int poles
   return M_PI * exp(span * along * along);
 }
 
-PoleStatus PoleSeriesGrow(const PoleGoal *goal, PoleSeries *series)
+PoleStatus PoleSeriesGrow(const PoleGoal *goal, double enough, PoleSeries *series)
 {
   PoleStatus status = PoleSeriesAppend(series, 0);
   double complex best = 0;
@@ -46,6 +46,10 @@ PoleStatus PoleSeriesGrow(const PoleGoal *goal, PoleSeries *series)
       least_squares = squares;
       best = candidate;
     }
+    /* The fit has a few hundred points, so only a candidate this good can be enough. */
+    if (status || squares > 300 * enough * enough) continue;
+    status = PoleSeriesMeasure(series, &goal->domain, goal->target, goal->shift);
+    if (series->error <= enough) return status;
   }
   if (status) return status;
   series->pole[series->count - 1] = best;

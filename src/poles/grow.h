@@ -14,5 +14,5 @@ typedef struct {
 /* Sets the weights and the measured error. */
 PoleStatus PoleSeriesRefit(const PoleGoal *goal, PoleSeries *series);
 
-/* Appends the pole, of a few above the shift, that lowers the error most, and refits. */
-PoleStatus PoleSeriesGrow(const PoleGoal *goal, PoleSeries *series);
+/* Appends the pole, of a few above the shift, that brings the error to `enough` or else lowers it most, and refits. */
+PoleStatus PoleSeriesGrow(const PoleGoal *goal, double enough, PoleSeries *series);

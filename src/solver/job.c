@@ -40,20 +40,38 @@ PetscErrorCode JobRestart(Job *job, double reference, bool with_surface)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static bool IsWhole(const Job *job)
+{
+  return job->engine->resolvent->traced_rows == job->engine->pencil.n;
+}
+
+/* The pole nearest to x = 0 among those above this height, or -1. */
+static int LowestPoleAbove(const PoleSeries *series, double height)
+{
+  int best = -1;
+  for (int j = 0; j < series->count; j++)
+    if (cimag(series->pole[j]) > height && (best < 0 || cabs(series->pole[j]) < cabs(series->pole[best]))) best = j;
+  return best;
+}
+
 /* With e = reference + x / scale, e w / (x - z) = w (reference + z / scale) / (x - z) + w / scale. */
 static PetscErrorCode SetWeights(Job *job, const PoleSeries *occupation)
 {
   PetscFunctionBeginUser;
   PetscCall(PetscFree(job->weights));
   PetscCall(PetscMalloc1(occupation->count + 1, &job->weights));
-  int nearest = 0;
   for (int j = 0; j < occupation->count; j++) {
-    if (cabs(occupation->pole[j]) < cabs(occupation->pole[nearest])) nearest = j;
     const double complex weight = occupation->weight[j] * job->settings->spin;
     job->weights[j] =
         (SumWeights){{weight, weight * (job->reference + occupation->pole[j] / PlanScale(job->settings))}};
   }
+  /* A patch wants the Lorentzian's 1 / x^2 tails. They would bias a guess of mu, so there a wider one cancels them. */
+  const int nearest = LowestPoleAbove(occupation, 0);
+  if (nearest < 0) PetscFunctionReturn(PETSC_SUCCESS);
+  const int wider = IsWhole(job) ? LowestPoleAbove(occupation, 2.5 * cimag(occupation->pole[nearest])) : -1;
   job->weights[nearest].of[SUM_SURFACE] = -I;
+  if (wider >= 0)
+    job->weights[wider].of[SUM_SURFACE] = I * cimag(occupation->pole[nearest]) / cimag(occupation->pole[wider]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -221,7 +239,7 @@ PetscErrorCode JobSolveAt(Job *job, double mu, double gap)
   const Settings *settings = job->settings;
   const PoleRequest request = PlanRequest(settings, &job->spectrum, engine->pencil.s, mu, gap);
   /* A determinant belongs to the whole matrix, and cannot be split by rows. */
-  const bool whole = engine->resolvent->traced_rows == engine->pencil.n;
+  const bool whole = IsWhole(job);
   const Plan *plan;
   TallyCall(engine->tally, FP_PHASE_POLES,
             PlannerGet(job->planner, engine->comm, &request, whole ? ENTROPY_WITH_LOGS : ENTROPY_WITHOUT_LOGS, &plan));
