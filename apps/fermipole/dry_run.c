@@ -21,6 +21,10 @@ PetscErrorCode DryRun(FPSolver solver, PetscInt ranks, const char *json)
                         (long long)job->poles, family, job->error_bound, backend, (long long)job->ranks,
                         (long long)job->groups, (long long)job->ranks_per_pole, (long long)job->rounds, job->flops,
                         job->rank_flops, ceil(job->memory_mb), job->available_mb));
+  PetscBool linear = PETSC_FALSE;
+  PetscCall(FPOptionsGetBool(WORLD, "-linear_scaling", &linear, NULL));
+  if (linear)
+    PetscCall(PetscPrintf(WORLD, "note            this is the exact solve that -linear_scaling falls back on\n"));
   if (!job->fits && job->ranks_per_pole_to_fit)
     PetscCall(
         PetscPrintf(WORLD, "does not fit    -ranks_per_pole %lld would\n", (long long)job->ranks_per_pole_to_fit));
