@@ -40,7 +40,7 @@ def print_tables(results: dict[str, list[Run]]) -> None:
             print(f"| {TITLES.get(part, part)} | {run['lattice']} | {run['ranks']} | {run['parts']} | {run['radius']} | "
                   f"{run['time']:.3g} | {1e6 * run['time'] / run['n']:.3g} | {run['peak_rss_mb']:.0f} | "
                   f"{run['density_error']:.0e} | {run['energy_error']:.0e} |")
-    print("\n| System | MUMPS | Exact selinv | Linear | selinv beats MUMPS from N | Linear beats selinv from N |\n"
+    print("\n| System | MUMPS | Exact selinv | Linear | selinv beats MUMPS from N | Linear beats it from N |\n"
           + "| --- " * 6 + "|")
     for part in (part for part in TITLES if part in results):
         runs = results[part]

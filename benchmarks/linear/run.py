@@ -36,7 +36,8 @@ PLANE = {"mumps": [32, 64, 128], "selinv": [32, 64, 128, 256, 512, 1024], "linea
 SYSTEMS = {
     "insulator": System(2, 0.5, 1052, 2, 1e-7, PLANE),
     "metal": System(2, 0, 10, 1.5, 1e-7, PLANE),
-    "solid": System(3, 3, 1052, 3, 1e-4, {"mumps": [8, 12, 16], "selinv": [8, 16, 24, 32, 40], "linear": [32, 48, 64, 96]}),
+    "solid": System(3, 3, 1052, 3, 1e-4,
+                    {"mumps": [8, 12, 16], "selinv": [8, 16, 24, 32, 40], "linear": [32, 48, 64, 96]}),
 }
 
 
@@ -61,7 +62,8 @@ def solve(program: Path, name: str, method: str, extents: list[int], ranks: int 
         words = ["mpirun", "-n", ranks, program, "solve", "-lattice", "x".join(map(str, extents)), "-disorder", 0,
                  "-stagger", system.stagger, "-beta", system.beta, "-mu", system.mu, "-tol", system.tol,
                  *METHODS[method], "-json", "result.json", "-density", "density.txt"]
-        subprocess.run([str(word) for word in words], cwd=folder, env=environment, stdout=subprocess.DEVNULL, check=True)
+        subprocess.run([str(word) for word in words], cwd=folder, env=environment,
+                       stdout=subprocess.DEVNULL, check=True)
         run: Run = json.loads((Path(folder) / "result.json").read_text())
         density = np.loadtxt(Path(folder) / "density.txt")
     exact_density, exact_energy = closed_form(system, extents)
@@ -84,14 +86,16 @@ def run_part(program: Path, part: str) -> list[Run]:
     if part == "small":
         return [median_of(5, program, "insulator", "linear", [128, 128])]
     system = SYSTEMS[part]
-    return [median_of(3 if method == "linear" and side == sides[0] else 1, program, part, method, [side] * system.dimensions)
+    return [median_of(3 if side ** system.dimensions < 1e5 and method != "mumps" else 1,
+                      program, part, method, [side] * system.dimensions)
             for method, sides in system.sides.items() for side in sides]
 
 
 def main() -> None:
     parts = [*SYSTEMS, "weak", "small"]
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=parts, metavar="PART", help=f"any of {', '.join(parts)} (default: all)")
+    parser.add_argument("parts", nargs="*", default=parts, metavar="PART",
+                        help=f"any of {', '.join(parts)} (default: all)")
     parser.add_argument("--program", type=Path, default=SOURCE / "build/bin/fermipole")
     parser.add_argument("--results", type=Path, default=SOURCE / "build/linear.json")
     parser.add_argument("--plot", type=Path, default=SOURCE / "build/linear.png")

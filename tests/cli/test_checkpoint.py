@@ -59,8 +59,9 @@ def test_other_problems_and_damage_are_refused_and_kept(program):
 
     newer = good[:16] + struct.pack("<Q", 2) + good[24:HEADER - 8]
     newer += struct.pack("<Q", zlib.crc32(newer)) + good[HEADER:]
-    for content, cause in [(flipped(30), "damaged"), (flipped(HEADER + 62), "damaged"), (flipped(len(good) - 9), "damaged"),
-                           (good[:-1], "cut short"), (b"", "not a fermipole checkpoint"), (newer, "format 2")]:
+    for content, cause in [(flipped(30), "damaged"), (flipped(HEADER + 62), "damaged"),
+                           (flipped(len(good) - 9), "damaged"), (good[:-1], "cut short"),
+                           (b"", "not a fermipole checkpoint"), (newer, "format 2")]:
         file.write_bytes(content)
         message = program.refused("solve", SMALL)
         assert "job.ckpt" in message and cause in message and file.read_bytes() == content

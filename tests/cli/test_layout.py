@@ -14,7 +14,7 @@ def predict(program, *words):
 
 def test_prediction_is_what_then_runs(program):
     plan, result = predict(program, JOB, "-dry_run 3"), program.solve(JOB, ranks=3)
-    assert [plan[key] for key in ("npoles", "groups", "backend")] == [result[key] for key in ("npoles", "groups", "backend")]
+    assert all(plan[key] == result[key] for key in ("npoles", "groups", "backend"))
 
 
 def test_no_rank_is_idle_on_a_large_machine(program):

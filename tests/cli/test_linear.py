@@ -17,7 +17,8 @@ def against_exact(program, *job, tol, ranks=1, options="", is_linear=True):
     assert abs(local["density"] - exact["density"]).max() <= 2 * tol
     for matrix, name, scale in zip(found, ("P.mtx", "E.mtx"), (1, max(-exact["emin"], exact["emax"]))):
         assert abs(matrix - scipy.io.mmread(str(program.folder / name))).max() <= 2 * tol * scale
-    assert abs(local["free_energy"] - exact["free_energy"]) <= 2 * tol * local["n"] * max(exact["emax"], 30 * exact["kT"])
+    energy_scale = max(exact["emax"], 30 * exact["kT"])
+    assert abs(local["free_energy"] - exact["free_energy"]) <= 2 * tol * local["n"] * energy_scale
     return local
 
 
@@ -57,10 +58,11 @@ def test_result_does_not_depend_on_the_ranks(program):
     assert one["linear_scaling"] and abs(one["density"] - five["density"]).max() <= 1e-11
 
 
-@pytest.mark.parametrize("job, electrons", [("-beta 4", 5000.25), ("-stagger 1 -beta 1052", 9216), ("-stagger 1 -kT 0", 9216),
-                                            ("-beta 3", 0), ("-beta 1052", 18432)])
+@pytest.mark.parametrize("job, electrons", [("-beta 4", 5000.25), ("-stagger 1 -beta 1052", 9216),
+                                            ("-stagger 1 -kT 0", 9216), ("-beta 3", 0), ("-beta 1052", 18432)])
 def test_electrons(program, job, electrons):
-    local = against_exact(program, "-lattice 96x96 -disorder 0.3", job, tol=1e-5, ranks=2, options=f"-electrons {electrons}")
+    local = against_exact(program, "-lattice 96x96 -disorder 0.3", job, tol=1e-5, ranks=2,
+                          options=f"-electrons {electrons}")
     assert abs(local["electrons"] - electrons) <= 9216e-5
 
 
@@ -69,8 +71,8 @@ def test_shuffled_matrix_with_an_overlap(program):
     S = sparse.eye(96 ** 2) + 0.08 * links + 0.01 * links @ links
     order = np.random.default_rng(0).permutation(96 ** 2)
     H, S = (matrix.tocsr()[order][:, order] for matrix in (H, S))
-    against_exact(program, "-hamiltonian", program.write("H.mtx", H), "-overlap", program.write("S.mtx", S), "-beta 300",
-                  tol=1e-5, ranks=3, options="-mu 0")
+    against_exact(program, "-hamiltonian", program.write("H.mtx", H), "-overlap", program.write("S.mtx", S),
+                  "-beta 300", tol=1e-5, ranks=3, options="-mu 0")
 
 
 def test_metallic_cluster_in_an_insulator_gets_a_larger_radius(program):
@@ -92,7 +94,8 @@ def test_distant_defects_in_resonance(program, distance):
     level = min(np.linalg.eigvalsh(small), key=abs)
     for site in range(100, n - 100, 102):
         H[site, site] = H[site + distance, site + distance] = 0
-    against_exact(program, "-hamiltonian", program.write("H.mtx", H), "-beta 1e5", tol=1e-6, options=f"-mu {level + 1e-5}")
+    against_exact(program, "-hamiltonian", program.write("H.mtx", H), "-beta 1e5", tol=1e-6,
+                  options=f"-mu {level + 1e-5}")
 
 
 @pytest.mark.parametrize("temperature", ["-beta 1e4", "-kT 0"])

@@ -47,7 +47,8 @@ def test_bad_options(program, words, cause):
     assert not list(program.folder.iterdir())
 
 
-@pytest.mark.parametrize("words, status", [(JOB + " -bta 1", 2), (JOB + " -tol 1e-19", 3), (JOB + " -memory_mb 1e-4", 4)])
+@pytest.mark.parametrize("words, status", [(JOB + " -bta 1", 2), (JOB + " -tol 1e-19", 3),
+                                           (JOB + " -memory_mb 1e-4", 4)])
 def test_one_message_on_many_ranks(program, words, status):
     assert program.refused(words, ranks=4, status=status)
 
