@@ -37,7 +37,8 @@ def print_tables(results: dict[str, list[Run]]) -> None:
           "Energy error a site |\n" + "| --- " * 10 + "|")
     for part, runs in results.items():
         for run in (run for run in runs if run["method"] == "linear"):
-            print(f"| {TITLES.get(part, part)} | {run['lattice']} | {run['ranks']} | {run['parts']} | {run['radius']} | "
+            print(f"| {TITLES.get(part, part)} | {run['lattice']} | {run['ranks']} | {run['parts']} | "
+                  f"{run['radius']} | "
                   f"{run['time']:.3g} | {1e6 * run['time'] / run['n']:.3g} | {run['peak_rss_mb']:.0f} | "
                   f"{run['density_error']:.0e} | {run['energy_error']:.0e} |")
     print("\n| System | MUMPS | Exact selinv | Linear | selinv beats MUMPS from N | Linear beats it from N |\n"

@@ -34,7 +34,7 @@ typedef struct {
 typedef struct PoleFit PoleFit;
 
 /* Factors the least-squares problem on the series' poles. The series must keep them while the fit lives. */
-PoleStatus PoleFitCreate(const PoleDomain *domain, PoleSeries *series, PoleFitTerms terms, PoleFit **fit);
+PoleStatus PoleFitCreate(const PoleDomain *domain, PoleSeries *series, PoleFitTerms terms, PoleFit **created);
 void PoleFitDestroy(PoleFit **fit);
 
 /* Sets the series' weights for target(x - shift), where |shift| is at most a few. They vary smoothly with it.

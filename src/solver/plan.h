@@ -29,7 +29,7 @@ PoleRequest PlanRequest(const Settings *settings, const Spectrum *spectrum, bool
 
 /* The plan lasts until PLANS_KEPT more have been made. Collective. */
 PetscErrorCode PlannerGet(Planner *planner, MPI_Comm comm, const PoleRequest *request, EntropyKind entropy_kind,
-                          const Plan **plan);
+                          const Plan **found);
 void PlannerDestroy(Planner *planner);
 
 /* Fits the entropy on the occupation's poles, and appends any that it adds to the occupation too. */

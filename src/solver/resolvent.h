@@ -37,8 +37,8 @@ typedef struct {
 
 /* `problem` lacks only the retry counter. */
 PetscErrorCode ResolventCreate(const BackendProblem *problem, const Backend *backend, const Pencil *pencil,
-                               Tally *tally, Resolvent **resolvent);
-PetscErrorCode ResolventDestroy(Resolvent **resolvent);
+                               Tally *tally, Resolvent **created);
+PetscErrorCode ResolventDestroy(Resolvent **destroyed);
 
 /* Fills the record with the inverse on the pattern and its traces. */
 PetscErrorCode ResolventInvert(Resolvent *resolvent, const Shift *shift, int channel, double accepted_residual);

@@ -8,36 +8,36 @@
 
 #include <math.h>
 
-PetscErrorCode FPSolverCreate(MPI_Comm comm, FPSolver *created)
+PetscErrorCode FPSolverCreate(MPI_Comm comm, FPSolver *solver)
 {
   PetscFunctionBeginUser;
   PetscCall(MatInitializePackage());
-  PetscCall(PetscNew(created));
-  FPSolver solver = *created;
-  solver->user_comm = comm;
-  PetscCallMPI(MPI_Comm_dup(comm, &solver->comm));
-  solver->settings =
+  PetscCall(PetscNew(solver));
+  FPSolver data = *solver;
+  data->user_comm = comm;
+  PetscCallMPI(MPI_Comm_dup(comm, &data->comm));
+  data->settings =
       (Settings){.beta = NAN, .mu = NAN, .electrons = NAN, .spin = 2, .tolerance = 1e-8, .tail_radius = -1};
-  solver->guess.mu = NAN;
-  solver->journal = (Journal){.comm = solver->comm, .tally = &solver->tally};
-  solver->engine = (Engine){.comm = solver->comm, .tally = &solver->tally, .journal = &solver->journal};
+  data->guess.mu = NAN;
+  data->journal = (Journal){.comm = data->comm, .tally = &data->tally};
+  data->engine = (Engine){.comm = data->comm, .tally = &data->tally, .journal = &data->journal};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode FPSolverDestroy(FPSolver *destroyed)
+PetscErrorCode FPSolverDestroy(FPSolver *solver)
 {
   PetscFunctionBeginUser;
-  FPSolver solver = *destroyed;
-  if (!solver) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(SolverForgetResults(solver));
-  PetscCall(EngineDestroy(&solver->engine));
-  PetscCall(PencilDestroy(&solver->share));
-  PetscCall(OperatorsDestroy(&solver->operators));
-  PlannerDestroy(&solver->planner);
-  PetscCall(GuessSet(&solver->guess, NAN));
-  PetscCall(PetscFree(solver->checkpoint));
-  PetscCallMPI(MPI_Comm_free(&solver->comm));
-  PetscCall(PetscFree(*destroyed));
+  FPSolver data = *solver;
+  if (!data) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SolverForgetResults(data));
+  PetscCall(EngineDestroy(&data->engine));
+  PetscCall(PencilDestroy(&data->share));
+  PetscCall(OperatorsDestroy(&data->operators));
+  PlannerDestroy(&data->planner);
+  PetscCall(GuessSet(&data->guess, NAN));
+  PetscCall(PetscFree(data->checkpoint));
+  PetscCallMPI(MPI_Comm_free(&data->comm));
+  PetscCall(PetscFree(*solver));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -129,7 +129,7 @@ static bool Conclude(const Sample *samples, int last, double allowed, int32_t n,
 
   const double dimension = Dimension(samples, last), ball = BallRows(samples, last, locality->radius);
   const double wanted = fmax(ball * (dimension < 2.4 ? BALLS_IN_A_FLAT_PART : BALLS_IN_A_SOLID_PART), LEAST_PART);
-  const double part = fmax(fmin(exp2(round(log2(wanted))), n / LEAST_PARTS), 1);
+  const double part = fmax(fmin(exp2(round(log2(wanted))), floor((double)n / LEAST_PARTS)), 1);
   locality->part_size = (int32_t)part;
   return pow(pow(part, 1 / dimension) + pow(ball, 1 / dimension), dimension) <= n / 2.0;
 }

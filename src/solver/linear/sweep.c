@@ -230,7 +230,7 @@ static int RadiusNeeded(const Sweep *sweep, int32_t part, double excess)
       locality->radius +
       (int)ceil(2 * log(fmax(sweep->summary[part].amplification / HARMLESS_AMPLIFICATION, 1)) / locality->decay);
   const int for_check =
-      excess <= 1 ? radius : radius + (int)fmin(1 + ceil(log(excess) / locality->decay) + radius / 8, radius);
+      excess <= 1 ? radius : radius + (int)fmin(1 + ceil(log(excess) / locality->decay) + radius / 8.0, radius);
   return PetscMax(for_levels, for_check);
 }
 
