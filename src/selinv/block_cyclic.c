@@ -83,19 +83,35 @@ static void FactorBlock(const CyclicFront *front, const Step *step, Tally *tally
   }
 }
 
+/* Subtracts the terms of the first `depth` pivots from a block of the front. */
+static void Update(const CyclicFront *front, Submatrix block, int rows, int columns, int depth)
+{
+  Submatrix left = block, above = block;
+  left.column = above.row = 1;
+  if (depth == 0) return;
+  if (front->sides == 2) {
+    pzgemm_("N", "N", &rows, &columns, &depth, &minus_one, PASS(left), PASS(above), &one, PASS(block));
+  } else if (depth == front->pivots) {
+    pzsyrk_("L", "N", &rows, &depth, &minus_one, PASS(left), &one, PASS(block));
+  } else {
+    pzgemm_("N", "T", &rows, &columns, &depth, &minus_one, PASS(left), PASS(left), &one, PASS(block));
+  }
+}
+
+/* Left-looking, because PBLAS is quicker at a deep product than at many shallow ones. */
 void CyclicFactor(const CyclicFront *front, Tally *tally)
 {
   for (int first = 0; first < front->pivots; first += front->share.rows.block) {
     const Step s = StepAt(front, first);
+    Update(front, s.diagonal, s.width + s.rest, s.width, first);
     if (s.in_row && s.in_column) FactorBlock(front, &s, tally);
     if (s.rest == 0) break;
     pztrsm_("R", "U", "N", "N", &s.rest, &s.width, &one, PASS(s.diagonal), PASS(s.below));
-    if (front->sides == 1) {
-      pzsyrk_("L", "N", &s.rest, &s.width, &minus_one, PASS(s.below), &one, PASS(s.trailing));
-    } else {
+    if (front->sides == 2) {
+      Update(front, s.right, s.width, s.rest, first);
       pztrsm_("L", "L", "N", "N", &s.width, &s.rest, &one, PASS(s.diagonal), PASS(s.right));
-      pzgemm_("N", "N", &s.rest, &s.rest, &s.width, &minus_one, PASS(s.below), PASS(s.right), &one, PASS(s.trailing));
     }
+    if (first + s.width == front->pivots) Update(front, s.trailing, s.rest, s.rest, front->pivots);
   }
 }
 

@@ -35,7 +35,7 @@ enum { SUBTREES_PER_THREAD = 4 };
 #define RANK_IMBALANCE 0.12 /* share of a subtree's work that may be misplaced to keep it off another rank */
 #define RANK_MIN_SHARE 0.3  /* a subtree with less than this share of one rank's work is not split */
 enum {
-  SHARED_BLOCK = 64,          /* rows of a ScaLAPACK block */
+  SHARED_BLOCK = 32,          /* rows of a ScaLAPACK block */
   EXCHANGE_ENTRIES = 1 << 16, /* that a rank sends in one round of an assembly */
   REDUCE_ENTRIES = 1 << 15    /* of the result in one reduction */
 };
