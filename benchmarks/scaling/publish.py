@@ -14,7 +14,7 @@ from reused import ROOT, update_page
 from study import carry_out, parse
 
 STUDIES = {
-    "strong": "strong --sizes 512x512 24x24x24 -- -beta 1052 -mu 1.5",
+    "strong": "strong --sizes 384x384 24x24x24 -- -beta 1052 -mu 1.5",
     "group": "strong --sizes 384x384 --project 2 -- -beta 1052 -mu 1.5 -ranks_per_pole 2",
     "weak": "weak --sizes 384x384 --project -- -stagger 1 -beta 1052 -mu 2 -tol 1e-6 -linear_scaling",
 }
