@@ -11,7 +11,7 @@ from studies import OUT, PHYSICS, rows, study
 def test_strong_study_times_compares_and_notices_a_wrong_answer(program, scheduler):
     command = f"strong --ranks 1 2 3 --cores 2 --sizes 16x16 --repeats 2 --project {PHYSICS}"
     assert "oversubscribed: correctness only" in study(scheduler, command).stdout
-    out, table = program.folder / OUT, PHYSICS, rows(program)
+    out, table = program.folder / OUT, rows(program)
     one, two = (statistics.median_high(json.loads(file.read_text())["seconds"]["total"]
                                        for file in (out / f"16x16-ranks{ranks}").glob("result*.json"))
                 for ranks in (1, 2))
