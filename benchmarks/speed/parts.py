@@ -110,9 +110,9 @@ def cores(setup: Setup) -> Table:
     runner = setup.runner
     table = Table("Speed-up on two cores", ["Lattice", "Two ranks, a pole each", "Two threads on one pole",
                                             "Two ranks on one pole"])
-    for lattice in (setup.lattice(384), setup.lattice(512), setup.lattice(32, 3)):
+    for lattice in (setup.lattice(384), setup.lattice(512), setup.lattice(24, 3)):
         matrix = ["-lattice", lattice]
-        options = ("-backend", "selinv", "-ranks_per_pole", "1", "-npoles", "4" if lattice.count("x") > 1 else "14")
+        options = ("-backend", "selinv", "-ranks_per_pole", "1")
         jobs = [runner.solve(lattice, *options, ranks=ranks, repeats=min(3, runner.repeats)) for ranks in (1, 2)]
         serial = runner.measure("selinv", matrix)["seconds"]
         table.rows.append([lattice, numeric_seconds(jobs[0]) / numeric_seconds(jobs[1]),
