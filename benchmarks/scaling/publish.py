@@ -14,11 +14,12 @@ from reused import ROOT, update_page
 from study import carry_out, parse
 
 STUDIES = {
-    "strong": "strong --sizes 384x384 24x24x24 -- -beta 1052 -mu 1.5",
+    "strong": "strong --sizes 384x384 20x20x20 -- -beta 1052 -mu 1.5",
     "group": "strong --sizes 384x384 --project 2 -- -beta 1052 -mu 1.5 -ranks_per_pole 2",
-    "weak": "weak --sizes 384x384 --project -- -stagger 1 -beta 1052 -mu 2 -tol 1e-6 -linear_scaling",
+    "weak": "weak --sizes 384x256 --project -- -stagger 1 -beta 1052 -mu 2 -tol 1e-6 -linear_scaling",
 }
 RANKS = ["1", "2", "3", "4"]
+DISTURBING_SHARE = 0.1  # of the machine's time
 
 
 def processor_seconds() -> tuple[float, float]:
@@ -36,6 +37,8 @@ def measure(name: str, folder: Path, program: Path) -> Report:
     assert report
     report.measured.note += (f" {local_cores()} cores, of whose time other programs took {max(others / whole, 0):.0%} "
                              "during the study.")
+    if others / whole > DISTURBING_SHARE:
+        report.measured.note += " **The machine was busy, so these times do not show how the solver scales.**"
     print(report.text(), flush=True)
     if report.faults:
         raise StudyError(f"the {name} study has faults, so the docs are left as they were")
