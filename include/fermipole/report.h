@@ -54,6 +54,8 @@ typedef struct {
   PetscReal rounding_error;   /* estimated from the residuals */
   PetscReal entropy_error;    /* of one level's entropy, measured */
 
+  PetscReal filling_error; /* the most that the count's own error, through mu, may move a site's occupation */
+
   PetscBool linear_scaling; /* parts were used; false also if that was asked for and did not pay */
   const char *why_exact;    /* why it did not, or NULL */
   PetscInt parts, radius, largest_radius;
@@ -67,7 +69,7 @@ typedef struct {
   PetscInt ranks_per_pole; /* in the smallest group */
   FPBackend backend;
   FPPoleFamily family;
-  PetscInt poles;  /* exact when mu is given and there is no overlap; otherwise an estimate */
+  PetscInt poles;  /* an estimate if there is an overlap, or mu or a gap to be found */
   PetscInt rounds; /* factorisations that the busiest group does in turn */
   PetscReal error_bound;
   PetscInt64 entries, factor_entries;

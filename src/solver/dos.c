@@ -45,8 +45,9 @@ static PetscErrorCode Compute(FPSolver solver, void *context)
   PetscCall(SpectrumEstimate(solver->comm, &solver->share, &spectrum));
   PetscCall(SpectrumBound(&solver->engine, &spectrum));
 
-  for (int j = 0; j < points; j++) spectral->shifts[j] = (Shift){1, spectral->energy[j], 0};
-  const double resolution = fmax(1e-6 * spectral->broadening, SpectrumResolution(&spectrum));
+  /* Counted a little lower, so that a level on an energy is never below it. */
+  const double resolution = fmax(1e-8 * spectral->broadening, SpectrumResolution(&spectrum));
+  for (int j = 0; j < points; j++) spectral->shifts[j] = (Shift){1, spectral->energy[j] - resolution, 0};
   PetscCall(
       EngineCount(&solver->engine, "counting states", points, spectral->shifts, resolution, spectral->states_below));
 
@@ -56,7 +57,7 @@ static PetscErrorCode Compute(FPSolver solver, void *context)
                              spectral->local));
     sink = (InverseSink){TakeLocal, spectral};
   }
-  for (int j = 0; j < points; j++) spectral->shifts[j].z = I * spectral->broadening;
+  for (int j = 0; j < points; j++) spectral->shifts[j] = (Shift){1, spectral->energy[j], I * spectral->broadening};
   PetscCall(EngineInvert(&solver->engine, "density of states", points, spectral->shifts, settings->tolerance, sink,
                          spectral->traces));
   for (int j = 0; j < points; j++) {

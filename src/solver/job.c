@@ -9,6 +9,10 @@
  * two or three times r. */
 static const double RESIDUAL_SHARE = 0.3;
 
+/* From this beta times the spectrum's width, two counts cost a metal 3% and save an insulator with a gap of this share
+ * of the width half its poles. */
+static const double VERY_COLD = 3e4, COMMON_GAP = 0.01;
+
 PetscErrorCode MatricesDestroy(Matrices *matrices)
 {
   PetscFunctionBeginUser;
@@ -40,11 +44,6 @@ PetscErrorCode JobRestart(Job *job, double reference, bool with_surface)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static bool IsWhole(const Job *job)
-{
-  return job->engine->resolvent->traced_rows == job->engine->pencil.n;
-}
-
 /* The pole nearest to x = 0 among those above this height, or -1. */
 static int LowestPoleAbove(const PoleSeries *series, double height)
 {
@@ -65,10 +64,10 @@ static PetscErrorCode SetWeights(Job *job, const PoleSeries *occupation)
     job->weights[j] =
         (SumWeights){{weight, weight * (job->reference + occupation->pole[j] / PlanScale(job->settings))}};
   }
-  /* A patch wants the Lorentzian's 1 / x^2 tails. They would bias a guess of mu, so there a wider one cancels them. */
+  /* The surface is the nearest pole's Lorentzian, less a wider one that cancels its 1 / x^2 tails. */
   const int nearest = LowestPoleAbove(occupation, 0);
   if (nearest < 0) PetscFunctionReturn(PETSC_SUCCESS);
-  const int wider = IsWhole(job) ? LowestPoleAbove(occupation, 2.5 * cimag(occupation->pole[nearest])) : -1;
+  const int wider = LowestPoleAbove(occupation, 2.5 * cimag(occupation->pole[nearest]));
   job->weights[nearest].of[SUM_SURFACE] = -I;
   if (wider >= 0)
     job->weights[wider].of[SUM_SURFACE] = I * cimag(occupation->pole[nearest]) / cimag(occupation->pole[wider]);
@@ -239,11 +238,11 @@ PetscErrorCode JobSolveAt(Job *job, double mu, double gap)
   const Settings *settings = job->settings;
   const PoleRequest request = PlanRequest(settings, &job->spectrum, engine->pencil.s, mu, gap);
   /* A determinant belongs to the whole matrix, and cannot be split by rows. */
-  const bool whole = IsWhole(job);
+  const bool whole = engine->resolvent->traced_rows == engine->pencil.n;
   const Plan *plan;
   TallyCall(engine->tally, FP_PHASE_POLES,
             PlannerGet(job->planner, engine->comm, &request, whole ? ENTROPY_WITH_LOGS : ENTROPY_WITHOUT_LOGS, &plan));
-  PetscCall(JobRestart(job, mu, !whole));
+  PetscCall(JobRestart(job, mu, false));
   const double accuracy = settings->pole_count ? fmax(settings->tolerance, plan->expansion.error) : settings->tolerance;
   PetscCall(JobFinish(job, &request.domain, &plan->occupation, &plan->entropy, accuracy));
   if (plan->expansion.tail_terms) TallyCall(engine->tally, FP_PHASE_SUM, AddTail(job, plan));
@@ -265,6 +264,7 @@ PetscErrorCode JobEstablishGap(Job *job, double mu, double *gap)
 {
   PetscFunctionBeginUser;
   const Settings *settings = job->settings;
+  const double width = job->spectrum.upper - job->spectrum.lower;
   *gap = 0;
   if (settings->gap > 0 && isnan(settings->electrons)) {
     PetscCall(SpectrumCheckGap(&job->spectrum, mu, settings->gap, gap));
@@ -277,6 +277,8 @@ PetscErrorCode JobEstablishGap(Job *job, double mu, double *gap)
     PetscCall(SpectrumFindGap(&job->spectrum, mu, 0, slack, gap));
     PetscCheck(*gap > 0, job->engine->comm, FP_ERR_INPUT, "a level lies at mu = %.12g, so there is no gap: %s", mu,
                isfinite(settings->beta) ? "use -poles auto or contour" : "move mu, or give a temperature above zero");
+  } else if (settings->family == FP_POLES_AUTO && !settings->pole_count && settings->beta * width > VERY_COLD) {
+    PetscCall(SpectrumCheckGap(&job->spectrum, mu, COMMON_GAP * width, gap));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -4,10 +4,17 @@
 #include "solver/plan.h"
 #include "solver/pole_sum.h"
 
+/* The filling error assumes that the errors on all levels have one sign, which overstates it three times or more unless
+ * the bands are flat. It may be this many tolerances. */
+#define FILLING_ALLOWANCE 2.0
+
+/* The finest tolerance that a search for mu sets itself. */
+#define FINEST_TOLERANCE 1e-12
+
 /* The matrices on the rows of a share, channel after channel. */
 typedef struct {
   double *density, *energy; /* energy is NULL unless it was asked for */
-  double *surface;          /* SUM_SURFACE: of a patch, or after a search for mu among the levels; else NULL */
+  double *surface;          /* NULL unless mu was searched for among the levels */
 } Matrices;
 
 /* Start with the first group of members set and the rest zero. */
@@ -34,11 +41,13 @@ PetscErrorCode JobSolveAt(Job *job, double mu, double gap);
 /* Whether the poles cannot do without a gap. */
 bool SettingsNeedGap(const Settings *settings);
 
-/* The gap at mu as far as the settings need it: checked if it was claimed, found if the poles cannot do without. */
+/* The gap at mu as far as the settings need it: checked if it was claimed, found if the poles cannot do without,
+ * and tried for if it is very cold. */
 PetscErrorCode JobEstablishGap(Job *job, double mu, double *gap);
 
-/* With the number of electrons given. `guess` is NAN, or an earlier mu with the gap that it had. */
-PetscErrorCode JobSolveForElectrons(Job *job, double guess, double guess_gap);
+/* With the number of electrons given. `guess` is NAN, or an earlier mu with the gap that it had. *tightening is the
+ * factor by which the poles beat the tolerance: on entry an earlier solve's or 1, and on return what this one needs. */
+PetscErrorCode JobSolveForElectrons(Job *job, double guess, double guess_gap, double *tightening);
 
 PetscErrorCode JobDestroy(Job *job);
 PetscErrorCode MatricesDestroy(Matrices *matrices);

@@ -4,6 +4,7 @@
 #include "core/collective.h"
 #include "poles/filling.h"
 #include "solver/job.h"
+#include "solver/observables.h"
 #include "solver/staircase.h"
 
 #include <math.h>
@@ -78,7 +79,7 @@ static PetscErrorCode Step(Job *job, const Plan *seed, Outcome *outcome)
   const PoleFillingRequest request = {.domain = seed->request.domain,
                                       .seed = &seed->expansion,
                                       .decaying = seed->request.decaying,
-                                      .tolerance = settings->tolerance,
+                                      .tolerance = 2 * seed->request.tolerance,
                                       .levels = PencilLevels(&job->engine->pencil),
                                       .target = settings->electrons / settings->spin,
                                       .trace = trace};
@@ -97,11 +98,10 @@ static PetscErrorCode Step(Job *job, const Plan *seed, Outcome *outcome)
 }
 
 /* Ends with mu found, or known to be out of reach of these poles. */
-static PetscErrorCode SearchAround(Job *job, double reference, const Plan **seed, Outcome *outcome)
+static PetscErrorCode SearchAround(Job *job, double reference, double tolerance, const Plan **seed, Outcome *outcome)
 {
   PetscFunctionBeginUser;
   Engine *engine = job->engine;
-  const double tolerance = job->settings->tolerance;
   PoleRequest request = PlanRequest(job->settings, &job->spectrum, engine->pencil.s, reference, 0);
   request.family = POLE_AUTO;
   request.count = 0;
@@ -111,31 +111,58 @@ static PetscErrorCode SearchAround(Job *job, double reference, const Plan **seed
   PetscCall(PlanRaise(engine->comm,
                       PoleSeriesCreate((*seed)->expansion.pole, (*seed)->expansion.count, &job->occupation), ""));
   do {
-    PetscCall(JobInvert(job, job->inverted ? STAGE : "poles", &job->occupation, false, tolerance));
+    PetscCall(JobInvert(job, job->inverted ? STAGE : "poles", &job->occupation, false, job->settings->tolerance));
     TallyCall(engine->tally, FP_PHASE_POLES, Step(job, *seed, outcome));
   } while (outcome->verdict == POLE_FILLING_MORE);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Search(Job *job, double reference, const Plan **seed, double *mu)
+/* Solves with poles of this tolerance. *reference moves close to mu, to a point that rounding does not affect. */
+static PetscErrorCode Search(Job *job, double *reference, double tolerance, const Plan **seed)
 {
   PetscFunctionBeginUser;
   const double kT = 1 / job->settings->beta;
   double low = -INFINITY, high = INFINITY, stride = 1.5 * POLE_FILLING_REACH * kT;
-  for (int restart = 0; restart < MOST_RESTARTS; restart++, stride *= 2) {
-    Outcome outcome = {0};
-    PetscCall(SearchAround(job, reference, seed, &outcome));
-    *mu = reference + outcome.shift * kT;
-    if (outcome.verdict == POLE_FILLING_FOUND) PetscFunctionReturn(PETSC_SUCCESS);
+  Outcome outcome = {0};
+  for (int restart = 0;; restart++, stride *= 2) {
+    PetscCheck(restart < MOST_RESTARTS, job->engine->comm, FP_ERR_NUMERICAL,
+               "the search for mu is lost in rounding errors near %.17g: raise the temperature or -tol", *reference);
+    PetscCall(SearchAround(job, *reference, tolerance, seed, &outcome));
+    if (outcome.verdict == POLE_FILLING_FOUND) break;
     const bool above = outcome.verdict == POLE_FILLING_FAR_ABOVE;
-    *(above ? &low : &high) = reference;
-    reference = isfinite(high - low) ? (low + high) / 2 : reference + (above ? stride : -stride);
+    *(above ? &low : &high) = *reference;
+    *reference = isfinite(high - low) ? (low + high) / 2 : *reference + (above ? stride : -stride);
   }
-  SETERRQ(job->engine->comm, FP_ERR_NUMERICAL,
-          "the search for mu is lost in rounding errors near %.17g: raise the temperature or -tol", reference);
+  PetscCall(JobFinish(job, &(*seed)->request.domain, &job->occupation, &job->entropy, job->settings->tolerance));
+  job->report->mu = *reference + outcome.shift * kT;
+  job->report->family = (FPPoleFamily)(*seed)->expansion.family;
+  job->report->family_fell_back = (PetscBool)(*seed)->expansion.fell_back;
+  job->report->poles = job->occupation.count;
+  *reference += round(outcome.shift * 1024) / 1024 * kT;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode JobSolveForElectrons(Job *job, double guess, double guess_gap)
+/* The poles' errors on all levels add up in the count, and the levels at mu make up for them. If those are localised,
+ * a few sites take it all, and the search runs again with poles that are better by that factor. */
+static PetscErrorCode SearchTightly(Job *job, double reference, double *tightening)
+{
+  PetscFunctionBeginUser;
+  const double tolerance = job->settings->tolerance, tightest = fmax(tolerance / FINEST_TOLERANCE, 1);
+  for (double used = fmin(*tightening, tightest);; used = *tightening) {
+    const Plan *seed = NULL;
+    Surface surface;
+    PetscCall(Search(job, &reference, tolerance / used, &seed));
+    PetscCall(ObserveSurface(job->engine->comm, job->share, job->matrices->surface, &surface));
+    const double concentration =
+        Concentration(surface, PencilLevels(job->share), job->report->entropy / job->settings->spin);
+    job->report->filling_error = concentration * seed->expansion.error;
+    *tightening = fmin(exp2(fmax(ceil(log2(concentration / 3)), 0)), tightest);
+    if (job->report->filling_error <= FILLING_ALLOWANCE * tolerance || *tightening <= used) break;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JobSolveForElectrons(Job *job, double guess, double guess_gap, double *tightening)
 {
   PetscFunctionBeginUser;
   const Settings *settings = job->settings;
@@ -150,19 +177,11 @@ PetscErrorCode JobSolveForElectrons(Job *job, double guess, double guess_gap)
     PetscFunctionReturn(PETSC_SUCCESS);
   }
 
-  const Plan *seed = NULL;
-  double mu = NAN, gap;
-  PetscCall(Search(job, located.energy, &seed, &mu));
+  PetscCall(SearchTightly(job, located.energy, tightening));
   if (settings->pole_count || (settings->family != FP_POLES_AUTO && settings->family != FP_POLES_MINIMAX)) {
-    /* Refitted weights would no longer be the rule that was asked for. */
-    PetscCall(JobEstablishGap(job, mu, &gap));
-    PetscCall(JobSolveAt(job, mu, gap));
-    PetscFunctionReturn(PETSC_SUCCESS);
+    double gap; /* refitted weights are no longer the rule that was asked for */
+    PetscCall(JobEstablishGap(job, job->report->mu, &gap));
+    PetscCall(JobSolveAt(job, job->report->mu, gap));
   }
-  PetscCall(JobFinish(job, &seed->request.domain, &job->occupation, &job->entropy, settings->tolerance));
-  job->report->mu = mu;
-  job->report->family = (FPPoleFamily)seed->expansion.family;
-  job->report->family_fell_back = (PetscBool)seed->expansion.fell_back;
-  job->report->poles = job->occupation.count;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,5 +1,7 @@
 #include "solver/observables.h"
 
+#include <math.h>
+
 /* Re(a conj b), which is a term of Tr(A B) for a Hermitian B. */
 static double Dot(double complex a, double complex b)
 {
@@ -34,4 +36,27 @@ PetscErrorCode ObserveTotals(MPI_Comm comm, const Pencil *share, const double *d
   *electrons = (double)totals[0];
   *band_energy = (double)totals[1];
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ObserveSurface(MPI_Comm comm, const Pencil *share, const double *matrix, Surface *surface)
+{
+  PetscFunctionBeginUser;
+  double energy;
+  surface->largest = 0;
+  for (int c = 0; c < share->channels; c++)
+    for (int32_t i = 0; i < share->rows; i++)
+      surface->largest = PetscMax(surface->largest, ObserveDensity(share, matrix, c, i));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &surface->largest, 1, MPI_DOUBLE, MPI_MAX, comm));
+  PetscCall(ObserveTotals(comm, share, matrix, &surface->total, &energy));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The true weights fall off exponentially, so distant bands dilute the surface's figure. Once it shows any
+ * localisation, the entropy, which falls off as they do, takes the place of the total. */
+double Concentration(Surface surface, double levels, double entropy)
+{
+  const double noticeable = 8;
+  if (!(surface.total > 0)) return 1;
+  const bool localised = levels * surface.largest > noticeable * surface.total;
+  return levels * fmin(surface.largest / (localised ? fmin(surface.total, entropy) : surface.total), 1);
 }

@@ -19,6 +19,7 @@ PetscErrorCode FPSolverCreate(MPI_Comm comm, FPSolver *solver)
   data->settings =
       (Settings){.beta = NAN, .mu = NAN, .electrons = NAN, .spin = 2, .tolerance = 1e-8, .tail_radius = -1};
   data->guess.mu = NAN;
+  data->tightening = 1;
   data->journal = (Journal){.comm = data->comm, .tally = &data->tally};
   data->engine = (Engine){.comm = data->comm, .tally = &data->tally, .journal = &data->journal};
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -257,7 +258,7 @@ static PetscErrorCode RunJob(FPSolver solver, Job *job)
   if (isnan(solver->settings.mu)) {
     double guess;
     PetscCall(GuessPredict(solver->comm, &solver->guess, &solver->share, &guess));
-    PetscCall(JobSolveForElectrons(job, guess, solver->guess.gap));
+    PetscCall(JobSolveForElectrons(job, guess, solver->guess.gap, &solver->tightening));
   } else {
     double gap;
     PetscCall(JobEstablishGap(job, solver->settings.mu, &gap));

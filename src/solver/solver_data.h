@@ -18,6 +18,7 @@ struct FPSolverData {
   char *checkpoint;
   Operators operators;
   Guess guess;
+  double tightening; /* that the last search for mu needed */
 
   Tally tally;
   Journal journal;

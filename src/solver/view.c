@@ -28,9 +28,14 @@ static PetscErrorCode ViewMethod(const FPReport *report, PetscViewer viewer)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ViewNotes(const FPReport *report, PetscViewer viewer)
+static PetscErrorCode ViewNotes(const Settings *settings, const FPReport *report, PetscViewer viewer)
 {
   PetscFunctionBeginUser;
+  if (settings->gap > 0 && (report->linear_scaling || isnan(settings->mu)))
+    Print("note            -gap was neither used nor checked: this mode finds gaps itself\n");
+  if (report->filling_error > FILLING_ALLOWANCE * settings->tolerance)
+    Print("note            localised levels pin mu: the count fixes their occupations only to %.0e\n",
+          report->filling_error);
   if (report->why_exact)
     Print("note            locality does not pay, because %s: solved exactly\n", report->why_exact);
   if (report->family_fell_back) Print("note            minimax poles could not be made, so a contour stands in\n");
@@ -61,6 +66,6 @@ PetscErrorCode FPSolverView(FPSolver solver, PetscViewer viewer)
   Print("free energy     %.12g\n", report->free_energy);
   Print("error bound     %.1e in an occupation, and rounding about %.0e\n", report->error_bound,
         report->rounding_error);
-  PetscCall(ViewNotes(report, viewer));
+  PetscCall(ViewNotes(&solver->settings, report, viewer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -32,6 +32,8 @@ def test_energies_on_levels_count_the_states_strictly_below(program, backend):
     program.run("dos -hamiltonian", program.write("H.mtx", H), "-emin -2 -emax 2 -points 5 -spin 1 -json out.json",
                 backend)
     assert json.loads((program.folder / "out.json").read_text())["integrated_dos"] == [0, 1, 3, 3, 5]
+    program.run("dos -lattice 4x4 -disorder 0 -emin 0 -emax 4 -points 5 -spin 1 -json out.json", backend)
+    assert json.loads((program.folder / "out.json").read_text())["integrated_dos"] == [0, 1, 5, 11, 15]
 
 
 def test_empty_window_is_refused(program):

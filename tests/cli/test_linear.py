@@ -4,13 +4,13 @@ import pytest
 import scipy.io
 import scipy.sparse as sparse
 
-from oracle import MATRICES, assert_totals, clean_square_levels, totals
+from oracle import MATRICES, assert_totals, clean_square_levels, diagonalise, find_mu, totals
 
 
 def against_exact(program, *job, tol, ranks=1, options="", is_linear=True):
     """Runs both paths at the same mu, and compares every entry of the two matrices."""
     job = [*job, "-tol", tol]
-    local = program.solve(*job, options, "-linear_scaling", MATRICES, ranks=ranks)
+    local = program.solve(*job, "-backend selinv", options, "-linear_scaling", MATRICES, ranks=ranks)
     found = [scipy.io.mmread(str(program.folder / name)) for name in ("P.mtx", "E.mtx")]
     exact = program.solve(*job, "-mu", local["mu"], "-tol", tol / 100, "-backend selinv", MATRICES)
     assert local["linear_scaling"] == is_linear and local["error_bound"] <= tol
@@ -103,6 +103,44 @@ def test_cuts_that_make_levels_at_mu(program, temperature):
     """A cut through a strong bond of a dimerised chain leaves a level at exactly 0."""
     H = chain(np.resize([1.0, 0.4], 9999), np.zeros(10000))
     against_exact(program, "-hamiltonian", program.write("H.mtx", H), temperature, tol=1e-7, options="-mu 0")
+
+
+@pytest.mark.parametrize("temperature, beta, mu", [("-beta 1e4", 1e4, 0.002), ("-kT 0", np.inf, 3.998)])
+def test_shallow_band_that_every_cut_lifts_above_mu(program, temperature, beta, mu):
+    result = program.solve("-lattice 96x96 -disorder 0 -linear_scaling", temperature, "-mu", mu)
+    assert not result["linear_scaling"]
+    assert abs(result["electrons"] - totals(clean_square_levels(96), beta, mu).electrons) <= 2e-8 * 96 ** 2
+
+
+@pytest.mark.parametrize("spacing, beta", [(13, 1e6), (15, 1e7), (17, 1e8)])
+def test_narrow_band_of_defect_levels(program, spacing, beta):
+    H = chain(np.full(2999, -0.5), np.where(np.arange(3000) % spacing == 5, 0, 1.5))
+    mu = np.median(np.linalg.eigvalsh(H[:20 * spacing, :20 * spacing].toarray())[:20]) + 1 / beta
+    against_exact(program, "-hamiltonian", program.write("H.mtx", H), "-beta", beta, tol=1e-6, options=f"-mu {mu}")
+
+
+@pytest.mark.parametrize("options", ["", "-linear_scaling"])
+@pytest.mark.parametrize("tol", [1e-4, 1e-7])
+def test_one_partly_filled_defect_does_not_absorb_the_error_of_the_count(program, options, tol):
+    H = chain(np.full(9999, -0.5), (-1.0) ** np.arange(10000))
+    H[100, 100] = 0.1
+    small = H[:200, :200].toarray()
+    exact = diagonalise(small, 1000, find_mu(np.linalg.eigvalsh(small), 1000, 200.6))
+    result = program.solve("-hamiltonian", program.write("H.mtx", H), "-beta 1000 -electrons 10000.6 -tol", tol,
+                           "-backend selinv", options)
+    assert result["linear_scaling"] == bool(options)
+    assert abs(result["density"][:150] - exact.density[:150]).max() <= 2 * tol
+
+
+def test_thermally_excited_defects_pin_mu_in_a_gap(program):
+    H = chain(np.full(5999, -0.5), (-1.0) ** np.arange(6000))
+    H[100, 100], H[151, 151] = -0.2, 0.1
+    small = H[:300, :300].toarray()
+    exact = diagonalise(small, 70, find_mu(np.linalg.eigvalsh(small), 70, 300))
+    for options in ("", "-linear_scaling"):
+        result = program.solve("-hamiltonian", program.write("H.mtx", H), "-beta 70 -electrons 6000 -tol 1e-7",
+                               "-backend selinv", options)
+        assert exact.entropy > 1e-5 and abs(result["density"][:250] - exact.density[:250]).max() <= 2e-7
 
 
 def test_disconnected_molecules(program):

@@ -103,6 +103,12 @@ def test_mumps_gets_more_workspace(program, ranks):
     assert_totals(result, totals(clean_square_levels(24), 1e4, 2), 1e-8)
 
 
+def test_very_cold_insulator_finds_its_gap(program, backend):
+    result = program.solve("-lattice 12x12 -disorder 0 -stagger 0.5 -beta 1e6 -mu 2", backend)
+    assert result["gap"] > 0 and result["npoles"] <= 12
+    assert_totals(result, totals(clean_square_levels(12, 0.5), 1e6, 2), 1e-8)
+
+
 def test_kelvin(program):
     for units, boltzmann in [("", 3.166811563e-6), ("-units rydberg", 6.333623127e-6), ("-units eV", 8.617333262e-5)]:
         assert program.solve("-lattice 4 -mu 1 -temperature 300", units)["kT"] == pytest.approx(300 * boltzmann, 1e-9)

@@ -1,6 +1,7 @@
 /* The linear-scaling solve. Without counts of levels, mu is found by cooling: a hot system is local whatever its
  * spectrum, and each stage's mu is within a few kT of the next one's. */
 #include "solver/linear/sweep.h"
+#include "solver/observables.h"
 
 #include <math.h>
 
@@ -13,26 +14,62 @@ static const double ROUGH_POLES = 1e-6, ROUGH_TRUNCATION = 1e-3, ROUGH_COUNT = 2
 static const double FROZEN_ENTROPY = 1e-3; /* per electron of capacity: below it, cooling no longer moves mu */
 enum { MOST_SWEEPS = 50 };
 
-static Conditions FinalConditions(const Settings *settings, double mu)
-{
-  return (Conditions){settings->beta, mu, POLE_SHARE * settings->tolerance, (1 - POLE_SHARE) * settings->tolerance, 0};
-}
-
 static double Capacity(const LinearProblem *problem)
 {
   return problem->settings->spin * PencilLevels(problem->share);
 }
 
+/* How far the count is from a whole number of levels. With unequal weights any count may be one. */
+static double FractionalElectrons(const LinearProblem *problem)
+{
+  const Pencil *share = problem->share;
+  for (int c = 1; c < share->channels; c++)
+    if (share->weight[c] != share->weight[0]) return 0;
+  const double fraction = fabs(remainder(problem->settings->electrons, problem->settings->spin * share->weight[0]));
+  return fraction > problem->settings->tolerance ? fraction : 0;
+}
+
+static Conditions AtTolerance(const Settings *settings, double mu, double tolerance)
+{
+  return (Conditions){settings->beta, mu, POLE_SHARE * tolerance, (1 - POLE_SHARE) * tolerance, 0};
+}
+
+/* A count must be good to a small part of one level, or of the fraction asked for. Else a defect's level could be left
+ * empty, and the error would pass as a tolerable one on every site. */
+static Conditions FinalConditions(const LinearProblem *problem, double mu)
+{
+  const Settings *settings = problem->settings;
+  if (isnan(settings->electrons)) return AtTolerance(settings, mu, settings->tolerance);
+  const double fraction = FractionalElectrons(problem), resolved = fraction > 0 ? fraction : settings->spin;
+  return AtTolerance(settings, mu, fmin(settings->tolerance, fmax(resolved / Capacity(problem) / 2, FINEST_TOLERANCE)));
+}
+
+static double AcceptedExcess(const Sweep *sweep, const PatchSummary *totals)
+{
+  const double capacity = Capacity(sweep->context->problem);
+  if (!sweep->with_rows) return fmax(0.05 * totals->entropy, capacity * ROUGH_COUNT);
+  return capacity * fmax(2 * sweep->conditions.pole_tolerance, totals->pole_error);
+}
+
 /* Zero if the count is as good as this stage can tell. */
 static double Excess(const Sweep *sweep)
 {
-  const LinearProblem *problem = sweep->context->problem;
   const PatchSummary totals = SweepTotals(sweep);
-  const double excess = totals.electrons - problem->settings->electrons;
-  const double accepted = sweep->with_rows
-                              ? Capacity(problem) * fmax(problem->settings->tolerance / 4, totals.pole_error)
-                              : fmax(0.05 * totals.entropy, Capacity(problem) * ROUGH_COUNT);
-  return fabs(excess) <= accepted ? 0 : excess;
+  const double excess = totals.electrons - sweep->context->problem->settings->electrons;
+  return fabs(excess) <= AcceptedExcess(sweep, &totals) ? 0 : excess;
+}
+
+/* The error of the count goes to the levels at mu, if there are any, and through them to the rows with the largest
+ * response. */
+static double FillingError(const Sweep *sweep)
+{
+  const PatchSummary totals = SweepTotals(sweep);
+  const Settings *settings = sweep->context->problem->settings;
+  if (isnan(settings->electrons)) return 0;
+  const Surface surface = {totals.largest_response / settings->beta, totals.response / settings->beta};
+  const double capacity = Capacity(sweep->context->problem), spin = settings->spin;
+  return fmin(AcceptedExcess(sweep, &totals), totals.entropy) / capacity *
+         Concentration(surface, capacity / spin, totals.entropy / spin);
 }
 
 /* The secant method, kept within a bracket or a stride that doubles. It starts from the sweep that has been run, with
@@ -65,18 +102,16 @@ static PetscErrorCode FindCount(Sweep *sweep, double stride)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Cool(Sweep *sweep)
+static PetscErrorCode Cool(Sweep *sweep, const Spectrum *spectrum)
 {
   PetscFunctionBeginUser;
   const LinearContext *context = sweep->context;
   const LinearProblem *problem = context->problem;
   const Settings *settings = problem->settings;
-  Spectrum spectrum;
-  PetscCall(SpectrumEstimate(problem->journal->comm, problem->share, &spectrum));
-  const double width = spectrum.upper - spectrum.lower, filling = settings->electrons / Capacity(problem);
+  const double width = context->width, filling = settings->electrons / Capacity(problem);
   const bool all_or_none = filling <= 0 || filling >= 1;
   const double outside = all_or_none ? fmax(width, log(10 / settings->tolerance) / settings->beta) : 0;
-  double mu = spectrum.lower - outside + filling * (width + 2 * outside), kT = width / FIRST_BETA;
+  double mu = spectrum->lower - outside + filling * (width + 2 * outside), kT = width / FIRST_BETA;
 
   while (!all_or_none && kT * settings->beta > 1.2) {
     PetscCall(SweepPrepare(sweep, (Conditions){1 / kT, mu, ROUGH_POLES, ROUGH_TRUNCATION, 0}, false));
@@ -87,9 +122,27 @@ static PetscErrorCode Cool(Sweep *sweep)
     if (SweepTotals(sweep).entropy <= FROZEN_ENTROPY * Capacity(problem)) break;
     kT /= COOLING;
   }
-  PetscCall(SweepPrepare(sweep, FinalConditions(settings, mu), true));
+  PetscCall(SweepPrepare(sweep, FinalConditions(problem, mu), true));
   PetscCall(SweepRun(sweep, mu));
   PetscCall(FindCount(sweep, fmax(kT, 3 / settings->beta)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* When localised levels pin mu, the count has to be that much better. */
+static PetscErrorCode Tighten(Sweep *sweep)
+{
+  PetscFunctionBeginUser;
+  LinearContext *context = sweep->context;
+  const Settings *settings = context->problem->settings;
+  while (!context->why_exact && !settings->pole_count &&
+         FillingError(sweep) > FILLING_ALLOWANCE * settings->tolerance) {
+    const double mu = sweep->conditions.mu, factor = exp2(ceil(log2(FillingError(sweep) / settings->tolerance)));
+    const double tolerance = sweep->conditions.pole_tolerance / POLE_SHARE / factor;
+    if (tolerance < FINEST_TOLERANCE) context->why_exact = "localised levels pin mu more finely than parts can count";
+    PetscCall(SweepPrepare(sweep, AtTolerance(settings, mu, tolerance), true));
+    PetscCall(SweepRun(sweep, mu));
+    PetscCall(FindCount(sweep, 3 / settings->beta));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -97,11 +150,19 @@ static PetscErrorCode Solve(Sweep *sweep)
 {
   PetscFunctionBeginUser;
   LinearContext *context = sweep->context;
-  const Settings *settings = context->problem->settings;
+  const LinearProblem *problem = context->problem;
+  const Settings *settings = problem->settings;
   const bool mu_is_given = !isnan(settings->mu);
-  const double mu = mu_is_given ? settings->mu : context->problem->guess;
+  const double mu = mu_is_given ? settings->mu : problem->guess;
+  Spectrum spectrum;
+  PetscCall(SpectrumEstimate(problem->journal->comm, problem->share, &spectrum));
+  context->width = spectrum.upper - spectrum.lower;
+  if (!mu_is_given && isinf(settings->beta) && FractionalElectrons(problem) > 0) {
+    context->why_exact = "a level would be partly filled";
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   if (!isnan(mu)) {
-    PetscCall(SweepPrepare(sweep, FinalConditions(settings, mu), true));
+    PetscCall(SweepPrepare(sweep, FinalConditions(problem, mu), true));
     PetscCall(SweepRun(sweep, mu));
   }
   if (mu_is_given) {
@@ -110,8 +171,9 @@ static PetscErrorCode Solve(Sweep *sweep)
     PetscCall(FindCount(sweep, 3 / settings->beta)); /* the guess is within a few kT, or inside the gap */
   } else {
     context->why_exact = NULL;
-    PetscCall(Cool(sweep));
+    PetscCall(Cool(sweep, &spectrum));
   }
+  PetscCall(Tighten(sweep));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -132,6 +194,7 @@ static void Report(const Sweep *sweep, FPReport *report)
   report->truncation_error = sweep->truncation_error;
   report->error_bound = totals.pole_error + sweep->truncation_error;
   report->rounding_error = totals.rounding_error;
+  report->filling_error = FillingError(sweep);
   report->entropy_error = totals.entropy_error;
   report->radius = sweep->locality.radius;
   for (int32_t p = 0; p < sweep->partition.parts; p++) {

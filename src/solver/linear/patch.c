@@ -233,11 +233,16 @@ PetscErrorCode PatchDestroy(Patch *patch)
 
 size_t ResultRowBytes(const ResultRow *row, const Pencil *like)
 {
-  return sizeof *row + (size_t)row->length * row->matrices * like->channels * like->width * sizeof(double);
+  return sizeof *row + ((size_t)row->length * row->matrices * like->width + 1) * like->channels * sizeof(double);
+}
+
+const double *ResultRowResponse(const ResultRow *row, const Pencil *like)
+{
+  return (const double *)((const char *)row + ResultRowBytes(row, like)) - like->channels;
 }
 
 PetscErrorCode PatchPackResults(const Patch *patch, const Pencil *pencil, const double *density, const double *energy,
-                                Bytes *results)
+                                const double *response, Bytes *results)
 {
   PetscFunctionBeginUser;
   const int32_t *rows = (const int32_t *)patch->reported_rows.data,
@@ -257,6 +262,7 @@ PetscErrorCode PatchPackResults(const Patch *patch, const Pencil *pencil, const 
         for (int w = 0; w < pencil->width; w++) *value++ = from[place * pencil->width + w];
       }
     }
+    memcpy(value, response + (size_t)i * pencil->channels, pencil->channels * sizeof *value);
     links += header.length;
   }
   PetscFunctionReturn(PETSC_SUCCESS);

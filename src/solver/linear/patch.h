@@ -5,13 +5,15 @@
 #include "solver/linear/partition.h"
 
 /* A row of results, which is followed by its values in the order of the owner's columns: the density matrix channel
- * after channel, then likewise the energy density matrix if `matrices` is 2. */
+ * after channel, then likewise the energy density matrix if `matrices` is 2. Last comes the row's response in each
+ * channel. */
 typedef struct {
   int32_t row, length;
   int32_t matrices, in_core;
 } ResultRow;
 
 size_t ResultRowBytes(const ResultRow *row, const Pencil *like);
+const double *ResultRowResponse(const ResultRow *row, const Pencil *like);
 
 typedef struct {
   Pencil pencil;
@@ -31,6 +33,7 @@ typedef struct {
 PetscErrorCode PatchFetch(Mail *mail, const Pencil *share, const PatchRequest *request, Patch *patch);
 PetscErrorCode PatchDestroy(Patch *patch);
 
-/* Appends a ResultRow for each reported row. `pencil` is the patch's, which the values follow. */
+/* Appends a ResultRow for each reported row. `pencil` is the patch's, which the matrices follow. The
+ * responses are by reported row, then channel. */
 PetscErrorCode PatchPackResults(const Patch *patch, const Pencil *pencil, const double *density, const double *energy,
-                                Bytes *results);
+                                const double *response, Bytes *results);

@@ -8,9 +8,11 @@
 #include <gsl/gsl_statistics_double.h>
 #include <math.h>
 
-static const double USEFUL_GAP = 20;  /* in kT: a narrower one saves no poles */
-static const double LEAST_GAP = 1e-5; /* of the spectrum's width: a closer level counts as lying at mu */
-static const double SIDESTEP = 1e-3;  /* likewise: how far mu steps aside from it */
+static const double USEFUL_GAP = 20;          /* in kT: a narrower one saves no poles */
+static const double LEAST_GAP = 1e-5;         /* of the spectrum's width: a closer level counts as lying at mu */
+static const double SIDESTEP = 1e-3;          /* likewise: how far mu steps aside from it */
+static const double COLD_HEIGHT = 1e-6;       /* likewise: where above mu the response is taken at zero temperature */
+static const double RESPONSE_ROUNDING = 1e-6; /* relative; a residual is magnified by the width over the height */
 enum { TYPICAL_POLES = 12 };
 
 typedef struct {
@@ -21,6 +23,8 @@ typedef struct {
   FPReport report;
   Matrices matrices, other;
   PatchSummary summary;
+  int32_t reported;
+  double *response;
 } Work;
 
 static PetscErrorCode Start(LinearContext *context, Patch *patch, Work *work)
@@ -88,25 +92,46 @@ static PetscErrorCode SolveOnBothSides(Work *work, int32_t core)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A level at a distance d from mu answers a weak coupling to another like it as 1 / d^2, and the diagonal of the
- * surface matrix sums that over a row's levels. The amplification is its largest value over the typical one. */
-static PetscErrorCode MeasureAmplification(const Pencil *pencil, int32_t core, const double *surface,
-                                           double *amplification)
+static PetscErrorCode TakeResponse(void *context, int shift, int channel, const double complex *inverse)
 {
   PetscFunctionBeginUser;
-  double *response;
-  *amplification = 1;
-  if (!surface) PetscFunctionReturn(PETSC_SUCCESS); /* nothing was cut */
-  PetscCall(PetscMalloc1(core, &response));
+  (void)shift;
+  Work *work = context;
+  const Pencil *pencil = &work->engine.pencil;
+  for (int32_t i = 0; i < work->reported; i++) {
+    const int64_t k = PencilFind(pencil, i, i);
+    work->response[(size_t)i * pencil->channels + channel] =
+        fabs(cimag(inverse[k]) * creal(PencilS(pencil, channel, i, k)));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A level at a distance d from mu answers a weak coupling to another like it as 1 / d^2, as the response does. The
+ * amplification is the largest response over the typical one. */
+static PetscErrorCode MeasureResponse(const LinearContext *context, int32_t core, Work *work)
+{
+  PetscFunctionBeginUser;
+  const Pencil *pencil = &work->engine.pencil;
+  const double beta = work->conditions->beta;
+  const Shift above_mu = {1, work->conditions->mu, I * (isfinite(beta) ? M_PI / beta : COLD_HEIGHT * context->width)};
+  PatchSummary *summary = &work->summary;
+  Traces traces;
+  double *sorted;
+  PetscCall(PetscMalloc1((size_t)work->reported * pencil->channels, &work->response));
+  PetscCall(EngineInvert(&work->engine, NULL, 1, &above_mu, RESPONSE_ROUNDING * cimag(above_mu.z) / context->width,
+                         (InverseSink){TakeResponse, work}, &traces));
+  PetscCall(PetscMalloc1(core, &sorted));
+  summary->amplification = 1;
   for (int c = 0; c < pencil->channels; c++) {
     for (int32_t i = 0; i < core; i++) {
-      const int64_t k = PencilFind(pencil, i, i);
-      response[i] = fabs(surface[PencilChannelStart(pencil, c) + k * pencil->width] * creal(PencilS(pencil, c, i, k)));
+      sorted[i] = work->response[(size_t)i * pencil->channels + c];
+      summary->response += pencil->weight[c] * sorted[i];
     }
-    const double largest = gsl_stats_max(response, 1, core), typical = gsl_stats_select(response, 1, core, core / 2);
-    if (largest > 0) *amplification = fmax(*amplification, fmin(largest / typical, 1 / DBL_EPSILON));
+    const double largest = gsl_stats_max(sorted, 1, core), typical = gsl_stats_select(sorted, 1, core, core / 2);
+    summary->largest_response = fmax(summary->largest_response, largest);
+    summary->amplification = fmax(summary->amplification, fmin(largest / typical, 1 / DBL_EPSILON));
   }
-  PetscCall(PetscFree(response));
+  PetscCall(PetscFree(sorted));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -136,14 +161,15 @@ static PetscErrorCode Solve(LinearContext *context, Patch *patch, bool with_rows
                                  .fell_back = report->family_fell_back,
                                  .backend = work->engine.layout.backend->id,
                                  .rows = pencil->n};
-  PetscCall(MeasureAmplification(pencil, patch->core, work->matrices.surface, &work->summary.amplification));
+  PetscCall(MeasureResponse(context, patch->core, work));
   long double electrons = 0;
   for (int c = 0; c < pencil->channels; c++)
     for (int32_t i = 0; i < patch->core; i++)
       electrons += pencil->weight[c] * ObserveDensity(pencil, work->matrices.density, c, i);
   work->summary.electrons = (double)electrons;
   PetscCall(BytesAppend(results, &work->summary, sizeof work->summary));
-  if (with_rows) PetscCall(PatchPackResults(patch, pencil, work->matrices.density, work->matrices.energy, results));
+  if (with_rows)
+    PetscCall(PatchPackResults(patch, pencil, work->matrices.density, work->matrices.energy, work->response, results));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -153,6 +179,7 @@ PetscErrorCode PatchSolve(LinearContext *context, const Conditions *conditions, 
   PetscFunctionBeginUser;
   const Journal *journal = context->problem->journal;
   Work work = {.conditions = conditions,
+               .reported = patch->reported,
                .settings = *context->problem->settings,
                .engine = {.comm = PETSC_COMM_SELF, .tally = journal->tally}};
   Settings *settings = &work.settings;
@@ -175,6 +202,7 @@ PetscErrorCode PatchSolve(LinearContext *context, const Conditions *conditions, 
   Fault fault = {0};
   if (patch->core) FaultCatch(PETSC_COMM_SELF, &fault, Solve(context, patch, with_rows, &work, results));
   PetscCall(JobDestroy(&work.job));
+  PetscCall(PetscFree(work.response));
   PetscCall(MatricesDestroy(&work.matrices));
   PetscCall(MatricesDestroy(&work.other));
   PetscCall(EngineDestroy(&work.engine));

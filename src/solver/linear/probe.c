@@ -17,7 +17,7 @@ static const char TOO_LONG_RANGED[] = "the density matrix decays too slowly for 
 /* Medians over the probes, so that one that meets a defect does not speak for the bulk. */
 typedef struct {
   int radius;
-  double rows, gap, pole_error;
+  double rows, gap, pole_error, response;
   double change; /* on going to the next radius */
 } Sample;
 
@@ -29,6 +29,14 @@ int CheckedDepth(int radius)
 double AllowedMismatch(const LinearContext *context, const Conditions *conditions, double pole_error)
 {
   return fmax(conditions->truncation_tolerance, context->problem->settings->pole_count ? 4 * pole_error : 0);
+}
+
+double ResponseMismatch(const double *a, const double *b, int channels, double allowed, bool resonant)
+{
+  const double relative = resonant ? fmax(3 * allowed, 1e-9) : fmin(sqrt(allowed), 3e-3);
+  double largest = 0;
+  for (int c = 0; c < channels; c++) largest = fmax(largest, fabs(a[c] - b[c]) / fmax(a[c], b[c]));
+  return largest * allowed / relative;
 }
 
 static double Median(const double value[PROBES])
@@ -69,26 +77,32 @@ static PetscErrorCode SolveProbes(LinearContext *context, const Conditions *cond
 
 static Sample Summarise(int radius, const Bytes results[PROBES])
 {
-  double rows[PROBES], gap[PROBES], pole_error[PROBES];
+  double rows[PROBES], gap[PROBES], pole_error[PROBES], response[PROBES];
   for (int p = 0; p < PROBES; p++) {
     const PatchSummary *summary = (const PatchSummary *)results[p].data;
     rows[p] = summary->rows;
     gap[p] = summary->gap;
     pole_error[p] = summary->pole_error;
+    response[p] = summary->response;
   }
-  return (Sample){radius, Median(rows), Median(gap), Median(pole_error), NAN};
+  return (Sample){radius, Median(rows), Median(gap), Median(pole_error), Median(response), NAN};
 }
 
-static double Change(const LinearProblem *problem, const Bytes before[PROBES], const Bytes after[PROBES])
+static double Change(const LinearProblem *problem, const Bytes before[PROBES], const Bytes after[PROBES],
+                     double allowed)
 {
+  const Pencil *share = problem->share;
   double change[PROBES] = {0};
   for (int p = 0; p < PROBES; p++) {
     const ResultRow *a = (const ResultRow *)(before[p].data + sizeof(PatchSummary));
     const ResultRow *b = (const ResultRow *)(after[p].data + sizeof(PatchSummary));
-    for (int64_t k = 0; k < (int64_t)a->length * problem->share->channels * problem->share->width; k++)
-      change[p] = fmax(change[p], fabs(((const double *)(a + 1))[k] - ((const double *)(b + 1))[k]));
+    for (int64_t k = 0; k < (int64_t)a->length * share->channels * share->width; k++)
+      change[p] =
+          fmax(change[p], fabs(((const double *)(a + 1))[k] - ((const double *)(b + 1))[k]) / problem->settings->spin);
+    change[p] = fmax(change[p], ResponseMismatch(ResultRowResponse(a, share), ResultRowResponse(b, share),
+                                                 share->channels, allowed, false));
   }
-  return fmax(Median(change) / problem->settings->spin, 1e-300);
+  return fmax(Median(change), 1e-300);
 }
 
 /* The exponent with which the rows of a patch grow with its radius. */
@@ -108,6 +122,10 @@ static bool IsHopeless(const Sample *samples, int last, double allowed, int32_t 
 {
   const Sample *now = &samples[last - 1];
   if (now->radius < 12 || samples[last].rows < n / 200.0) return false;
+  /* A level of the cut at mu keeps the relative change large while its tail fades. */
+  double faded = INFINITY;
+  for (int s = last - 5; s < last - 2; s++) faded = fmin(faded, samples[last].response / samples[s].response);
+  if (faded < 0.01) return false;
   double earlier = 0; /* the largest of several, since a metal's changes oscillate */
   for (int s = last - 6; s < last - 3; s++) earlier = fmax(earlier, samples[s].change);
   const double decay = log(earlier / now->change) / (now->radius - samples[last - 4].radius);
@@ -146,7 +164,7 @@ static PetscErrorCode Grow(LinearContext *context, const Conditions *conditions,
     samples[last] = Summarise(radius, results[last % 2]);
     if (last == 0) continue;
     const double allowed = AllowedMismatch(context, conditions, samples[last].pole_error);
-    samples[last - 1].change = Change(context->problem, results[0], results[1]);
+    samples[last - 1].change = Change(context->problem, results[0], results[1], allowed);
     if (samples[last - 1].change <= allowed) {
       if (Conclude(samples, last, allowed, n, locality)) PetscFunctionReturn(PETSC_SUCCESS);
       break;

@@ -5,6 +5,7 @@
 enum { MOST_RADIUS_GROWTH = 6, SUMMARY_DOUBLES = sizeof(PatchSummary) / sizeof(double) };
 
 static const double HARMLESS_AMPLIFICATION = 10; /* the check's own margin */
+static const double RESONANT_AMPLIFICATION = 1000;
 
 /* Precedes a ResultRow on its way to the row's owner. */
 typedef struct {
@@ -24,6 +25,7 @@ PetscErrorCode SweepDestroy(Sweep *sweep)
   PetscFunctionBeginUser;
   PetscCall(FreeTables(sweep));
   PetscCall(BytesDestroy(&sweep->witnesses));
+  PetscCall(PetscFree(sweep->response));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -49,12 +51,22 @@ PetscErrorCode SweepPrepare(Sweep *sweep, Conditions conditions, bool with_rows)
   if (!with_rows || sweep->matrices->density) PetscFunctionReturn(PETSC_SUCCESS);
   const size_t values = PencilChannelStart(problem->share, problem->share->channels) + 1;
   PetscCall(PetscMalloc1(values, &sweep->matrices->density));
+  PetscCall(PetscMalloc1((size_t)problem->share->rows * problem->share->channels, &sweep->response));
   if (problem->settings->energy_density) PetscCall(PetscMalloc1(values, &sweep->matrices->energy));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void StoreRow(const Pencil *share, const ResultRow *row, Matrices *matrices)
+static double *ResponseOf(const Sweep *sweep, int32_t row)
 {
+  const Pencil *share = sweep->context->problem->share;
+  return sweep->response + (size_t)(row - share->first) * share->channels;
+}
+
+static void StoreRow(Sweep *sweep, const ResultRow *row)
+{
+  const Pencil *share = sweep->context->problem->share;
+  const Matrices *matrices = sweep->matrices;
+  memcpy(ResponseOf(sweep, row->row), ResultRowResponse(row, share), share->channels * sizeof(double));
   const double *values = (const double *)(row + 1);
   const int64_t start = share->row_start[row->row - share->first] * share->width, doubles = row->length * share->width;
   for (int m = 0; m < row->matrices * share->channels; m++, values += doubles) {
@@ -80,7 +92,7 @@ static PetscErrorCode DeliverRows(Sweep *sweep, Sender sender, const Bytes *resu
     const ResultRow *row = (const ResultRow *)(mail->received.data + at + sizeof sender);
     bytes = sizeof sender + ResultRowBytes(row, share);
     if (row->in_core)
-      StoreRow(share, row, sweep->matrices);
+      StoreRow(sweep, row);
     else
       PetscCall(BytesAppend(&sweep->witnesses, mail->received.data + at, bytes));
   }
@@ -97,9 +109,10 @@ static PetscErrorCode RunRound(Sweep *sweep, int32_t part, Bytes *results)
   Journal *journal = problem->journal;
   const int radius = part < 0 ? 0 : sweep->radius[part];
   const int matrices = sweep->with_rows ? 1 + problem->settings->energy_density : 0;
-  const CheckpointKey key = {STEP_PART,
-                             (int64_t)sweep->partition.mean_size << 32 | (uint32_t)part,
-                             {conditions->beta, conditions->mu, conditions->gap, radius, matrices}};
+  const CheckpointKey key = {
+      STEP_PART,
+      (int64_t)sweep->partition.mean_size << 32 | (uint32_t)part,
+      {conditions->beta, conditions->mu, conditions->gap, conditions->pole_tolerance, 4 * radius + matrices}};
   const CheckpointEntry *saved = part < 0 ? NULL : JournalFind(journal, &key);
   char *room = NULL;
   results->length = 0;
@@ -200,7 +213,7 @@ static double Mismatch(const Pencil *share, const double *density, const ResultR
 }
 
 /* Of two parts that disagree, the one with the smaller radius is blamed. */
-static PetscErrorCode MeasureErrors(const Sweep *sweep, double *error)
+static PetscErrorCode MeasureErrors(const Sweep *sweep, double allowed, double *error)
 {
   PetscFunctionBeginUser;
   const LinearProblem *problem = sweep->context->problem;
@@ -214,6 +227,11 @@ static PetscErrorCode MeasureErrors(const Sweep *sweep, double *error)
     const int32_t blamed = sweep->radius[owner] < sender->radius ? owner : sender->part;
     error[blamed] =
         fmax(error[blamed], Mismatch(problem->share, sweep->matrices->density, row) / problem->settings->spin);
+    const bool resonant =
+        fmax(sweep->summary[owner].amplification, sweep->summary[sender->part].amplification) > RESONANT_AMPLIFICATION;
+    error[blamed] =
+        fmax(error[blamed], ResponseMismatch(ResponseOf(sweep, row->row), ResultRowResponse(row, problem->share),
+                                             problem->share->channels, allowed, resonant));
   }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, error, sweep->partition.parts, MPI_DOUBLE, MPI_MAX, problem->journal->comm));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -242,7 +260,7 @@ PetscErrorCode SweepVerify(Sweep *sweep)
     const double allowed = AllowedMismatch(context, &sweep->conditions, SweepTotals(sweep).pole_error);
     double *error;
     PetscCall(PetscMalloc1(sweep->partition.parts, &error));
-    PetscCall(MeasureErrors(sweep, error));
+    PetscCall(MeasureErrors(sweep, allowed, error));
     any_stale = false;
     sweep->truncation_error = 0;
     for (int32_t p = 0; p < sweep->partition.parts; p++) {
@@ -268,6 +286,8 @@ PatchSummary SweepTotals(const Sweep *sweep)
     if (!sweep->partition.size[p]) continue;
     total.electrons += part->electrons;
     total.entropy += part->entropy;
+    total.response += part->response;
+    total.largest_response = fmax(total.largest_response, part->largest_response);
     total.pole_error = fmax(total.pole_error, part->pole_error);
     total.rounding_error = fmax(total.rounding_error, part->rounding_error);
     total.entropy_error = fmax(total.entropy_error, part->entropy_error);

@@ -19,7 +19,8 @@ typedef struct {
   int *radius;
   bool *stale;
   PatchSummary *summary;
-  Bytes witnesses; /* other parts' answers for this rank's rows */
+  double *response; /* by local row, then channel */
+  Bytes witnesses;  /* other parts' answers for this rank's rows */
   double truncation_error;
 } Sweep;
 
