@@ -27,7 +27,8 @@ static PetscErrorCode Create(const BackendProblem *problem, void **state)
   Selinv *selinv;
   State *created;
   PetscCheck(SelinvCreate(problem->analysis, problem->symmetry, problem->group, problem->threads, &selinv) == SELINV_OK,
-             problem->group, FP_ERR_MEMORY, "there is not enough memory for the factor: raise -ranks_per_pole");
+             problem->group, FP_ERR_MEMORY,
+             "the factor is too large for the memory of this many ranks: raise -ranks_per_pole");
   PetscCall(PetscNew(&created));
   *created = (State){problem, selinv};
   *state = created;

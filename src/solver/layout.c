@@ -21,8 +21,8 @@ static double SolverBytes(const LayoutRequest *request, const Layout *layout)
   return entry * (double)PencilEntries(pencil);
 }
 
-static PetscErrorCode Describe(const LayoutRequest *request, const Backend *backend, int groups, int group_ranks,
-                               Layout *layout)
+static PetscErrorCode DescribeGroup(const LayoutRequest *request, const Backend *backend, int groups, int group_ranks,
+                                    Layout *layout)
 {
   PetscFunctionBeginUser;
   const int tasks = request->poles * request->pencil->channels;
@@ -37,6 +37,22 @@ static PetscErrorCode Describe(const LayoutRequest *request, const Backend *back
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Some groups have a rank more, and a size that makes a poor grid can be the slower or the fuller one. */
+static PetscErrorCode Describe(const LayoutRequest *request, const Backend *backend, int groups, int group_ranks,
+                               Layout *layout)
+{
+  PetscFunctionBeginUser;
+  PetscCall(DescribeGroup(request, backend, groups, group_ranks, layout));
+  if (request->ranks <= groups * group_ranks) PetscFunctionReturn(PETSC_SUCCESS);
+  Layout larger;
+  PetscCall(DescribeGroup(request, backend, groups, group_ranks + 1, &larger));
+  if (larger.cost.inverse_seconds > layout->cost.inverse_seconds)
+    layout->counts = larger.counts, layout->cost = larger.cost;
+  layout->rank_bytes = fmax(layout->rank_bytes, larger.rank_bytes);
+  layout->fits &= larger.fits;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static double Seconds(const Layout *layout)
 {
   return layout->rounds * (layout->cost.factor_seconds + layout->cost.inverse_seconds);
@@ -48,7 +64,7 @@ static PetscErrorCode ChooseBackend(const LayoutRequest *request, const Backend 
   *backend = request->settings->backend == FP_BACKEND_SELINV ? &selinv_backend : &mumps_backend;
   if (request->settings->backend != FP_BACKEND_AUTO) PetscFunctionReturn(PETSC_SUCCESS);
   Layout serial;
-  PetscCall(Describe(request, &mumps_backend, 1, 1, &serial));
+  PetscCall(DescribeGroup(request, &mumps_backend, 1, 1, &serial));
   if (serial.cost.inverse_seconds * serial.rounds * request->repeats > MUMPS_EXTRACTION_SECONDS || !serial.fits)
     *backend = &selinv_backend;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -61,7 +77,8 @@ static PetscErrorCode FindFittingSize(const LayoutRequest *request, Layout *layo
     LayoutRequest wider = *request;
     Layout trial;
     wider.ranks = PetscMax(request->ranks, size);
-    PetscCall(Describe(&wider, layout->backend, wider.ranks / size, size, &trial));
+    const int groups = wider.ranks / size;
+    PetscCall(Describe(&wider, layout->backend, groups, wider.ranks / groups, &trial));
     if (!trial.fits) continue;
     layout->group_ranks_to_fit = size;
     break;
