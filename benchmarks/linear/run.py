@@ -32,7 +32,7 @@ class System:
     sides: dict[str, list[int]]
 
 
-PLANE = {"mumps": [32, 64, 128], "selinv": [32, 64, 128, 256, 512, 1024], "linear": [256, 512, 1024, 2048]}
+PLANE = {"mumps": [32, 64, 128], "selinv": [32, 64, 128, 256, 512, 1024], "linear": [128, 256, 512, 1024, 2048]}
 SYSTEMS = {
     "insulator": System(2, 0.5, 1052, 2, 1e-7, PLANE),
     "metal": System(2, 0, 10, 1.5, 1e-7, PLANE),

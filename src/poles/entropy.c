@@ -7,7 +7,7 @@
 
 enum { MOST_ADDED_POLES = 32 };
 
-double PoleEntropy(const PoleDomain *domain, double x)
+static double PoleEntropy(const PoleDomain *domain, double x)
 {
   if (domain->zero_temperature) return 0;
   const double small = exp(-fabs(x));

@@ -4,8 +4,6 @@
 
 #include "poles/fit.h"
 
-double PoleEntropy(const PoleDomain *domain, double x);
-
 typedef struct {
   PoleDomain domain;
   double shift;     /* the series is for s(x - shift) */

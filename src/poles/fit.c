@@ -69,7 +69,7 @@ static double SquaredDistance(double x, double complex pole)
   return (x - creal(pole)) * (x - creal(pole)) + cimag(pole) * cimag(pole);
 }
 
-double PoleSeriesEvaluate(const PoleSeries *series, double x)
+static double PoleSeriesEvaluate(const PoleSeries *series, double x)
 {
   double sum = series->constant;
   for (int j = 0; j < series->count; j++) {

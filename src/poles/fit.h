@@ -21,7 +21,6 @@ PoleStatus PoleSeriesAppend(PoleSeries *series, double complex pole);
 /* Takes the weights and error of an expansion on the first poles, or zeros if `base` is NULL. */
 void PoleSeriesReset(PoleSeries *series, const PoleExpansion *base);
 void PoleSeriesDestroy(PoleSeries *series);
-double PoleSeriesEvaluate(const PoleSeries *series, double x);
 
 typedef struct {
   bool constant, logs; /* which terms may be used beside the simple poles */

@@ -8,11 +8,6 @@
 
 enum { MOST_NUDGES = 8 };
 
-static SelinvPattern PatternOf(const Pencil *pencil)
-{
-  return (SelinvPattern){pencil->n, pencil->row_start, pencil->column};
-}
-
 static bool SameStructure(const Pencil *a, const Pencil *b)
 {
   return a->n == b->n && a->width == b->width && a->channels == b->channels &&
@@ -23,7 +18,7 @@ static bool SameStructure(const Pencil *a, const Pencil *b)
 static PetscErrorCode Analyse(Engine *engine)
 {
   PetscFunctionBeginUser;
-  const SelinvPattern pattern = PatternOf(&engine->pencil);
+  const SelinvPattern pattern = PencilPattern(&engine->pencil);
   const SelinvStatus status = SelinvAnalysisCreate(&pattern, &engine->analysis);
   Fault fault = {0};
   if (status == SELINV_TOO_LARGE)
@@ -67,7 +62,7 @@ PetscErrorCode EngineFormGroups(Engine *engine, const Layout *layout)
   PetscCallMPI(MPI_Comm_size(engine->comm, &size));
   engine->layout = *layout;
   engine->group_index = (int)((((int64_t)rank + 1) * layout->groups - 1) / size);
-  BackendProblem problem = {.pattern = PatternOf(&engine->pencil),
+  BackendProblem problem = {.pattern = PencilPattern(&engine->pencil),
                             .analysis = engine->analysis,
                             .symmetry = PencilSymmetry(&engine->pencil),
                             .threads = ThreadsRequested()};

@@ -26,11 +26,6 @@ typedef struct {
   int group_ranks_to_fit; /* 0 if no size does */
 } Layout;
 
-static inline SelinvSymmetry PencilSymmetry(const Pencil *pencil)
-{
-  return pencil->width == 1 ? SELINV_SYMMETRIC : SELINV_UNSYMMETRIC;
-}
-
 PetscErrorCode LayoutChoose(const LayoutRequest *request, Layout *layout);
 
 /* Fails on `comm`, naming the group size that would do, unless the layout fits. */

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/compat.h"
+#include "selinv/selinv.h"
 
 #include <complex.h>
 #include <petscmat.h>
@@ -20,6 +21,18 @@ typedef struct {
 static inline int64_t PencilEntries(const Pencil *pencil)
 {
   return pencil->row_start[pencil->rows];
+}
+
+/* Of a whole pencil. */
+static inline SelinvPattern PencilPattern(const Pencil *pencil)
+{
+  return (SelinvPattern){pencil->n, pencil->row_start, pencil->column};
+}
+
+/* Of its shifted matrices. */
+static inline SelinvSymmetry PencilSymmetry(const Pencil *pencil)
+{
+  return pencil->width == 1 ? SELINV_SYMMETRIC : SELINV_UNSYMMETRIC;
 }
 
 /* Where a channel starts in h, in s, or in any array of values on the same rows. */

@@ -43,5 +43,14 @@ PetscErrorCode SolverForgetResults(FPSolver solver);
 /* After SolverReadOperators: gives the engine the pencil and forms groups for this many poles. */
 PetscErrorCode SolverStartEngine(FPSolver solver, int poles);
 
+/* After SolverReadOperators: refuses settings that are missing or do not suit the matrices. */
+PetscErrorCode SolverCheckSettings(FPSolver solver);
+
+/* After that: estimates the spectrum and starts the engine for the poles that it will need. */
+PetscErrorCode SolverSetUpExact(FPSolver solver, Spectrum *spectrum);
+
+/* The bytes that a rank may take. */
+PetscErrorCode SolverAvailableMemory(FPSolver solver, double *bytes);
+
 /* Runs an action with BLAS's threads set for it, and closes the checkpoint whatever happens. */
 PetscErrorCode SolverRun(FPSolver solver, PetscErrorCode (*action)(FPSolver, void *), void *context);

@@ -32,12 +32,14 @@ static double Levels(const Staircase *staircase)
   return staircase->step[staircase->count - 1].below;
 }
 
-double StaircaseSaturatedGap(const Staircase *staircase)
+/* The distance from mu beyond which all levels together are within the tolerance of full or empty. */
+static double StaircaseSaturatedGap(const Staircase *staircase)
 {
   return log((1 + Levels(staircase)) / staircase->tolerance) / staircase->beta;
 }
 
-bool StaircaseIsTarget(const Staircase *staircase, double below)
+/* Whether this many levels is the target, to the rounding of the channels' weights. */
+static bool StaircaseIsTarget(const Staircase *staircase, double below)
 {
   return fabs(below - staircase->target) <= 1e-14 * Levels(staircase);
 }

@@ -35,9 +35,3 @@ typedef struct {
 void StaircaseStart(Staircase *staircase, double lower, double upper, double levels);
 void StaircaseAdd(Staircase *staircase, double energy, double below);
 StaircaseAdvice StaircaseAdvise(const Staircase *staircase);
-
-/* The distance from mu beyond which all levels together are within the tolerance of full or empty. */
-double StaircaseSaturatedGap(const Staircase *staircase);
-
-/* Whether this many levels is the target, to the rounding of the channels' weights. */
-bool StaircaseIsTarget(const Staircase *staircase, double below);
