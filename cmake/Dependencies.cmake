@@ -29,6 +29,9 @@ fermipole_require(LAPACKE liblapacke-dev HEADER lapacke.h LIBRARY lapacke openbl
 fermipole_require(METIS libmetis-dev HEADER metis.h LIBRARY metis)
 fermipole_require(GSL libgsl-dev HEADER gsl/gsl_sf_ellint.h LIBRARY gsl)
 fermipole_require(MUMPS libmumps-dev HEADER dmumps_c.h LIBRARY dmumps)
+if(MUMPS_LIBRARY MATCHES "\\.a$") # one that PETSc downloaded, which needs all that PETSc links
+  target_link_libraries(fermipole_dependencies INTERFACE ${ComplexPETSc_STATIC_LDFLAGS})
+endif()
 fermipole_require(ScaLAPACK libscalapack-openmpi-dev LIBRARY scalapack-openmpi scalapack)
 target_link_libraries(fermipole_dependencies INTERFACE
   ComplexPETSc::PETSc MPI::MPI_C OpenMP::OpenMP_C ZLIB::ZLIB HDF5::HDF5 ${CMAKE_DL_LIBS} m)
