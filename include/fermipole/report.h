@@ -54,7 +54,7 @@ typedef struct {
   PetscReal rounding_error;   /* estimated from the residuals */
   PetscReal entropy_error;    /* of one level's entropy, measured */
 
-  PetscReal filling_error; /* the most that the count's own error, through mu, may move a site's occupation */
+  PetscReal filling_error; /* estimated: how far the count's own error, through mu, moves a site's occupation */
 
   PetscBool linear_scaling; /* parts were used; false also if that was asked for and did not pay */
   const char *why_exact;    /* why it did not, or NULL */

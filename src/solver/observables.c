@@ -55,7 +55,7 @@ PetscErrorCode ObserveSurface(MPI_Comm comm, const Pencil *share, const double *
  * localisation, the entropy, which falls off as they do, takes the place of the total. */
 double Concentration(Surface surface, double levels, double entropy)
 {
-  const double noticeable = 8;
+  const double noticeable = 2;
   if (!(surface.total > 0)) return 1;
   const bool localised = levels * surface.largest > noticeable * surface.total;
   return levels * fmin(surface.largest / (localised ? fmin(surface.total, entropy) : surface.total), 1);

@@ -132,6 +132,17 @@ def test_one_partly_filled_defect_does_not_absorb_the_error_of_the_count(program
     assert abs(result["density"][:150] - exact.density[:150]).max() <= 2 * tol
 
 
+def test_wells_whose_barriers_hide_their_error(program):
+    onsite = np.where(np.arange(2988) % 18 < 10, 0, 3.0)
+    H = chain(np.full(2987, -0.5), onsite)
+    H[0, -1] = H[-1, 0] = -0.5
+    cell = H[:18, :18].toarray()
+    cell[0, -1] = cell[-1, 0] = -0.5
+    name = program.write("H.mtx", H)
+    for level in np.linalg.eigvalsh(cell)[3:7]:
+        against_exact(program, "-hamiltonian", name, "-beta 1e5", tol=1e-6, options=f"-mu {level + 1e-5}")
+
+
 def test_thermally_excited_defects_pin_mu_in_a_gap(program):
     H = chain(np.full(5999, -0.5), (-1.0) ** np.arange(6000))
     H[100, 100], H[151, 151] = -0.2, 0.1

@@ -31,9 +31,10 @@ double AllowedMismatch(const LinearContext *context, const Conditions *condition
   return fmax(conditions->truncation_tolerance, context->problem->settings->pole_count ? 4 * pole_error : 0);
 }
 
-double ResponseMismatch(const double *a, const double *b, int channels, double allowed, bool resonant)
+double ResponseMismatch(const double *a, const double *b, int channels, double allowed, double sensitivity)
 {
-  const double relative = resonant ? fmax(3 * allowed, 1e-9) : fmin(sqrt(allowed), 3e-3);
+  const double converging = fmin(sqrt(allowed), 3e-3), rounding = 1e-9;
+  const double relative = fmin(converging, fmax(allowed / sensitivity, rounding));
   double largest = 0;
   for (int c = 0; c < channels; c++) largest = fmax(largest, fabs(a[c] - b[c]) / fmax(a[c], b[c]));
   return largest * allowed / relative;
@@ -100,7 +101,7 @@ static double Change(const LinearProblem *problem, const Bytes before[PROBES], c
       change[p] =
           fmax(change[p], fabs(((const double *)(a + 1))[k] - ((const double *)(b + 1))[k]) / problem->settings->spin);
     change[p] = fmax(change[p], ResponseMismatch(ResultRowResponse(a, share), ResultRowResponse(b, share),
-                                                 share->channels, allowed, false));
+                                                 share->channels, allowed, 0));
   }
   return fmax(Median(change), 1e-300);
 }

@@ -19,8 +19,8 @@ int CheckedDepth(int radius);
 double AllowedMismatch(const LinearContext *context, const Conditions *conditions, double pole_error);
 
 /* The disagreement of two rows' responses, scaled so that `allowed` passes. It need only show that the response
- * converges, unless a `resonant` level makes the density as sensitive as the response is. */
-double ResponseMismatch(const double *a, const double *b, int channels, double allowed, bool resonant);
+ * converges, unless the density somewhere near moves by `sensitivity` times the response's relative change. */
+double ResponseMismatch(const double *a, const double *b, int channels, double allowed, double sensitivity);
 
 /* Sets why_exact if parts would be too large a share of the whole. Collective. */
 PetscErrorCode ProbeLocality(LinearContext *context, Conditions conditions, Locality *locality);

@@ -212,6 +212,18 @@ static double Mismatch(const Pencil *share, const double *density, const ResultR
   return largest;
 }
 
+/* How far the part's density moves with the response of a checked row. A row in a barrier holds little of the levels
+ * near mu, so its own density hides a change in them that its response shows in proportion. */
+static double Sensitivity(const Sweep *sweep, int32_t part, const double *response)
+{
+  const PatchSummary *summary = &sweep->summary[part];
+  const double near_mu = fmin(M_PI * summary->largest_response / sweep->conditions.beta, 1);
+  double sensitivity = summary->amplification > RESONANT_AMPLIFICATION ? 1.0 / 3 : 0;
+  for (int c = 0; c < sweep->context->problem->share->channels; c++)
+    if (summary->largest_response > HARMLESS_AMPLIFICATION * response[c]) sensitivity = fmax(sensitivity, near_mu);
+  return sensitivity;
+}
+
 /* Of two parts that disagree, the one with the smaller radius is blamed. */
 static PetscErrorCode MeasureErrors(const Sweep *sweep, double allowed, double *error)
 {
@@ -227,11 +239,10 @@ static PetscErrorCode MeasureErrors(const Sweep *sweep, double allowed, double *
     const int32_t blamed = sweep->radius[owner] < sender->radius ? owner : sender->part;
     error[blamed] =
         fmax(error[blamed], Mismatch(problem->share, sweep->matrices->density, row) / problem->settings->spin);
-    const bool resonant =
-        fmax(sweep->summary[owner].amplification, sweep->summary[sender->part].amplification) > RESONANT_AMPLIFICATION;
-    error[blamed] =
-        fmax(error[blamed], ResponseMismatch(ResponseOf(sweep, row->row), ResultRowResponse(row, problem->share),
-                                             problem->share->channels, allowed, resonant));
+    const double *response = ResponseOf(sweep, row->row);
+    const double sensitivity = fmax(Sensitivity(sweep, owner, response), Sensitivity(sweep, sender->part, response));
+    error[blamed] = fmax(error[blamed], ResponseMismatch(response, ResultRowResponse(row, problem->share),
+                                                         problem->share->channels, allowed, sensitivity));
   }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, error, sweep->partition.parts, MPI_DOUBLE, MPI_MAX, problem->journal->comm));
   PetscFunctionReturn(PETSC_SUCCESS);
