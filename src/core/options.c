@@ -1,8 +1,8 @@
+#include "core/c_locale.h"
 #include "core/compat.h"
 
 #include <errno.h>
 #include <fermipole/options.h>
-#include <locale.h>
 #include <math.h>
 #include <strings.h>
 
@@ -26,12 +26,9 @@ static double ParseReal(const char *text)
   snprintf(copy, sizeof copy, "%s", text);
   char *exponent = strpbrk(copy, "dD");
   if (exponent) *exponent = 'e';
-  const locale_t plain = newlocale(LC_NUMERIC_MASK, "C", (locale_t)0);
-  if (!plain) return NAN;
-  const locale_t callers = uselocale(plain);
+  const locale_t callers = LocaleUseC();
   const double value = strtod(copy, &end);
-  uselocale(callers);
-  freelocale(plain);
+  LocaleRestore(callers);
   return *end ? NAN : value;
 }
 

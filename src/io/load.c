@@ -1,5 +1,5 @@
 /* FPMatrixLoad. Only rank 0 opens the file, so it need not be on a shared file system. */
-#include "io/c_locale.h"
+#include "core/c_locale.h"
 #include "io/scatter.h"
 #include "model/supercell.h"
 

@@ -1,5 +1,5 @@
 /* The plain-array interface: a thin layer over FPSolver that turns PETSc's errors into a status and a message. */
-#include "io/c_locale.h"
+#include "core/c_locale.h"
 #include "solver/arrays_pattern.h"
 
 #include <fermipole/arrays.h>

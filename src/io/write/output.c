@@ -1,6 +1,6 @@
 #include "io/write/output.h"
 
-#include "io/c_locale.h"
+#include "core/c_locale.h"
 
 #include <errno.h>
 #include <fermipole/io.h>

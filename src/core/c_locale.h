@@ -1,4 +1,5 @@
-/* Files always use a decimal point, whatever locale the caller has set. The switch affects this thread only. */
+/* Files and options always use a decimal point, whatever locale the caller has set. The switch affects this thread
+ * only. */
 #pragma once
 
 #include <locale.h>
