@@ -1,4 +1,5 @@
 """Bad options and matrices: one message that names the cause, and the right exit status."""
+import os
 import resource
 
 import numpy as np
@@ -51,6 +52,12 @@ def test_bad_options(program, words, cause):
                                            (JOB + " -memory_mb 1e-4", 4)])
 def test_one_message_on_many_ranks(program, words, status):
     assert program.refused(words, ranks=4, status=status)
+
+
+def test_failure_on_some_ranks_ends_those_that_wait(program):
+    """Only the status and our own message count: mpirun sometimes loses its banner about the abort."""
+    program.path = os.environ["FERMIPOLE_ONE_FAILURE"]
+    assert program.refused(ranks=4, status=4) == "fermipole: error: rank 1 is out of memory"
 
 
 def refused_pencil(program, H, S, *words, **options):

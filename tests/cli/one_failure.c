@@ -1,4 +1,4 @@
-/* The program's handling of an error that only some ranks meet. CMakeLists.txt checks the output. */
+/* The program's handling of an error that only some ranks meet. test_refusals.py runs this on four ranks. */
 #include "failure.h"
 
 static PetscErrorCode FailOnOddRanks(void)
