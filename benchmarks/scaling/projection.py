@@ -80,7 +80,7 @@ def exact_point(measured: Result, base_counts: Result, counts: Result, network: 
     inverted = measured["factorizations"] - measured["level_counts"]
     arithmetic = counts["rank_flops"] / rounds / flop_rate(measured, base_counts)  # of one pole on its group
     traffic = network.seconds(counts["rank_messages"], counts["rank_message_bytes"]) / rounds
-    summing = seconds["sum"] * measured["groups"] / inverted
+    summing = seconds["sum"] * measured["ranks"] / inverted / counts["ranks_per_pole"]
     base_pole = (seconds["factor"] + seconds["invert"]) * measured["groups"] / inverted
 
     # Level counts and the poles that the search for mu adds follow each other, so more groups do not help.

@@ -1,6 +1,8 @@
 /* The matrices of the speed benchmark. */
 #include "measure.h"
 
+#include <float.h>
+
 #include <fermipole/io.h>
 
 enum { FEWEST_ORBITALS = 4, MOST_ORBITALS = 13, MEAN_NEIGHBOURS = 12 };
@@ -117,15 +119,17 @@ PetscErrorCode MatrixDestroy(Matrix *matrix)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-double MatrixResidual(const Matrix *matrix, const double complex *inverse)
+double MatrixResidual(const Matrix *matrix, const double complex *inverse, const Selinv *selinv)
 {
   const SelinvPattern *pattern = &matrix->pattern;
   double largest = 0;
   for (int32_t i = 0; i < pattern->n; i++) {
+    if (selinv && SelinvGetRowRole(selinv, i) != SELINV_ROW_OWN) continue;
     double complex sum = -1; /* of G(i, j) A(j, i), where A is Hermitian off its diagonal */
     for (int64_t e = pattern->row_start[i]; e < pattern->row_start[i + 1]; e++)
       sum += inverse[e] * (pattern->column[e] == i ? matrix->shifted[e] : conj(matrix->shifted[e]));
-    if (isnan(cabs(sum)) || cabs(sum) > largest) largest = cabs(sum);
+    largest = isnan(cabs(sum)) ? DBL_MAX : fmax(largest, cabs(sum));
   }
+  MPI_Allreduce(MPI_IN_PLACE, &largest, 1, MPI_DOUBLE, MPI_MAX, PETSC_COMM_WORLD);
   return largest;
 }

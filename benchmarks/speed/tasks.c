@@ -39,7 +39,7 @@ static PetscErrorCode TimeSelinv(const Matrix *matrix)
   PetscCall(Report("setup_seconds", MPI_Wtime() - start));
   PetscCall(ReportMedianSeconds(PoleStep, &pole));
   PetscCall(Report("flops", cost.rank_flops));
-  PetscCall(Report("residual", MatrixResidual(matrix, pole.inverse)));
+  PetscCall(Report("residual", MatrixResidual(matrix, pole.inverse, pole.selinv)));
   SelinvDestroy(&pole.selinv);
   SelinvAnalysisDestroy(&analysis);
   PetscCall(PetscFree(pole.inverse));

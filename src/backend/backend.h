@@ -1,5 +1,5 @@
-/* What the solver needs from a sparse direct method. Every operation is collective on the pole group, takes all the
- * values of the matrix on every rank, and gives every rank the same answer. */
+/* What the solver needs from a sparse direct method. Operations are collective on the pole group, and give every
+ * rank the same scalars. Arrays of values follow the rule of selinv.h: a rank deals with some of their rows only. */
 #pragma once
 
 #include "core/compat.h"
@@ -26,11 +26,12 @@ typedef struct {
 typedef struct Backend Backend;
 struct Backend {
   FPBackend id;
-  const Backend *fallback; /* redoes what this one cannot do accurately, or NULL */
+  const Backend *fallback; /* redoes what this one cannot do accurately, or NULL; has no row elsewhere */
   bool threads_in_blas;    /* it has no threads of its own */
   BackendCost (*Predict)(const SelinvCost *counts, int32_t n, int ranks);
   PetscErrorCode (*Create)(const BackendProblem *problem, void **state);
   PetscErrorCode (*Destroy)(void *state);
+  SelinvRowRole (*RowRole)(const void *state, int32_t row); /* not collective */
 
   /* *factored is false when the matrix is singular to this method. */
   PetscErrorCode (*Factor)(void *state, const double complex *values, double *log_abs_determinant, bool *factored);

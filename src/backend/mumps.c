@@ -9,6 +9,7 @@
 
 typedef struct {
   const BackendProblem *problem;
+  PetscInt first, end; /* this rank's rows of the shifted matrix */
   Mat shifted, factor;
   Mat requested;       /* all on rank 0; its entry (j, i) receives the inverse's (i, j) */
   PetscInt *columns;   /* one row's, as PetscInt */
@@ -65,11 +66,9 @@ static PetscErrorCode CreateMatrices(State *state)
   PetscCheck(problem->pattern.row_start[n] < INT_MAX, problem->group, FP_ERR_INPUT,
              "MUMPS extracts fewer than 2^31 entries, and the pattern has %lld: use -backend selinv",
              (long long)problem->pattern.row_start[n]);
-  int rank, size;
+  int rank;
   PetscCallMPI(MPI_Comm_rank(problem->group, &rank));
-  PetscCallMPI(MPI_Comm_size(problem->group, &size));
-  const PetscInt first = (PetscInt)(n * rank / size), last = (PetscInt)(n * (rank + 1) / size);
-  PetscCall(CreateOnPattern(problem, first, last - first, false, &state->shifted));
+  PetscCall(CreateOnPattern(problem, state->first, state->end - state->first, false, &state->shifted));
   PetscCall(MatSetOption(state->shifted, MAT_NO_OFF_PROC_ENTRIES, PETSC_TRUE));
   PetscCall(
       CreateOnPattern(problem, rank ? (PetscInt)n : 0, rank ? 0 : (PetscInt)n, IsSymmetric(state), &state->requested));
@@ -81,9 +80,7 @@ static PetscErrorCode SetValues(State *state, const double complex *values)
 {
   PetscFunctionBeginUser;
   const SelinvPattern *pattern = &state->problem->pattern;
-  PetscInt first, last;
-  PetscCall(MatGetOwnershipRange(state->shifted, &first, &last));
-  for (PetscInt i = first; i < last; i++) {
+  for (PetscInt i = state->first; i < state->end; i++) {
     const int64_t start = pattern->row_start[i];
     const PetscInt length = (PetscInt)(pattern->row_start[i + 1] - start);
     for (PetscInt k = 0; k < length; k++) state->columns[k] = pattern->column[start + k];
@@ -221,10 +218,21 @@ static PetscErrorCode Create(const BackendProblem *problem, void **opaque)
 {
   PetscFunctionBeginUser;
   State *state;
+  int rank, size;
+  PetscCallMPI(MPI_Comm_rank(problem->group, &rank));
+  PetscCallMPI(MPI_Comm_size(problem->group, &size));
   PetscCall(PetscNew(&state));
-  state->problem = problem;
+  const int64_t n = problem->pattern.n;
+  *state = (State){.problem = problem, .first = (PetscInt)(n * rank / size), .end = (PetscInt)(n * (rank + 1) / size)};
   *opaque = state;
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Counting levels and extracting the inverse both go through rank 0, which has every row. */
+static SelinvRowRole RowRole(const void *opaque, int32_t row)
+{
+  const State *state = opaque;
+  return row >= state->first && row < state->end ? SELINV_ROW_OWN : SELINV_ROW_COPY;
 }
 
 static PetscErrorCode Destroy(void *opaque)
@@ -240,4 +248,5 @@ static PetscErrorCode Destroy(void *opaque)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const Backend mumps_backend = {FP_BACKEND_MUMPS, NULL, true, Predict, Create, Destroy, Factor, Invert, CountNegative};
+const Backend mumps_backend = {FP_BACKEND_MUMPS, NULL,    true,   Predict, Create,
+                               Destroy,          RowRole, Factor, Invert,  CountNegative};

@@ -43,6 +43,11 @@ static PetscErrorCode Destroy(void *state)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static SelinvRowRole RowRole(const void *state, int32_t row)
+{
+  return SelinvGetRowRole(((const State *)state)->selinv, row);
+}
+
 static PetscErrorCode Factor(void *state, const double complex *values, double *log_abs_determinant, bool *factored)
 {
   PetscFunctionBeginUser;
@@ -64,20 +69,25 @@ static PetscErrorCode Invert(void *state, double complex *inverse)
 static PetscErrorCode CountNegative(void *state, const double complex *values, double resolution, int64_t *negative)
 {
   PetscFunctionBeginUser;
-  const SelinvPattern *pattern = &((State *)state)->problem->pattern;
+  const BackendProblem *problem = ((State *)state)->problem;
+  const SelinvPattern *pattern = &problem->pattern;
   SelinvPivots pivots;
   *negative = -1;
   if (SelinvFactor(((State *)state)->selinv, values, &pivots) != SELINV_OK) PetscFunctionReturn(PETSC_SUCCESS);
   double largest_square = 0;
-  for (int64_t k = 0; k < pattern->row_start[pattern->n]; k++) {
-    const double square = creal(values[k]) * creal(values[k]) + cimag(values[k]) * cimag(values[k]);
-    if (square > largest_square) largest_square = square;
+  for (int32_t i = 0; i < pattern->n; i++) {
+    if (RowRole(state, i) != SELINV_ROW_OWN) continue;
+    for (int64_t k = pattern->row_start[i]; k < pattern->row_start[i + 1]; k++) {
+      const double square = creal(values[k]) * creal(values[k]) + cimag(values[k]) * cimag(values[k]);
+      if (square > largest_square) largest_square = square;
+    }
   }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &largest_square, 1, MPI_DOUBLE, MPI_MAX, problem->group));
   const bool definite = pivots.negative == 0 || pivots.negative == pattern->n;
   const double growth = fmax(pivots.largest, largest_square / pivots.smallest);
   if (definite || 10 * DBL_EPSILON * growth <= resolution) *negative = pivots.negative;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const Backend selinv_backend = {FP_BACKEND_SELINV, &mumps_backend, false,  Predict,      Create,
-                                Destroy,           Factor,         Invert, CountNegative};
+const Backend selinv_backend = {FP_BACKEND_SELINV, &mumps_backend, false,  Predict, Create,
+                                Destroy,           RowRole,        Factor, Invert,  CountNegative};

@@ -8,6 +8,18 @@ PetscErrorCode BroadcastBytes(MPI_Comm comm, int root, void *data, size_t bytes)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode SumOnFirstRank(MPI_Comm comm, double *values, int64_t count)
+{
+  PetscFunctionBeginUser;
+  const int64_t piece = 1 << 16; /* MPI allocates a buffer as large as the message */
+  int rank;
+  PetscCallMPI(MPI_Comm_rank(comm, &rank));
+  for (int64_t done = 0; done < count; done += piece)
+    PetscCallMPI(MPI_Reduce(rank ? values + done : MPI_IN_PLACE, rank ? NULL : values + done,
+                            (int)PetscMin(count - done, piece), MPI_DOUBLE, MPI_SUM, 0, comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode AllgatherBytes(MPI_Comm comm, const void *piece, size_t bytes, void *whole)
 {
   PetscFunctionBeginUser;

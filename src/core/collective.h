@@ -8,5 +8,8 @@
 
 PetscErrorCode BroadcastBytes(MPI_Comm comm, int root, void *data, size_t bytes);
 
+/* Replaces rank 0's values by their sums over the ranks. */
+PetscErrorCode SumOnFirstRank(MPI_Comm comm, double *values, int64_t count);
+
 /* Fills `whole` on every rank with the ranks' pieces, in rank order. */
 PetscErrorCode AllgatherBytes(MPI_Comm comm, const void *piece, size_t bytes, void *whole);

@@ -37,6 +37,15 @@ static bool SumOverTree(const SelinvAnalysis *analysis, int sides, SelinvCost *c
   return true;
 }
 
+static double PivotRowEntries(const SelinvAnalysis *analysis, const Front *front)
+{
+  const int64_t *row_start = analysis->pattern.row_start;
+  const int32_t *pivot = analysis->row_at + front->first_pivot;
+  int64_t entries = 0;
+  for (int32_t k = 0; k < front->pivots; k++) entries += row_start[pivot[k] + 1] - row_start[pivot[k]];
+  return (double)entries;
+}
+
 /* What each rank of a shared front sends for it, over both passes. */
 static Load SharedTraffic(const Plan *plan, int32_t f)
 {
@@ -44,12 +53,15 @@ static Load SharedTraffic(const Plan *plan, int32_t f)
   const Ranks ranks = plan->ranks[f];
   const Distribution share = Distribute(front, ranks, ranks.first);
   const double steps = ceil((double)front->pivots / share.rows.block), exchanged = PlanExchangeEntries(plan, f);
+  const double collected = plan->sides * PivotRowEntries(plan->analysis, front);
   const double spread = 1.0 / share.rows.processes + 1.0 / share.columns.processes;
   /* A step spreads or sums a panel along rows and columns three times, and a diagonal block three times a side. */
-  return (Load){.messages = steps * (6 + 3 * plan->sides) * ceil(log2(ranks.count)) +
+  return (Load){.messages = (steps * (6 + 3 * plan->sides) + 2 * ceil(collected / COLLECTED_ENTRIES)) *
+                                ceil(log2(ranks.count)) +
                             2 * ceil(exchanged / EXCHANGE_ENTRIES) * (ranks.count - 1),
-                .moved_entries =
-                    3 * TriangleEntries(front) * spread + 3 * plan->sides * front->pivots * (double)share.rows.block};
+                .moved_entries = 3 * TriangleEntries(front) * spread +
+                                 3 * plan->sides * front->pivots * (double)share.rows.block +
+                                 2 * collected * (ranks.count - 1) / ranks.count};
 }
 
 static void AddLoads(Plan *plan, int32_t f, Load *loads)
@@ -83,13 +95,11 @@ static double RankBytes(Plan *plan)
   return (double)plan->columns * sizeof(Column) + (double)plan->entries * sizeof(Entry) +
          2 * buffer * sizeof(double complex) +
          (double)plan->analysis->front_count * (sizeof(Placement) + sizeof(Ranks)) +
-         (double)plan->subtrees * sizeof(Subtree) + sizeof(Selinv);
+         (double)plan->subtrees * sizeof(Subtree) + plan->analysis->pattern.n + sizeof(Selinv);
 }
 
 static void FindBusiestRank(Plan *plan, int ranks, Load *loads, SelinvCost *cost)
 {
-  const SelinvPattern *pattern = &plan->analysis->pattern;
-  const double entries = (double)pattern->row_start[pattern->n];
   for (int32_t f = 0; f < plan->analysis->front_count; f++) AddLoads(plan, f, loads);
   double fullest = -1;
   for (int rank = 0; rank < ranks; rank++) {
@@ -103,9 +113,7 @@ static void FindBusiestRank(Plan *plan, int ranks, Load *loads, SelinvCost *cost
   }
   cost->rank_bytes = RankBytes(plan);
 
-  /* The reductions of the pivots and of the result. */
-  cost->messages += 2 * (1 + ceil(entries / REDUCE_ENTRIES)) * ceil(log2(ranks));
-  cost->moved_bytes += 2 * entries * sizeof(double complex) * (ranks - 1) / ranks;
+  cost->messages += 2 * ceil(log2(ranks)); /* the reductions of the pivots */
 }
 
 SelinvStatus SelinvAnalysisGetCost(const SelinvAnalysis *analysis, SelinvSymmetry symmetry, int ranks, SelinvCost *cost)

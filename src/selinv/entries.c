@@ -2,7 +2,7 @@
 #include "selinv/allocate.h"
 #include "selinv/handle.h"
 
-static int64_t FindEntry(const SelinvPattern *pattern, int32_t row, int32_t column)
+int64_t FindEntry(const SelinvPattern *pattern, int32_t row, int32_t column)
 {
   int64_t first = pattern->row_start[row];
   for (int64_t length = pattern->row_start[row + 1] - first; length > 1; length -= length / 2)

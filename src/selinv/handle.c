@@ -40,7 +40,7 @@ static SelinvStatus Allocate(Selinv *selinv)
   selinv->memory = AllocateAligned(plan->columns, sizeof(Column));
   selinv->entries = AllocateAligned(plan->entries, sizeof(Entry));
   const bool ok = selinv->memory && selinv->entries && ListEntries(plan, selinv->entries) && ListSubtrees(selinv) &&
-                  GridsAllocate(selinv) && ExchangeAllocate(selinv);
+                  AssignRowRoles(selinv) && GridsAllocate(selinv) && ExchangeAllocate(selinv);
   return ok ? SELINV_OK : SELINV_NO_MEMORY;
 }
 
@@ -81,6 +81,7 @@ void SelinvDestroy(Selinv **selinv)
   free((*selinv)->ranks);
   free((*selinv)->memory);
   free((*selinv)->entries);
+  free((*selinv)->row_roles);
   free((*selinv)->subtrees);
   free(*selinv);
   *selinv = NULL;

@@ -38,8 +38,9 @@ struct Selinv {
   Ranks *ranks;
   Column *memory;
   Entry *entries;
-  Subtree *subtrees; /* by ascending time */
-  Grid *grids;       /* from the roots down */
+  uint8_t *row_roles; /* a SelinvRowRole for each row */
+  Subtree *subtrees;  /* by ascending time */
+  Grid *grids;        /* from the roots down */
   int grid_count;
   ExchangeSpace exchange;
 };
@@ -62,6 +63,14 @@ static inline Column *WorkerUpdate(const Worker *worker, int32_t f)
 
 /* entries.c. Returns false when memory runs out. */
 bool ListEntries(const Plan *plan, Entry *entries);
+/* The index of an entry that is on the pattern. */
+int64_t FindEntry(const SelinvPattern *pattern, int32_t row, int32_t column);
+
+/* rows.c. The first returns false when memory runs out. The others go before and after the inversion, and give every
+ * rank of a shared front that front's rows of the inverse; the last is collective on the group. */
+bool AssignRowRoles(Selinv *selinv);
+void SharedRowsClear(const Selinv *selinv, double complex *inverse);
+void SharedRowsCollect(const Selinv *selinv, double complex *inverse);
 
 /* local_front.c, for fronts of one rank. The factorisation takes in the children's updates, and the inversion leaves
  * each child the inverse on its boundary. */

@@ -62,13 +62,18 @@ SelinvStatus SelinvCreate(const SelinvAnalysis *analysis, SelinvSymmetry symmetr
                           Selinv **selinv);
 void SelinvDestroy(Selinv **selinv);
 
-/* Every rank passes all values and gets the pivots of the whole matrix. After SELINV_ZERO_PIVOT (a pivot that is
- * zero or not finite) the handle can factor another matrix. */
+/* A rank passes the values in the rows that are not elsewhere, and gets the pivots of the whole matrix. After
+ * SELINV_ZERO_PIVOT (a pivot that is zero or not finite) the handle can factor another matrix. */
 SelinvStatus SelinvFactor(Selinv *selinv, const double complex *values, SelinvPivots *pivots);
 
-/* Consumes the factor. On every rank, entry (i, j) of `inverse` receives (A^-1)_ij. `inverse` may be the array that
- * SelinvFactor read. */
+/* Consumes the factor. For each row i that is not elsewhere, entry (i, j) of `inverse` receives (A^-1)_ij, and if A is
+ * unsymmetric so does entry (j, i). The rest is left undefined. `inverse` may be the array that SelinvFactor read. */
 void SelinvInvert(Selinv *selinv, double complex *inverse);
+
+/* Value arrays span the whole pattern, but a rank touches only some rows. Each row is the own of exactly one rank. */
+typedef enum { SELINV_ROW_ELSEWHERE, SELINV_ROW_COPY, SELINV_ROW_OWN } SelinvRowRole;
+/* Not collective. */
+SelinvRowRole SelinvGetRowRole(const Selinv *selinv, int32_t row);
 
 /* The vector kernels. All families give the same results up to rounding. */
 typedef enum { SELINV_PORTABLE, SELINV_AVX2, SELINV_AVX512, SELINV_KERNEL_FAMILIES } SelinvKernels;

@@ -1,8 +1,6 @@
 /* The walk over the tree: up it to factor, and down it to invert. */
 #include "selinv/handle.h"
 
-#include <string.h>
-
 typedef struct {
   Selinv *selinv;
   const double complex *values;
@@ -59,9 +57,8 @@ SelinvStatus SelinvFactor(Selinv *selinv, const double complex *values, SelinvPi
 void SelinvInvert(Selinv *selinv, double complex *inverse)
 {
   const Plan *plan = &selinv->plan;
-  const int64_t entries = plan->analysis->pattern.row_start[plan->analysis->pattern.n];
   const uint64_t mode = FlushSubnormals();
-  if (selinv->group_size > 1 && entries > 0) memset(inverse, 0, (size_t)entries * sizeof *inverse);
+  SharedRowsClear(selinv, inverse);
   for (Tier tier = TIER_SHARED; tier >= TIER_TEAM; tier--) {
     const Worker worker = MakeWorker(selinv, tier, 0);
     for (int32_t f = plan->analysis->front_count - 1; f >= 0; f--)
@@ -70,10 +67,5 @@ void SelinvInvert(Selinv *selinv, double complex *inverse)
   }
   TeamRun(plan->threads, 0, plan->subtrees, 1, InvertSubtrees, &(Pass){selinv, NULL, inverse});
   RestoreSubnormals(mode);
-
-  /* In pieces, because MPI allocates a buffer as large as the message. */
-  for (int64_t done = 0; selinv->group_size > 1 && done < entries; done += REDUCE_ENTRIES) {
-    const int count = entries - done < REDUCE_ENTRIES ? (int)(entries - done) : REDUCE_ENTRIES;
-    MPI_Allreduce(MPI_IN_PLACE, inverse + done, 2 * count, MPI_DOUBLE, MPI_SUM, selinv->group);
-  }
+  SharedRowsCollect(selinv, inverse);
 }

@@ -37,5 +37,5 @@ enum { SUBTREES_PER_THREAD = 4 };
 enum {
   SHARED_BLOCK = 32,          /* rows of a ScaLAPACK block */
   EXCHANGE_ENTRIES = 1 << 16, /* that a rank sends in one round of an assembly */
-  REDUCE_ENTRIES = 1 << 15    /* of the result in one reduction */
+  COLLECTED_ENTRIES = 1 << 11 /* of the result in one reduction */
 };

@@ -22,13 +22,16 @@ static PetscErrorCode TakeLocal(void *context, int point, int channel, const dou
   const Pencil *pencil = &engine->pencil;
   const int64_t *mirror = engine->resolvent->mirror;
   const double factor = spectral->solver->settings.spin * pencil->weight[channel] / M_PI;
-  for (int32_t i = 0; engine->resolvent->is_leader && i < pencil->n; i++) {
-    double sum = 0;
-    for (int64_t k = pencil->row_start[i]; k < pencil->row_start[i + 1]; k++) {
-      const double complex spectral_part = (inverse[k] - conj(inverse[mirror ? mirror[k] : k])) / (2 * I);
-      sum += creal(spectral_part * conj(PencilS(pencil, channel, i, k)));
+  const RowRuns own = engine->resolvent->own;
+  for (const RowRun *run = own.run; run < own.run + own.count; run++) {
+    for (int32_t i = run->first; i < run->end; i++) {
+      double sum = 0;
+      for (int64_t k = pencil->row_start[i]; k < pencil->row_start[i + 1]; k++) {
+        const double complex spectral_part = (inverse[k] - conj(inverse[mirror ? mirror[k] : k])) / (2 * I);
+        sum += creal(spectral_part * conj(PencilS(pencil, channel, i, k)));
+      }
+      PetscCall(MatSetValue(*spectral->local, i, point, factor * sum, ADD_VALUES));
     }
-    PetscCall(MatSetValue(*spectral->local, i, point, factor * sum, ADD_VALUES));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -152,6 +152,8 @@ static PetscErrorCode RunRound(Engine *engine, const Batch *batch, int task, Tra
   if (task >= 0 && !fault.code && batch->sink.Take)
     TallyCall(engine->tally, FP_PHASE_SUM, batch->sink.Take(batch->sink.context, index, channel, resolvent->values));
   TallyCall(engine->tally, FP_PHASE_WAIT, FaultRaise(engine->comm, &fault));
+  if (computes && batch->kind == STEP_INVERSE && JournalIsKept(engine->journal))
+    TallyCall(engine->tally, FP_PHASE_CHECKPOINT, ResolventGather(resolvent));
   PetscCall(JournalSave(engine->journal, computes && resolvent->is_leader ? &key : NULL, resolvent->record, bytes));
   if (task >= 0 && resolvent->is_leader) result[task] = *(Traces *)resolvent->record;
   PetscFunctionReturn(PETSC_SUCCESS);

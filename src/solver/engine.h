@@ -30,7 +30,8 @@ PetscErrorCode EngineDestroy(Engine *engine);
 PetscErrorCode EngineCount(Engine *engine, const char *stage, int count, const Shift shifts[], double resolution,
                            double negative[]);
 
-/* Called on every rank of the group that holds an inverse. It must not communicate. */
+/* Called on every rank of the group that holds an inverse, which is valid on the resolvent's own rows and their
+ * mirrors. It must not communicate. */
 typedef struct {
   PetscErrorCode (*Take)(void *context, int shift, int channel, const double complex *inverse);
   void *context;

@@ -112,7 +112,7 @@ PetscErrorCode JournalLoad(Journal *journal, const CheckpointEntry *entry, void 
 PetscErrorCode JournalSave(Journal *journal, const CheckpointKey *key, const void *payload, size_t bytes)
 {
   PetscFunctionBeginUser;
-  if (!journal || !journal->has_file) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!JournalIsKept(journal)) PetscFunctionReturn(PETSC_SUCCESS);
   const CheckpointEntry entry = key ? (CheckpointEntry){*key, 0, bytes} : (CheckpointEntry){0};
   TallyCall(journal->tally, FP_PHASE_CHECKPOINT, Serve(journal, entry, payload, NULL, true));
   PetscFunctionReturn(PETSC_SUCCESS);

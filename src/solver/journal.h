@@ -1,8 +1,8 @@
 /* What happens between rounds of work: finished steps go to the checkpoint, and the caller's monitor may stop the job.
  *
  * The checkpoint is a store of results by key. The solver's steps do not depend on the number of ranks, so a resumed
- * job asks for the same keys and finds them. Rank 0 alone touches the file. All functions but JournalFind are
- * collective, and take a NULL journal as one that does nothing. */
+ * job asks for the same keys and finds them. Rank 0 alone touches the file. Functions that return a code are
+ * collective. All take a NULL journal as one that does nothing. */
 #pragma once
 
 #include "solver/checkpoint_file.h"
@@ -25,6 +25,11 @@ typedef struct {
 
 PetscErrorCode JournalOpen(Journal *journal, const char *path, uint64_t fingerprint);
 PetscErrorCode JournalClose(Journal *journal);
+
+static inline bool JournalIsKept(const Journal *journal)
+{
+  return journal && journal->has_file;
+}
 
 /* NULL unless the step was finished by an earlier run. */
 const CheckpointEntry *JournalFind(const Journal *journal, const CheckpointKey *key);

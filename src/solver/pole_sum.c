@@ -10,7 +10,7 @@ struct KeptInverse {
 
 static int64_t SliceDoubles(const PoleSum *sum)
 {
-  return (sum->last - sum->first) * sum->engine->pencil.width;
+  return sum->entries * sum->engine->pencil.width;
 }
 
 static double *Slice(const PoleSum *sum, int kind, int channel)
@@ -21,11 +21,8 @@ static double *Slice(const PoleSum *sum, int kind, int channel)
 PetscErrorCode PoleSumCreate(const Engine *engine, const bool wanted[SUM_KINDS], PoleSum *sum)
 {
   PetscFunctionBeginUser;
-  int rank, size;
-  PetscCallMPI(MPI_Comm_rank(engine->resolvent->problem.group, &rank));
-  PetscCallMPI(MPI_Comm_size(engine->resolvent->problem.group, &size));
-  const int64_t entries = PencilEntries(&engine->pencil);
-  *sum = (PoleSum){.engine = engine, .first = entries * rank / size, .last = entries * (rank + 1) / size};
+  *sum = (PoleSum){.engine = engine};
+  for (int32_t r = 0; r < engine->resolvent->own.count; r++) sum->entries += engine->resolvent->own.run[r].entries;
   for (int kind = 0; kind < SUM_KINDS; kind++)
     if (wanted[kind]) PetscCall(PetscCalloc1(SliceDoubles(sum) * engine->pencil.channels + 1, &sum->slices[kind]));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -39,14 +36,15 @@ PetscErrorCode PoleSumDestroy(PoleSum *sum)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Adds (w G + (w G)^H) / 2, which for a symmetric G is the real part. */
-static void Add(PoleSum *sum, int channel, const SumWeights *weights, const double complex *slice)
+/* Adds (w G + (w G)^H) / 2, which for a symmetric G is the real part, to `length` entries of the slice from `first` on.
+ */
+static void Add(PoleSum *sum, int channel, const SumWeights *weights, const double complex *slice, int64_t first,
+                int64_t length)
 {
-  const int64_t length = sum->last - sum->first;
   for (int kind = 0; kind < SUM_KINDS; kind++) {
     if (!sum->slices[kind] || weights->of[kind] == 0) continue;
     const double real = creal(weights->of[kind]), imaginary = cimag(weights->of[kind]);
-    double *total = Slice(sum, kind, channel);
+    double *total = Slice(sum, kind, channel) + first * sum->engine->pencil.width;
     if (sum->engine->pencil.width == 1) {
       for (int64_t k = 0; k < length; k++) total[k] += real * creal(slice[k]) - imaginary * cimag(slice[k]);
       continue;
@@ -59,23 +57,37 @@ static void Add(PoleSum *sum, int channel, const SumWeights *weights, const doub
   }
 }
 
+static PetscErrorCode Keep(PoleSum *sum, int term, int channel, const double complex *inverse)
+{
+  PetscFunctionBeginUser;
+  const int64_t *mirror = sum->engine->resolvent->mirror;
+  const RowRuns own = sum->engine->resolvent->own;
+  KeptInverse *kept;
+  PetscCall(PetscMalloc(sizeof *kept + SliceDoubles(sum) * sizeof *inverse, &kept));
+  *kept = (KeptInverse){sum->kept, term, channel};
+  sum->kept = kept;
+  double complex *next = kept->slice;
+  for (const RowRun *run = own.run; run < own.run + own.count; next += run++->entries) {
+    PetscCall(PetscArraycpy(next, inverse + run->first_entry, run->entries));
+    for (int64_t k = 0; mirror && k < run->entries; k++) next[sum->entries + k] = inverse[mirror[run->first_entry + k]];
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Take(void *context, int shift, int channel, const double complex *inverse)
 {
   PetscFunctionBeginUser;
   PoleSum *sum = context;
-  const int64_t *mirror = sum->engine->resolvent->mirror, length = sum->last - sum->first;
+  const RowRuns own = sum->engine->resolvent->own;
   const int term = sum->first_term + shift;
-  if (sum->weights && !mirror) {
-    Add(sum, channel, &sum->weights[term], inverse + sum->first);
+  if (!sum->weights || sum->engine->resolvent->mirror) {
+    PetscCall(Keep(sum, term, channel, inverse));
+    if (sum->weights) PetscCall(PoleSumReleaseKept(sum, sum->weights));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  KeptInverse *kept;
-  PetscCall(PetscMalloc(sizeof *kept + (mirror ? 2 : 1) * length * sizeof *inverse, &kept));
-  *kept = (KeptInverse){sum->kept, term, channel};
-  sum->kept = kept;
-  PetscCall(PetscArraycpy(kept->slice, inverse + sum->first, length));
-  for (int64_t k = 0; mirror && k < length; k++) kept->slice[length + k] = inverse[mirror[sum->first + k]];
-  if (sum->weights) PetscCall(PoleSumReleaseKept(sum, sum->weights));
+  int64_t done = 0;
+  for (const RowRun *run = own.run; run < own.run + own.count; done += run++->entries)
+    Add(sum, channel, &sum->weights[term], inverse + run->first_entry, done, run->entries);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -89,7 +101,7 @@ PetscErrorCode PoleSumReleaseKept(PoleSum *sum, const SumWeights *weights)
   PetscFunctionBeginUser;
   while (sum->kept) {
     KeptInverse *kept = sum->kept;
-    if (weights) Add(sum, kept->channel, &weights[kept->term], kept->slice);
+    if (weights) Add(sum, kept->channel, &weights[kept->term], kept->slice, 0, sum->entries);
     sum->kept = kept->next;
     PetscCall(PetscFree(kept));
   }
@@ -112,11 +124,17 @@ PetscErrorCode PoleSumReduce(const PoleSum *sum, SumKind kind, const Pencil *sha
   double *block;
   PetscCall(PetscMalloc1(mine * share->channels + 1, values));
   PetscCall(PetscMalloc1(PetscMin(total, REDUCED_AT_ONCE), &block));
+  const RowRuns own = sum->engine->resolvent->own;
   for (int c = 0; c < whole->channels; c++) {
+    const RowRun *run = own.run;
+    const double *slice = Slice(sum, kind, c); /* from that run on */
     for (int64_t start = 0; start < total; start += REDUCED_AT_ONCE) {
       const int length = (int)PetscMin(total - start, REDUCED_AT_ONCE);
       PetscCall(PetscArrayzero(block, length));
-      CopyOverlap(Slice(sum, kind, c), sum->first * whole->width, SliceDoubles(sum), block, start, length);
+      for (; run < own.run + own.count; slice += run++->entries * whole->width) {
+        CopyOverlap(slice, run->first_entry * whole->width, run->entries * whole->width, block, start, length);
+        if ((run->first_entry + run->entries) * whole->width > start + length) break;
+      }
       PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, block, length, MPI_DOUBLE, MPI_SUM, sum->engine->comm));
       CopyOverlap(block, start, length, *values + c * mine, whole->row_start[share->first] * whole->width, mine);
     }

@@ -1,4 +1,4 @@
-/* The weighted sum of the inverses' Hermitian parts. Each rank of a group adds up its slice of the entries, and an
+/* The weighted sum of the inverses' Hermitian parts. Each rank of a group adds up its own rows, its slice, and an
  * allreduce over all groups gives each rank its rows. */
 #pragma once
 
@@ -20,7 +20,7 @@ typedef struct KeptInverse KeptInverse;
 
 typedef struct {
   const Engine *engine;
-  int64_t first, last;       /* the slice */
+  int64_t entries;           /* in the slice */
   double *slices[SUM_KINDS]; /* channel after channel; NULL if not wanted */
   KeptInverse *kept;
 

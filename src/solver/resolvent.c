@@ -1,5 +1,7 @@
 #include "solver/resolvent.h"
 
+#include "core/collective.h"
+
 #include <float.h>
 #include <math.h>
 
@@ -14,6 +16,41 @@ static PetscErrorCode FindMirrors(Resolvent *resolvent)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The rows with at least this role. The first pass counts the runs. */
+static PetscErrorCode FindRows(const Pencil *pencil, const Method *method, SelinvRowRole least, RowRuns *rows)
+{
+  PetscFunctionBeginUser;
+  for (int pass = 0; pass < 2; pass++) {
+    if (pass) PetscCall(PetscMalloc1(rows->count, &rows->run));
+    rows->count = 0;
+    for (int32_t first = 0, end = 0; end < pencil->n; first = ++end) {
+      while (end < pencil->n && method->backend->RowRole(method->state, end) >= least) end++;
+      if (end == first) continue;
+      const int64_t start = pencil->row_start[first];
+      if (pass) rows->run[rows->count] = (RowRun){first, end, start, pencil->row_start[end] - start};
+      rows->count++;
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode MethodCreate(const Resolvent *resolvent, const Backend *backend, Method *method)
+{
+  PetscFunctionBeginUser;
+  method->backend = backend;
+  PetscCall(backend->Create(&resolvent->problem, &method->state));
+  PetscCall(FindRows(resolvent->pencil, method, SELINV_ROW_COPY, &method->rows));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode MethodDestroy(Method *method)
+{
+  PetscFunctionBeginUser;
+  if (method->state) PetscCall(method->backend->Destroy(method->state));
+  PetscCall(PetscFree(method->rows.run));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode ResolventCreate(const BackendProblem *problem, const Backend *backend, const Pencil *pencil,
                                Tally *tally, Resolvent **created)
 {
@@ -22,18 +59,15 @@ PetscErrorCode ResolventCreate(const BackendProblem *problem, const Backend *bac
   PetscCallMPI(MPI_Comm_rank(problem->group, &rank));
   PetscCall(PetscNew(created));
   Resolvent *resolvent = *created;
-  *resolvent = (Resolvent){.problem = *problem,
-                           .pencil = pencil,
-                           .traced_rows = pencil->n,
-                           .tally = tally,
-                           .is_leader = rank == 0,
-                           .backend = backend};
+  *resolvent = (Resolvent){
+      .problem = *problem, .pencil = pencil, .traced_rows = pencil->n, .tally = tally, .is_leader = rank == 0};
   resolvent->problem.workspace_retries = rank == 0 ? &tally->workspace_retries : &resolvent->retries;
   PetscCall(PetscMalloc(sizeof(Traces) + PencilEntries(pencil) * sizeof *resolvent->values, &resolvent->record));
   resolvent->values = (double complex *)((Traces *)resolvent->record + 1);
   if (pencil->width == 2) PetscCall(FindMirrors(resolvent));
-  PetscCall(backend->Create(&resolvent->problem, &resolvent->state));
-  if (backend->fallback) PetscCall(backend->fallback->Create(&resolvent->problem, &resolvent->fallback_state));
+  PetscCall(MethodCreate(resolvent, backend, &resolvent->method));
+  if (backend->fallback) PetscCall(MethodCreate(resolvent, backend->fallback, &resolvent->fallback));
+  PetscCall(FindRows(pencil, &resolvent->method, SELINV_ROW_OWN, &resolvent->own));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -42,8 +76,9 @@ PetscErrorCode ResolventDestroy(Resolvent **destroyed)
   PetscFunctionBeginUser;
   Resolvent *resolvent = *destroyed;
   if (!resolvent) PetscFunctionReturn(PETSC_SUCCESS);
-  if (resolvent->state) PetscCall(resolvent->backend->Destroy(resolvent->state));
-  if (resolvent->fallback_state) PetscCall(resolvent->backend->fallback->Destroy(resolvent->fallback_state));
+  PetscCall(MethodDestroy(&resolvent->method));
+  PetscCall(MethodDestroy(&resolvent->fallback));
+  PetscCall(PetscFree(resolvent->own.run));
   PetscCall(PetscFree(resolvent->mirror));
   PetscCall(PetscFree(resolvent->record));
   PetscCall(PetscFree(*destroyed));
@@ -66,14 +101,15 @@ static inline double complex Shifted(const Shift *shift, double complex h, doubl
   return shift->beta * (h - shift->mu * s) - Times(shift->z, s);
 }
 
-static PetscErrorCode Form(Resolvent *resolvent, Shift shift, int channel)
+static PetscErrorCode Form(Resolvent *resolvent, RowRuns rows, Shift shift, int channel)
 {
   PetscFunctionBeginUser;
   const Pencil pencil = *resolvent->pencil;
   double complex *restrict values = resolvent->values;
-  for (int32_t i = 0; i < pencil.n; i++)
-    for (int64_t k = pencil.row_start[i]; k < pencil.row_start[i + 1]; k++)
-      values[k] = Shifted(&shift, PencilH(&pencil, channel, k), PencilS(&pencil, channel, i, k));
+  for (const RowRun *run = rows.run; run < rows.run + rows.count; run++)
+    for (int32_t i = run->first; i < run->end; i++)
+      for (int64_t k = pencil.row_start[i]; k < pencil.row_start[i + 1]; k++)
+        values[k] = Shifted(&shift, PencilH(&pencil, channel, k), PencilS(&pencil, channel, i, k));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -86,30 +122,36 @@ static PetscErrorCode Inspect(Resolvent *resolvent, Shift shift, int channel, do
   const int64_t *mirror = resolvent->mirror;
   long double real_trace = 0, imaginary_trace = 0;
   double residual = 0, magnitude = 0;
-  for (int32_t i = 0; i < pencil.n; i++) {
-    double complex product = -1, trace = 0;
-    double size = 0;
-    for (int64_t k = pencil.row_start[i]; k < pencil.row_start[i + 1]; k++) {
-      const double complex s = PencilS(&pencil, channel, i, k), g = inverse[mirror ? mirror[k] : k];
-      const double complex term = Times(Shifted(&shift, PencilH(&pencil, channel, k), s), g);
-      product += term;
-      size += Size(term);
-      trace += Times(s, g);
+  for (const RowRun *run = resolvent->own.run; run < resolvent->own.run + resolvent->own.count; run++) {
+    for (int32_t i = run->first; i < run->end; i++) {
+      double complex product = -1, trace = 0;
+      double size = 0;
+      for (int64_t k = pencil.row_start[i]; k < pencil.row_start[i + 1]; k++) {
+        const double complex s = PencilS(&pencil, channel, i, k), g = inverse[mirror ? mirror[k] : k];
+        const double complex term = Times(Shifted(&shift, PencilH(&pencil, channel, k), s), g);
+        product += term;
+        size += Size(term);
+        trace += Times(s, g);
+      }
+      if (!isfinite(size)) residual = INFINITY;
+      residual = Size(product) > residual ? Size(product) : residual;
+      magnitude = size > magnitude ? size : magnitude;
+      if (i < resolvent->traced_rows) real_trace += creal(trace), imaginary_trace += cimag(trace);
     }
-    if (!isfinite(size)) residual = INFINITY;
-    residual = Size(product) > residual ? Size(product) : residual;
-    magnitude = size > magnitude ? size : magnitude;
-    if (i < resolvent->traced_rows) real_trace += creal(trace), imaginary_trace += cimag(trace);
   }
+  double worst[2] = {residual, magnitude};
+  long double total[2] = {real_trace, imaginary_trace};
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, worst, 2, MPI_DOUBLE, MPI_MAX, resolvent->problem.group));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, total, 2, MPI_LONG_DOUBLE, MPI_SUM, resolvent->problem.group));
   Traces *traces = resolvent->record;
-  *floor = isfinite(magnitude) ? DBL_EPSILON / 2 * magnitude : 0;
-  traces->trace = CMPLX((double)real_trace, (double)imaginary_trace);
-  traces->residual = fmax(residual, *floor);
+  *floor = isfinite(worst[1]) ? DBL_EPSILON / 2 * worst[1] : 0;
+  traces->trace = CMPLX((double)total[0], (double)total[1]);
+  traces->residual = fmax(worst[0], *floor);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode InvertOn(Resolvent *resolvent, const Backend *backend, void *state, const Shift *shift,
-                               int channel, double *floor)
+static PetscErrorCode InvertOn(Resolvent *resolvent, const Method *method, const Shift *shift, int channel,
+                               double *floor)
 {
   PetscFunctionBeginUser;
   Tally *tally = resolvent->tally;
@@ -118,16 +160,12 @@ static PetscErrorCode InvertOn(Resolvent *resolvent, const Backend *backend, voi
   *traces = (Traces){.residual = INFINITY};
   *floor = 0;
   tally->factorizations += resolvent->is_leader;
-  TallyCall(tally, FP_PHASE_FACTOR, Form(resolvent, *shift, channel));
-  TallyCall(tally, FP_PHASE_FACTOR, backend->Factor(state, resolvent->values, &traces->log_abs_determinant, &factored));
+  TallyCall(tally, FP_PHASE_FACTOR, Form(resolvent, method->rows, *shift, channel));
+  TallyCall(tally, FP_PHASE_FACTOR,
+            method->backend->Factor(method->state, resolvent->values, &traces->log_abs_determinant, &factored));
   if (!factored) PetscFunctionReturn(PETSC_SUCCESS);
-  TallyCall(tally, FP_PHASE_INVERT, backend->Invert(state, resolvent->values));
+  TallyCall(tally, FP_PHASE_INVERT, method->backend->Invert(method->state, resolvent->values));
   TallyCall(tally, FP_PHASE_SUM, Inspect(resolvent, *shift, channel, floor));
-  /* The ranks of a group may run different kernels, and must all take the same branch. */
-  double worst[2] = {traces->residual, *floor};
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, worst, 2, MPI_DOUBLE, MPI_MAX, resolvent->problem.group));
-  traces->residual = worst[0];
-  *floor = worst[1];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -135,12 +173,11 @@ PetscErrorCode ResolventInvert(Resolvent *resolvent, const Shift *shift, int cha
 {
   PetscFunctionBeginUser;
   const Traces *traces = resolvent->record;
-  const Backend *backend = resolvent->backend;
   double floor;
-  PetscCall(InvertOn(resolvent, backend, resolvent->state, shift, channel, &floor));
-  if (backend->fallback && traces->residual > fmax(accepted_residual, 4 * floor)) {
+  PetscCall(InvertOn(resolvent, &resolvent->method, shift, channel, &floor));
+  if (resolvent->fallback.backend && traces->residual > fmax(accepted_residual, 4 * floor)) {
     resolvent->tally->fallbacks += resolvent->is_leader;
-    PetscCall(InvertOn(resolvent, backend->fallback, resolvent->fallback_state, shift, channel, &floor));
+    PetscCall(InvertOn(resolvent, &resolvent->fallback, shift, channel, &floor));
   }
   PetscCheck(isfinite(traces->residual), resolvent->problem.group, FP_ERR_NUMERICAL,
              "the matrix of the pole %g%+gi is singular to rounding: check that the overlap is well conditioned",
@@ -148,13 +185,29 @@ PetscErrorCode ResolventInvert(Resolvent *resolvent, const Shift *shift, int cha
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CountOn(Resolvent *resolvent, const Backend *backend, void *state, double resolution,
-                              int64_t *negative)
+PetscErrorCode ResolventGather(Resolvent *resolvent)
+{
+  PetscFunctionBeginUser;
+  const int64_t entries = PencilEntries(resolvent->pencil);
+  int64_t kept = 0;
+  for (const RowRun *run = resolvent->own.run; run < resolvent->own.run + resolvent->own.count; run++) {
+    PetscCall(PetscArrayzero(resolvent->values + kept, run->first_entry - kept));
+    kept = run->first_entry + run->entries;
+  }
+  PetscCall(PetscArrayzero(resolvent->values + kept, entries - kept));
+  PetscCall(SumOnFirstRank(resolvent->problem.group, (double *)resolvent->values, 2 * entries));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CountOn(Resolvent *resolvent, const Method *method, const Shift *shift, int channel,
+                              double resolution, int64_t *negative)
 {
   PetscFunctionBeginUser;
   resolvent->tally->factorizations += resolvent->is_leader;
   resolvent->tally->level_counts += resolvent->is_leader;
-  TallyCall(resolvent->tally, FP_PHASE_COUNT, backend->CountNegative(state, resolvent->values, resolution, negative));
+  TallyCall(resolvent->tally, FP_PHASE_COUNT, Form(resolvent, method->rows, *shift, channel));
+  TallyCall(resolvent->tally, FP_PHASE_COUNT,
+            method->backend->CountNegative(method->state, resolvent->values, resolution, negative));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -162,10 +215,8 @@ PetscErrorCode ResolventCount(Resolvent *resolvent, const Shift *shift, int chan
                               int64_t *negative)
 {
   PetscFunctionBeginUser;
-  const Backend *backend = resolvent->backend;
-  TallyCall(resolvent->tally, FP_PHASE_COUNT, Form(resolvent, *shift, channel));
-  PetscCall(CountOn(resolvent, backend, resolvent->state, resolution, negative));
-  if (*negative < 0 && backend->fallback)
-    PetscCall(CountOn(resolvent, backend->fallback, resolvent->fallback_state, resolution, negative));
+  PetscCall(CountOn(resolvent, &resolvent->method, shift, channel, resolution, negative));
+  if (*negative < 0 && resolvent->fallback.backend)
+    PetscCall(CountOn(resolvent, &resolvent->fallback, shift, channel, resolution, negative));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

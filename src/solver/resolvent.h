@@ -21,14 +21,32 @@ typedef struct {
   double residual; /* the largest |(A G)_ii - 1|, or the rounding of that sum if it is larger */
 } Traces;
 
+/* Rows [first, end), whose entries are [first_entry, first_entry + entries). */
+typedef struct {
+  int32_t first, end;
+  int64_t first_entry, entries;
+} RowRun;
+
+typedef struct {
+  int32_t count;
+  RowRun *run; /* ascending */
+} RowRuns;
+
+/* A back end, and the rows that it deals with on this rank. */
+typedef struct {
+  const Backend *backend;
+  void *state;
+  RowRuns rows;
+} Method;
+
 typedef struct {
   BackendProblem problem;
   const Pencil *pencil; /* whole */
   int32_t traced_rows;
   Tally *tally;
   bool is_leader;
-  const Backend *backend;
-  void *state, *fallback_state;
+  Method method, fallback; /* the second may have no back end */
+  RowRuns own;             /* over the group, every row once */
   PetscInt64 retries;
   int64_t *mirror; /* where entry (j, i) is, for each (i, j); NULL for a real pencil */
   void *record;    /* a Traces and then `values`, as a checkpoint stores them */
@@ -40,8 +58,10 @@ PetscErrorCode ResolventCreate(const BackendProblem *problem, const Backend *bac
                                Tally *tally, Resolvent **created);
 PetscErrorCode ResolventDestroy(Resolvent **destroyed);
 
-/* Fills the record with the inverse on the pattern and its traces. */
+/* Fills the record with the traces, and with the inverse on the rank's own rows and their mirrors. */
 PetscErrorCode ResolventInvert(Resolvent *resolvent, const Shift *shift, int channel, double accepted_residual);
+/* After that: gives the leader all rows, and spoils the other ranks'. */
+PetscErrorCode ResolventGather(Resolvent *resolvent);
 
 /* The number of negative eigenvalues for a real z, or -1 if it is singular to rounding. */
 PetscErrorCode ResolventCount(Resolvent *resolvent, const Shift *shift, int channel, double resolution,

@@ -9,11 +9,12 @@ import scipy.linalg
 from oracle import random_pencil
 
 
-@pytest.mark.parametrize("is_complex, ranks", [(False, 1), (True, 3)])
-def test_window_density_integral_and_local_density(program, backend, is_complex, ranks):
+@pytest.mark.parametrize("is_complex, ranks, group", [(False, 1, 1), (True, 3, 1), (True, 4, 2)])
+def test_window_density_integral_and_local_density(program, backend, is_complex, ranks, group):
     H, S = random_pencil(30, 7, is_complex)
     output = program.run("dos -hamiltonian", program.write("H.mtx", H), "-overlap", program.write("S.mtx", S),
-                         "-emin -1.5 -emax 2.5 -points 9 -ldos local.txt -json out.json", backend, ranks=ranks).stdout
+                         "-emin -1.5 -emax 2.5 -points 9 -ldos local.txt -json out.json", backend,
+                         "-ranks_per_pole", group, ranks=ranks).stdout
     result = json.loads((program.folder / "out.json").read_text())
     energies = np.linspace(-1.5, 2.5, 9)
     levels, vectors = scipy.linalg.eigh(H, S)

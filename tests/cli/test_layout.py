@@ -2,7 +2,9 @@
 import json
 import re
 
-from oracle import assert_totals, clean_square_levels, totals
+import pytest
+
+from oracle import MATRICES, assert_matrices, assert_totals, clean_square_levels, diagonalise, random_pencil, totals
 
 JOB = "-lattice 96x96 -disorder 0 -beta 1052 -mu 1.5 -backend selinv"
 
@@ -40,3 +42,24 @@ def test_eight_ranks_on_one_complex_pole(program):
     job = "-lattice 24x24 -flux 0.125 -beta 5 -mu 1.5 -tol 1e-5 -backend selinv"
     one, eight = program.solve(job), program.solve(job, "-ranks_per_pole 8", ranks=8)
     assert eight["groups"] == 1 and abs(one["density"] - eight["density"]).max() <= 1e-11
+
+
+@pytest.mark.parametrize("is_complex, ranks", [(False, 5), (True, 3)])
+def test_ranks_with_scattered_rows_save_whole_inverses(program, backend, is_complex, ranks):
+    H, S = random_pencil(300, 4, is_complex)
+    job = ["-hamiltonian", program.write("H.mtx", H), "-overlap", program.write("S.mtx", S), backend, MATRICES,
+           "-beta 20 -electrons 250.5 -checkpoint job.ckpt"]
+    for size in (ranks, 1):
+        result = program.solve(*job, "-ranks_per_pole", size, ranks=size)
+        exact = diagonalise(H, 20, result["mu"], S)
+        assert (result["factorizations"] == 0) == (size == 1)
+        assert_totals(result, exact, 1e-8)
+        assert_matrices(program, exact, H, S, 1e-8)
+
+
+def test_a_group_sums_a_matrix_that_takes_several_reductions(program):
+    result = program.solve("-lattice 330x330 -disorder 0 -beta 2 -mu 1.5 -tol 1e-4 -backend selinv -ranks_per_pole 3",
+                           ranks=3)
+    exact = totals(clean_square_levels(330), 2, 1.5)
+    assert_totals(result, exact, 1e-4)
+    assert abs(result["density"] - exact.electrons / 330 ** 2).max() <= 2e-4

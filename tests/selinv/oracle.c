@@ -53,14 +53,24 @@ void AnswerDestroy(Answer *answer)
 
 void AssertSolves(Selinv *selinv, const Problem *problem, const Answer *answer, double tolerance)
 {
+  const SelinvPattern *pattern = &problem->pattern;
   double complex *values = CopyValues(problem);
   SelinvPivots pivots;
+  for (int32_t i = 0; i < pattern->n; i++)
+    for (int64_t e = pattern->row_start[i]; e < pattern->row_start[i + 1]; e++)
+      if (SelinvGetRowRole(selinv, i) == SELINV_ROW_ELSEWHERE) values[e] = NAN;
   assert_int_equal(SelinvFactor(selinv, values, &pivots), SELINV_OK);
   assert_at_most(fabs(pivots.log_abs_determinant - answer->log_abs_determinant),
                  tolerance * (problem->pattern.n + fabs(answer->log_abs_determinant)));
   SelinvInvert(selinv, values);
-  for (int64_t e = 0; e < problem->entries; e++)
-    assert_at_most(cabs(values[e] - answer->inverse[e]) / answer->largest, tolerance);
+  for (int32_t i = 0; i < pattern->n; i++) {
+    for (int64_t e = pattern->row_start[i]; e < pattern->row_start[i + 1]; e++) {
+      const bool as_column = problem->symmetry == SELINV_UNSYMMETRIC &&
+                             SelinvGetRowRole(selinv, pattern->column[e]) != SELINV_ROW_ELSEWHERE;
+      if (SelinvGetRowRole(selinv, i) == SELINV_ROW_ELSEWHERE && !as_column) continue;
+      assert_at_most(cabs(values[e] - answer->inverse[e]) / answer->largest, tolerance);
+    }
+  }
   free(values);
 }
 
@@ -69,11 +79,22 @@ typedef struct {
   Selinv *selinv;
 } Solver;
 
+void AssertOwnsEachRowOnce(const Selinv *selinv, int32_t n, MPI_Comm group)
+{
+  int *owners = calloc((size_t)n, sizeof *owners);
+  assert_non_null(owners);
+  for (int32_t i = 0; i < n; i++) owners[i] = SelinvGetRowRole(selinv, i) == SELINV_ROW_OWN;
+  MPI_Allreduce(MPI_IN_PLACE, owners, n, MPI_INT, MPI_SUM, group);
+  for (int32_t i = 0; i < n; i++) assert_int_equal(owners[i], 1);
+  free(owners);
+}
+
 static Solver SolverCreate(const Problem *problem, MPI_Comm group, int threads)
 {
   Solver solver;
   assert_int_equal(SelinvAnalysisCreate(&problem->pattern, &solver.analysis), SELINV_OK);
   assert_int_equal(SelinvCreate(solver.analysis, problem->symmetry, group, threads, &solver.selinv), SELINV_OK);
+  AssertOwnsEachRowOnce(solver.selinv, problem->pattern.n, group);
   return solver;
 }
 

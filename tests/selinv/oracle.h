@@ -11,7 +11,10 @@ typedef struct {
 Answer AnswerCreate(const Problem *problem);
 void AnswerDestroy(Answer *answer);
 
-/* Factors and inverts in place. `tolerance` is relative to the largest entry of the inverse. */
+void AssertOwnsEachRowOnce(const Selinv *selinv, int32_t n, MPI_Comm group);
+
+/* Factors and inverts in place, with NaN in the rows that are elsewhere. `tolerance` is relative to the largest entry
+ * of the inverse. */
 void AssertSolves(Selinv *selinv, const Problem *problem, const Answer *answer, double tolerance);
 
 /* The same from the analysis on, with every kernel family that the CPU can run on one handle. */

@@ -1,4 +1,4 @@
-/* Selected inversion by a group of ranks against a dense inverse, which every rank checks in whole. */
+/* Selected inversion by a group of ranks against a dense inverse, of which every rank checks its rows. */
 #include "oracle.h"
 #include "selinv/scalapack.h"
 #include "support/parallel.h"
@@ -68,17 +68,18 @@ static void LargeFronts(void **state)
     const SelinvPattern *pattern = &problem.pattern;
     double complex *inverse[2];
     SelinvAnalysis *analysis;
+    Selinv *selinv[2];
     assert_int_equal(SelinvAnalysisCreate(pattern, &analysis), SELINV_OK);
     for (int k = 0; k < 2; k++) {
-      Selinv *selinv;
       SelinvPivots pivots;
       inverse[k] = test_calloc((size_t)problem.entries, sizeof(double complex));
-      assert_int_equal(SelinvCreate(analysis, symmetry, k ? MPI_COMM_SELF : MPI_COMM_WORLD, 1, &selinv), SELINV_OK);
-      assert_int_equal(SelinvFactor(selinv, problem.values, &pivots), SELINV_OK);
-      SelinvInvert(selinv, inverse[k]);
-      SelinvDestroy(&selinv);
+      assert_int_equal(SelinvCreate(analysis, symmetry, k ? MPI_COMM_SELF : MPI_COMM_WORLD, 1, &selinv[k]), SELINV_OK);
+      assert_int_equal(SelinvFactor(selinv[k], problem.values, &pivots), SELINV_OK);
+      SelinvInvert(selinv[k], inverse[k]);
     }
+    AssertOwnsEachRowOnce(selinv[0], pattern->n, MPI_COMM_WORLD);
     for (int32_t i = 0; i < pattern->n; i++) {
+      if (SelinvGetRowRole(selinv[0], i) == SELINV_ROW_ELSEWHERE) continue;
       double complex product = 0;
       for (int64_t e = pattern->row_start[i]; e < pattern->row_start[i + 1]; e++) {
         product += (pattern->column[e] == i ? problem.values[e] : conj(problem.values[e])) * inverse[0][e];
@@ -86,8 +87,10 @@ static void LargeFronts(void **state)
       }
       assert_at_most(cabs(product - 1), TOLERANCE);
     }
-    test_free(inverse[0]);
-    test_free(inverse[1]);
+    for (int k = 0; k < 2; k++) {
+      SelinvDestroy(&selinv[k]);
+      test_free(inverse[k]);
+    }
     SelinvAnalysisDestroy(&analysis);
     ProblemDestroy(&problem);
   }
