@@ -144,13 +144,16 @@ static void InvertBesideBlock(const CyclicFront *front, const Step *s, double co
   const Submatrix upper = Scratch(front, s, s->diagonal, true, true, sums[1]);
   const int stride = front->local_rows;
   if (s->in_column) CopyBlock(stride, s->width, Local(front, 0, s->local_column), stride, l.numbers, stride);
-  if (front->sides == 1)
+  /* pzgemm is the quicker but needs both triangles, and the inverse on a boundary arrives as one. */
+  const bool one_triangle = front->sides == 1 && front->size > front->pivots;
+  if (one_triangle)
     pzsymm_("L", "L", &s->rest, &s->width, &minus_one, PASS(s->trailing), PASS(l), &zero, PASS(s->below));
   else
     pzgemm_("N", "N", &s->rest, &s->width, &s->rest, &minus_one, PASS(s->trailing), PASS(l), &zero, PASS(s->below));
   pztrsm_("R", "L", "N", "N", &s->rest, &s->width, &one, PASS(s->diagonal), PASS(s->below));
   if (front->sides == 1) {
     pzgemm_("T", "N", &s->width, &s->width, &s->rest, &minus_one, PASS(s->below), PASS(l), &zero, PASS(lower));
+    if (!one_triangle) pztranu_(&s->width, &s->rest, &one, PASS(s->below), &zero, PASS(s->right));
     return;
   }
   if (s->in_row) CopyBlock(s->width, front->local_columns, Local(front, s->local_row, 0), stride, u.numbers, s->width);

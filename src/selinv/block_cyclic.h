@@ -1,5 +1,5 @@
 /* The partial factorisation and inversion of a front that several ranks share, on PBLAS. Both are collective on the
- * front's grid. A symmetric front uses its lower triangle only. */
+ * front's grid. A symmetric front takes and gives its lower triangle only. */
 #pragma once
 
 #include "selinv/mapping.h"

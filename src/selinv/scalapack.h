@@ -22,6 +22,8 @@ void pzgemm_(const char *transpose_a, const char *transpose_b, const int *m, con
              const double complex *alpha, PBLAS_MATRIX, PBLAS_MATRIX, const double complex *beta, PBLAS_MATRIX);
 void pzsymm_(const char *side, const char *triangle, const int *m, const int *n, const double complex *alpha,
              PBLAS_MATRIX, PBLAS_MATRIX, const double complex *beta, PBLAS_MATRIX);
+void pztranu_(const int *m, const int *n, const double complex *alpha, PBLAS_MATRIX, const double complex *beta,
+              PBLAS_MATRIX);
 void pzsyrk_(const char *triangle, const char *transpose, const int *n, const int *k, const double complex *alpha,
              PBLAS_MATRIX, const double complex *beta, PBLAS_MATRIX);
 void pztrsm_(const char *side, const char *triangle, const char *transpose, const char *diagonal, const int *m,
