@@ -1,15 +1,22 @@
-/* A fixed 64-bit mixing function. Checkpoint fingerprints and the choice of parts depend on its exact values. */
+/* Fixed 64-bit mixing, from the SplitMix64 generator. A seed's disorder, checkpoint fingerprints and the choice of
+ * parts depend on its exact values. */
 #pragma once
 
 #include <stdint.h>
 #include <string.h>
 
+#define HASH_INCREMENT 0x9e3779b97f4a7c15ULL
+
+static inline uint64_t HashScramble(uint64_t bits)
+{
+  bits = (bits ^ (bits >> 30)) * 0xbf58476d1ce4e5b9ULL;
+  bits = (bits ^ (bits >> 27)) * 0x94d049bb133111ebULL;
+  return bits ^ (bits >> 31);
+}
+
 static inline uint64_t HashMix(uint64_t hash, uint64_t word)
 {
-  hash = (hash ^ word) + 0x9e3779b97f4a7c15ULL;
-  hash = (hash ^ (hash >> 30)) * 0xbf58476d1ce4e5b9ULL;
-  hash = (hash ^ (hash >> 27)) * 0x94d049bb133111ebULL;
-  return hash ^ (hash >> 31);
+  return HashScramble((hash ^ word) + HASH_INCREMENT);
 }
 
 static inline uint64_t HashMixReal(uint64_t hash, double value)

@@ -1,5 +1,6 @@
 /* FPMatrixLoad. Only rank 0 opens the file, so it need not be on a shared file system. */
 #include "core/c_locale.h"
+#include "core/collective.h"
 #include "io/scatter.h"
 #include "model/supercell.h"
 
@@ -74,15 +75,6 @@ static PetscErrorCode LoadEntries(MPI_Comm comm, Input *input, FPFormat format, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode BroadcastBytes(MPI_Comm comm, void *data, size_t bytes)
-{
-  PetscFunctionBeginUser;
-  const size_t most = (size_t)1 << 30;
-  for (size_t done = 0; done < bytes; done += most)
-    PetscCallMPI(MPI_Bcast((char *)data + done, (int)PetscMin(most, bytes - done), MPI_BYTE, 0, comm));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode LoadSupercell(MPI_Comm comm, Input *input, const PetscInt *extent, Hoppings *model, Mat *A)
 {
   PetscFunctionBeginUser;
@@ -101,8 +93,8 @@ static PetscErrorCode LoadSupercell(MPI_Comm comm, Input *input, const PetscInt 
       FaultSet(input->fault, FP_ERR_MEMORY, "%s: out of memory for its hoppings. Use fewer ranks a node", input->path);
   }
   PetscCall(FaultRaise(comm, input->fault));
-  PetscCall(BroadcastBytes(comm, model->cells, cell_bytes));
-  PetscCall(BroadcastBytes(comm, model->values, value_bytes));
+  PetscCall(BroadcastBytes(comm, 0, model->cells, cell_bytes));
+  PetscCall(BroadcastBytes(comm, 0, model->values, value_bytes));
   PetscCall(SupercellCreateHamiltonian(comm, model, extent ? extent : (const PetscInt[]){1, 1, 1}, A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -116,7 +108,7 @@ static PetscErrorCode Load(MPI_Comm comm, Input *input, const PetscInt *supercel
       *format != FP_FORMAT_WANNIER90)
     InputFail(input, 0, "a supercell needs a Wannier90 _hr.dat file, and this is not one. Leave the supercell out");
   PetscCall(FaultRaise(comm, input->fault));
-  PetscCall(BroadcastBytes(comm, format, sizeof *format));
+  PetscCall(BroadcastBytes(comm, 0, format, sizeof *format));
 
   Hoppings model = {0};
   Triplets own = {0};

@@ -1,6 +1,7 @@
 /* The tight-binding lattice. With flux F the gauge is Landau's: the hop from (x, y) to (x, y + 1) turns the phase by
  * F x. On a torus, the hop that wraps from (Lx - 1, y) to (0, y) turns it by -F Lx y, which gives the plaquettes of
  * the seam F too, provided that F Lx Ly is whole. A ring spreads F evenly over its bonds. */
+#include "core/hash.h"
 #include "model/rows.h"
 
 #include <fermipole/lattice.h>
@@ -16,17 +17,9 @@ typedef struct {
   PetscScalar values[MOST_ENTRIES];
 } Builder;
 
-/* The finaliser of the SplitMix64 generator. */
-static uint64_t Scramble(uint64_t bits)
-{
-  bits = (bits ^ (bits >> 30)) * 0xbf58476d1ce4e5b9ULL;
-  bits = (bits ^ (bits >> 27)) * 0x94d049bb133111ebULL;
-  return bits ^ (bits >> 31);
-}
-
 static double Potential(const FPLattice *lattice, PetscInt site)
 {
-  const uint64_t bits = Scramble(Scramble((uint64_t)lattice->seed) + 0x9e3779b97f4a7c15ULL * ((uint64_t)site + 1));
+  const uint64_t bits = HashScramble(HashScramble((uint64_t)lattice->seed) + HASH_INCREMENT * ((uint64_t)site + 1));
   return lattice->disorder * (double)(bits >> 11) * 0x1p-53;
 }
 

@@ -137,10 +137,7 @@ static PetscErrorCode SetOption(FPArrays self, const char *name, const char *val
 
 int FPArraysSetOption(FPArrays solver, const char *name, const char *value)
 {
-  const locale_t locale = LocaleUseC();
-  const int status = GUARDED(solver, SetOption(solver, name, value));
-  LocaleRestore(locale);
-  return status;
+  return GUARDED(solver, SetOption(solver, name, value));
 }
 
 int FPArraysSetNumber(FPArrays solver, const char *name, double value)
