@@ -2,6 +2,32 @@
 
 #include "json.h"
 
+#define Print(...) PetscCall(PetscPrintf(WORLD, __VA_ARGS__))
+
+static PetscErrorCode PrintPrediction(const FPPrediction *job, const char *backend, const char *family)
+{
+  PetscFunctionBeginUser;
+  Print("dry run         %s\n",
+        job->parts || job->why_exact ? "at most a few small patches were factored" : "nothing was factored");
+  Print("matrix          n = %lld, %lld entries, %lld in the %sfactor\n", (long long)job->n, (long long)job->entries,
+        (long long)job->factor_entries, job->parts ? "largest part's " : "");
+  Print("poles           %lld %s, error bound %.1e\n", (long long)job->poles, family, job->error_bound);
+  Print("layout          %s on %lld rank(s): ", backend, (long long)job->ranks);
+  if (job->parts)
+    Print("%lld parts with radius %lld", (long long)job->parts, (long long)job->radius);
+  else
+    Print("%lld group(s) of %lld or more", (long long)job->groups, (long long)job->ranks_per_pole);
+  Print(", %lld round(s)\n", (long long)job->rounds);
+  Print("operations      %.3g flops, %.3g on the busiest rank\n", job->flops, job->rank_flops);
+  Print("memory a rank   %.0f MB beyond the input; %.0f MB are free\n", ceil(job->memory_mb), job->available_mb);
+  if (job->why_exact) Print("note            this is the exact solve, because %s\n", job->why_exact);
+  if (!job->fits && job->ranks_per_pole_to_fit)
+    Print("does not fit    -ranks_per_pole %lld would\n", (long long)job->ranks_per_pole_to_fit);
+  else if (!job->fits)
+    Print("does not fit    %s\n", job->parts ? "on so few ranks" : "with any group size");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode DryRun(FPSolver solver, PetscInt ranks, const char *json)
 {
   PetscFunctionBeginUser;
@@ -10,26 +36,7 @@ PetscErrorCode DryRun(FPSolver solver, PetscInt ranks, const char *json)
   PetscCall(FPSolverPredict(solver, ranks, &job));
   PetscCall(FPBackendGetName(job->backend, &backend));
   PetscCall(FPPoleFamilyGetName(job->family, &family));
-  PetscCall(PetscPrintf(WORLD,
-                        "dry run         nothing was factored\n"
-                        "matrix          n = %lld, %lld entries, %lld in the factor\n"
-                        "poles           %lld %s, error bound %.1e\n"
-                        "layout          %s on %lld rank(s): %lld group(s) of %lld or more, %lld round(s)\n"
-                        "operations      %.3g flops, %.3g on the busiest rank\n"
-                        "memory a rank   %.0f MB beyond the input; %.0f MB are free\n",
-                        (long long)job->n, (long long)job->entries, (long long)job->factor_entries,
-                        (long long)job->poles, family, job->error_bound, backend, (long long)job->ranks,
-                        (long long)job->groups, (long long)job->ranks_per_pole, (long long)job->rounds, job->flops,
-                        job->rank_flops, ceil(job->memory_mb), job->available_mb));
-  PetscBool linear = PETSC_FALSE;
-  PetscCall(FPOptionsGetBool(WORLD, "-linear_scaling", &linear, NULL));
-  if (linear)
-    PetscCall(PetscPrintf(WORLD, "note            this is the exact solve that -linear_scaling falls back on\n"));
-  if (!job->fits && job->ranks_per_pole_to_fit)
-    PetscCall(
-        PetscPrintf(WORLD, "does not fit    -ranks_per_pole %lld would\n", (long long)job->ranks_per_pole_to_fit));
-  else if (!job->fits)
-    PetscCall(PetscPrintf(WORLD, "does not fit    with any group size\n"));
+  PetscCall(PrintPrediction(job, backend, family));
   if (!json) PetscFunctionReturn(PETSC_SUCCESS);
 
   const JsonField fields[] = {
@@ -53,6 +60,9 @@ PetscErrorCode DryRun(FPSolver solver, PetscInt ranks, const char *json)
       {"available_mb", JsonReal(job->available_mb)},
       {"fits", json_boolean(job->fits)},
       {"ranks_per_pole_to_fit", json_integer(job->ranks_per_pole_to_fit)},
+      {"linear_scaling", json_boolean(job->parts > 0)},
+      {"parts", json_integer(job->parts)},
+      {"radius", json_integer(job->radius)},
       {NULL, NULL},
   };
   PetscCall(JsonSave(JsonObject(fields), json));

@@ -50,10 +50,10 @@ def dry_run(study: Study, base: Measurement, ranks: int, folder: Path) -> Result
     """Kept in the folder, so that the report can be made again where the program or the matrix is not at hand."""
     path = folder / base.case.name / f"dry_run{ranks}.json"
     if not path.exists():
-        # The rate is that of the measured back end. The memory of the machine that reports is beside the point.
+        # The rate is that of the measured, exact solve. The memory of the machine that reports is beside the point.
         memory = [] if "-memory_mb" in study.options else ["-memory_mb", "1e9"]
         arguments = [*study.solver_arguments(base.case.size), *memory, "-backend", base.median["backend"],
-                     "-dry_run", str(ranks), "-json", str(path)]
+                     "-linear_scaling", "no", "-dry_run", str(ranks), "-json", str(path)]
         program, here = Path(study.program), Path.cwd()
         try:
             os.chdir(study.working_folder)

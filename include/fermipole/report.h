@@ -78,6 +78,11 @@ typedef struct {
   PetscReal memory_mb, available_mb;     /* on the fullest rank */
   PetscBool fits;
   PetscInt ranks_per_pole_to_fit; /* the least that fits; 0 if none does */
+
+  /* With linear scaling a rank does a part in each round, factor_entries is the largest part's, and messages are not
+   * counted. */
+  PetscInt parts, radius; /* 0 for an exact solve */
+  const char *why_exact;  /* why linear scaling was asked for and is not predicted, or NULL */
 } FPPrediction;
 
 /* The names that -backend and the JSON output use. Not collective. */

@@ -83,7 +83,8 @@ FP_EXTERN PetscErrorCode FPSolverSetFromOptions(FPSolver solver);
 /* Checks the operators, orders them and forms the pole groups. Optional: Solve does it. Collective. */
 FP_EXTERN PetscErrorCode FPSolverSetUp(FPSolver solver);
 
-/* Predicts an exact solve on `ranks` ranks, which need not be running, without factoring. Collective. */
+/* Predicts a solve on `ranks` ranks, which need not be running. It factors nothing but, for linear scaling, the small
+ * patches that choose the radius. Collective. */
 FP_EXTERN PetscErrorCode FPSolverPredict(FPSolver solver, PetscInt ranks, const FPPrediction **prediction);
 
 /* Success means that the tolerance is met, unless the number of poles was fixed. After an error the handle has no

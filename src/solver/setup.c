@@ -18,7 +18,7 @@ PetscErrorCode SolverReadOperators(FPSolver solver)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SolverAvailableMemory(FPSolver solver, double *bytes)
+static PetscErrorCode AvailableMemory(FPSolver solver, double *bytes)
 {
   PetscFunctionBeginUser;
   *bytes = solver->settings.memory_limit;
@@ -50,7 +50,7 @@ static PetscErrorCode ChooseLayout(FPSolver solver, int ranks, int poles, Layout
 {
   PetscFunctionBeginUser;
   *request = (LayoutRequest){&solver->engine.pencil, solver->engine.analysis, &solver->settings, ranks, poles, 1, 0};
-  PetscCall(SolverAvailableMemory(solver, &request->available));
+  PetscCall(AvailableMemory(solver, &request->available));
   TallyCall(&solver->tally, FP_PHASE_ANALYSE, LayoutChoose(request, layout));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -115,6 +115,16 @@ PetscErrorCode SolverSetUpExact(FPSolver solver, Spectrum *spectrum)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode SolverSetUpLinear(FPSolver solver, LinearProblem *problem)
+{
+  PetscFunctionBeginUser;
+  *problem = (LinearProblem){
+      .share = &solver->share, .settings = &solver->settings, .journal = &solver->journal, .guess = solver->guess.mu};
+  PetscCall(EngineDissolveGroups(&solver->engine));
+  PetscCall(AvailableMemory(solver, &problem->available));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode SetUp(FPSolver solver, void *unused)
 {
   PetscFunctionBeginUser;
@@ -133,16 +143,13 @@ PetscErrorCode FPSolverSetUp(FPSolver solver)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Predict(FPSolver solver, void *context)
+static PetscErrorCode PredictExact(FPSolver solver, int ranks)
 {
   PetscFunctionBeginUser;
-  const int ranks = *(int *)context;
   Spectrum spectrum;
   const Plan *plan;
   LayoutRequest request;
   Layout layout;
-  PetscCall(SolverReadOperators(solver));
-  PetscCall(SolverCheckSettings(solver));
   PetscCall(SpectrumEstimate(solver->comm, &solver->share, &spectrum));
   PetscCall(ExpectPoles(solver, &spectrum, &plan));
   PetscCall(GatherPencil(solver));
@@ -166,6 +173,24 @@ static PetscErrorCode Predict(FPSolver solver, void *context)
                                       .available_mb = request.available / 1e6,
                                       .fits = (PetscBool)layout.fits,
                                       .ranks_per_pole_to_fit = layout.group_ranks_to_fit};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Predict(FPSolver solver, void *context)
+{
+  PetscFunctionBeginUser;
+  const int ranks = *(int *)context;
+  const char *why_exact = NULL;
+  PetscCall(SolverReadOperators(solver));
+  PetscCall(SolverCheckSettings(solver));
+  if (solver->settings.linear_scaling) {
+    LinearProblem problem;
+    PetscCall(SolverSetUpLinear(solver, &problem));
+    PetscCall(LinearPredict(&problem, ranks, &solver->prediction, &why_exact));
+    if (!why_exact) PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(PredictExact(solver, ranks));
+  solver->prediction.why_exact = why_exact;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,7 +1,6 @@
 /* FPSolverSolve: opens the checkpoint, solves exactly or in parts, and completes the report. */
 #include "core/hash.h"
 #include "core/threads.h"
-#include "solver/linear/linear.h"
 #include "solver/observables.h"
 #include "solver/solver_data.h"
 
@@ -67,10 +66,8 @@ static PetscErrorCode SolveExactly(FPSolver solver)
 static PetscErrorCode SolveLocallyOrExactly(FPSolver solver)
 {
   PetscFunctionBeginUser;
-  LinearProblem problem = {
-      .share = &solver->share, .settings = &solver->settings, .journal = &solver->journal, .guess = solver->guess.mu};
-  PetscCall(EngineDissolveGroups(&solver->engine));
-  PetscCall(SolverAvailableMemory(solver, &problem.available));
+  LinearProblem problem;
+  PetscCall(SolverSetUpLinear(solver, &problem));
   const char *why_exact;
   PetscCall(LinearSolve(&problem, &solver->matrices, &solver->report, &why_exact));
   if (!why_exact) PetscFunctionReturn(PETSC_SUCCESS);

@@ -3,7 +3,7 @@
 
 #include "solver/assemble.h"
 #include "solver/guess.h"
-#include "solver/job.h"
+#include "solver/linear/linear.h"
 
 typedef struct {
   Vec density;
@@ -49,8 +49,8 @@ PetscErrorCode SolverCheckSettings(FPSolver solver);
 /* After that: estimates the spectrum and starts the engine for the poles that it will need. */
 PetscErrorCode SolverSetUpExact(FPSolver solver, Spectrum *spectrum);
 
-/* The bytes that a rank may take. */
-PetscErrorCode SolverAvailableMemory(FPSolver solver, double *bytes);
+/* Or for linear scaling: frees the groups of any earlier exact solve, and describes the problem. */
+PetscErrorCode SolverSetUpLinear(FPSolver solver, LinearProblem *problem);
 
 /* Runs an action with BLAS's threads set for it, and closes the checkpoint whatever happens. */
 PetscErrorCode SolverRun(FPSolver solver, PetscErrorCode (*action)(FPSolver, void *), void *context);

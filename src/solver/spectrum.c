@@ -51,6 +51,15 @@ double SpectrumResolution(const Spectrum *spectrum)
   return RELATIVE_RESOLUTION * (scale > 0 ? scale : 1);
 }
 
+PetscErrorCode SpectrumRequireDefinite(MPI_Comm comm, bool overlap_is_definite)
+{
+  PetscFunctionBeginUser;
+  PetscCheck(overlap_is_definite, comm, FP_ERR_INPUT,
+             "the overlap is not positive definite: it has an eigenvalue that is negative or zero to rounding. "
+             "Remove linearly dependent basis functions, or check that the right file is given");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SpectrumBound(Engine *engine, Spectrum *spectrum)
 {
   PetscFunctionBeginUser;
@@ -59,9 +68,7 @@ PetscErrorCode SpectrumBound(Engine *engine, Spectrum *spectrum)
   if (spectrum->certain) PetscFunctionReturn(PETSC_SUCCESS);
   double negative;
   PetscCall(EngineCount(engine, stage, 1, &OVERLAP_SHIFT, 0, &negative));
-  PetscCheck(negative == 0, engine->comm, FP_ERR_INPUT,
-             "the overlap is not positive definite: it has an eigenvalue that is negative or zero to rounding. "
-             "Remove linearly dependent basis functions, or check that the right file is given");
+  PetscCall(SpectrumRequireDefinite(engine->comm, negative == 0));
 
   /* Outside the spectrum, +-(H - e S) has no negative eigenvalue. */
   const double centre = (spectrum->lower + spectrum->upper) / 2;

@@ -12,6 +12,7 @@ typedef struct {
 /* From Gershgorin's discs, without factoring. They are certain if S is diagonally dominant. */
 PetscErrorCode SpectrumEstimate(MPI_Comm comm, const Pencil *share, Spectrum *spectrum);
 
+PetscErrorCode SpectrumRequireDefinite(MPI_Comm comm, bool overlap_is_definite);
 /* Makes the bounds certain by counting levels, and refuses an S that is not positive definite. */
 PetscErrorCode SpectrumBound(Engine *engine, Spectrum *spectrum);
 

@@ -9,14 +9,35 @@ from oracle import MATRICES, assert_matrices, assert_totals, clean_square_levels
 JOB = "-lattice 96x96 -disorder 0 -beta 1052 -mu 1.5 -backend selinv"
 
 
-def predict(program, *words):
-    assert "nothing was factored" in program.run("solve", *words, "-json plan.json").stdout
+def predict(program, *words, ranks=1, says="nothing was factored"):
+    assert says in program.run("solve", *words, "-json plan.json", ranks=ranks).stdout
     return json.loads((program.folder / "plan.json").read_text())
 
 
 def test_prediction_is_what_then_runs(program):
     plan, result = predict(program, JOB, "-dry_run 3"), program.solve(JOB, ranks=3)
     assert all(plan[key] == result[key] for key in ("npoles", "groups", "backend"))
+
+
+@pytest.mark.parametrize("filling", ["-mu 2", "-electrons 16384 -mu_guess 2"])
+def test_prediction_of_linear_scaling_is_what_then_runs(program, filling):
+    job = "-lattice 128x128 -stagger 1 -beta 1052 -tol 1e-5 -linear_scaling " + filling
+    plan, result = predict(program, job, "-dry_run 5", ranks=2, says="parts with radius"), program.solve(job)
+    assert result["linear_scaling"] and plan["rounds"] == -(-result["parts"] // 5)
+    assert all(plan[key] == result[key] for key in ("linear_scaling", "parts", "radius", "backend", "poles"))
+    assert abs(plan["npoles"] - result["npoles"]) <= 1
+
+
+def test_predicted_work_of_linear_scaling_is_in_proportion_to_the_rows(program):
+    small, large = (predict(program, "-stagger 2 -beta 1052 -mu 2 -tol 1e-4 -linear_scaling -backend selinv -dry_run",
+                            "-lattice", size, says="parts with radius") for size in ("128x128", "512x512"))
+    assert large["flops"] / small["flops"] == pytest.approx(16, rel=0.3)
+
+
+@pytest.mark.parametrize("filling, cause", [("-mu 1.5", "decays too slowly"), ("-electrons 2000", "-mu_guess")])
+def test_prediction_says_why_it_is_of_an_exact_solve(program, filling, cause):
+    job = "-lattice 64x64 -beta 1052 -dry_run 4 -memory_mb 1000 " + filling
+    assert predict(program, job, "-linear_scaling", says=cause) == predict(program, job)
 
 
 def test_no_rank_is_idle_on_a_large_machine(program):

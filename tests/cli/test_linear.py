@@ -169,3 +169,15 @@ def test_cold_metals_and_small_systems_are_solved_exactly(program, lattice, fill
 def test_cold_metal_that_cannot_fit_is_refused(program):
     message = program.refused("solve -lattice 96x96 -beta 1052 -mu 1.5 -linear_scaling -memory_mb 5", status=4)
     assert "linear scaling does not apply" in message and "exact solve does not fit" in message
+
+
+@pytest.mark.parametrize("coupling, is_definite", [(0.4999, True), (0.5000001, False)])
+def test_an_overlap_that_is_definite_on_every_part_is_checked_as_a_whole(program, coupling, is_definite):
+    """The least eigenvalue is about 1 - 2 coupling, and its vector spreads over the whole chain."""
+    H = chain(np.full(9999, -0.5), (-1.0) ** np.arange(10000))
+    S = chain(np.full(9999, coupling), np.ones(10000))
+    job = ["-hamiltonian", program.write("H.mtx", H), "-overlap", program.write("S.mtx", S), "-beta 30"]
+    if is_definite:
+        assert program.solve(*job, "-mu 0 -tol 1e-4 -linear_scaling -backend selinv", ranks=2)["linear_scaling"]
+    else:
+        assert "not positive definite" in program.refused("solve", *job, "-mu 0 -tol 1e-4 -linear_scaling", ranks=2)

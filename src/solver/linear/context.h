@@ -41,3 +41,10 @@ typedef struct {
  * wanted, the ResultRows. A patch that cannot be solved sets why_exact. Collective. */
 PetscErrorCode PatchSolve(LinearContext *context, const Conditions *conditions, Patch *patch, bool with_rows,
                           Bytes *results);
+/* Orders a patch on `engine`, which takes its pencil, and chooses the back end. Fails if it does not fit. Serial. */
+PetscErrorCode PatchLayOut(const LinearProblem *problem, Patch *patch, Engine *engine, Layout *layout);
+/* Turns any rank's fault on its patch into why_exact, or raises it if an exact solve would do no better. Collective. */
+PetscErrorCode PatchShareFault(LinearContext *context, Fault *fault);
+
+/* Refuses an overlap that is not positive definite, and sets why_exact if it cannot tell. Collective. */
+PetscErrorCode OverlapCheckWhole(LinearContext *context);

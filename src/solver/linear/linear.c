@@ -1,6 +1,6 @@
 /* The linear-scaling solve. Without counts of levels, mu is found by cooling: a hot system is local whatever its
  * spectrum, and each stage's mu is within a few kT of the next one's. */
-#include "solver/linear/sweep.h"
+#include "solver/linear/predict.h"
 #include "solver/observables.h"
 
 #include <math.h>
@@ -146,6 +146,28 @@ static PetscErrorCode Tighten(Sweep *sweep)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode Begin(LinearContext *context, Spectrum *spectrum)
+{
+  PetscFunctionBeginUser;
+  const LinearProblem *problem = context->problem;
+  PetscCall(MailCreate(problem->journal->comm, problem->share, &context->mail));
+  PetscCall(SpectrumEstimate(problem->journal->comm, problem->share, spectrum));
+  context->width = spectrum->upper - spectrum->lower;
+  if (isnan(problem->settings->mu) && isinf(problem->settings->beta) && FractionalElectrons(problem) > 0)
+    context->why_exact = "a level would be partly filled";
+  if (!spectrum->certain) PetscCall(OverlapCheckWhole(context));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode End(Sweep *sweep)
+{
+  PetscFunctionBeginUser;
+  PetscCall(SweepDestroy(sweep));
+  PetscCall(MailDestroy(&sweep->context->mail));
+  PlannerDestroy(&sweep->context->planner);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Solve(Sweep *sweep)
 {
   PetscFunctionBeginUser;
@@ -155,12 +177,8 @@ static PetscErrorCode Solve(Sweep *sweep)
   const bool mu_is_given = !isnan(settings->mu);
   const double mu = mu_is_given ? settings->mu : problem->guess;
   Spectrum spectrum;
-  PetscCall(SpectrumEstimate(problem->journal->comm, problem->share, &spectrum));
-  context->width = spectrum.upper - spectrum.lower;
-  if (!mu_is_given && isinf(settings->beta) && FractionalElectrons(problem) > 0) {
-    context->why_exact = "a level would be partly filled";
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
+  PetscCall(Begin(context, &spectrum));
+  if (context->why_exact) PetscFunctionReturn(PETSC_SUCCESS);
   if (!isnan(mu)) {
     PetscCall(SweepPrepare(sweep, FinalConditions(problem, mu), true));
     PetscCall(SweepRun(sweep, mu));
@@ -197,10 +215,9 @@ static void Report(const Sweep *sweep, FPReport *report)
   report->filling_error = FillingError(sweep);
   report->entropy_error = totals.entropy_error;
   report->radius = sweep->locality.radius;
-  for (int32_t p = 0; p < sweep->partition.parts; p++) {
-    report->parts += sweep->partition.size[p] > 0;
+  report->parts = PartitionCount(&sweep->partition);
+  for (int32_t p = 0; p < sweep->partition.parts; p++)
     report->largest_radius = PetscMax(report->largest_radius, sweep->radius[p]);
-  }
 }
 
 PetscErrorCode LinearSolve(const LinearProblem *problem, Matrices *matrices, FPReport *report, const char **why_exact)
@@ -208,15 +225,37 @@ PetscErrorCode LinearSolve(const LinearProblem *problem, Matrices *matrices, FPR
   PetscFunctionBeginUser;
   LinearContext context = {.problem = problem};
   Sweep sweep = {.context = &context, .matrices = matrices};
-  PetscCall(MailCreate(problem->journal->comm, problem->share, &context.mail));
   const PetscErrorCode code = Solve(&sweep);
   *why_exact = context.why_exact;
   if (!code && !*why_exact)
     Report(&sweep, report);
   else
     PetscCall(MatricesDestroy(matrices));
-  PetscCall(SweepDestroy(&sweep));
-  PetscCall(MailDestroy(&context.mail));
-  PlannerDestroy(&context.planner);
+  PetscCall(End(&sweep));
+  PetscFunctionReturn(code);
+}
+
+static PetscErrorCode Predict(Sweep *sweep, int ranks, FPPrediction *prediction)
+{
+  PetscFunctionBeginUser;
+  LinearContext *context = sweep->context;
+  const LinearProblem *problem = context->problem;
+  const double mu = isnan(problem->settings->mu) ? problem->guess : problem->settings->mu;
+  Spectrum spectrum;
+  if (isnan(mu)) context->why_exact = "parts can be predicted only for a known mu, such as a -mu_guess";
+  PetscCall(Begin(context, &spectrum));
+  PetscCall(SweepPrepare(sweep, FinalConditions(problem, mu), false));
+  if (!context->why_exact) PetscCall(SweepPredict(sweep, ranks, prediction));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LinearPredict(const LinearProblem *problem, int ranks, FPPrediction *prediction, const char **why_exact)
+{
+  PetscFunctionBeginUser;
+  LinearContext context = {.problem = problem};
+  Sweep sweep = {.context = &context};
+  const PetscErrorCode code = Predict(&sweep, ranks, prediction);
+  *why_exact = context.why_exact;
+  PetscCall(End(&sweep));
   PetscFunctionReturn(code);
 }

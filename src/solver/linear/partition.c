@@ -98,3 +98,10 @@ PetscErrorCode PartitionDestroy(Partition *partition)
   *partition = (Partition){0};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+int32_t PartitionCount(const Partition *partition)
+{
+  int32_t count = 0;
+  for (int32_t p = 0; p < partition->parts; p++) count += partition->size[p] > 0;
+  return count;
+}

@@ -15,3 +15,6 @@ typedef struct {
 /* Collective. */
 PetscErrorCode PartitionCreate(Mail *mail, const Pencil *share, int32_t mean_size, Partition *partition);
 PetscErrorCode PartitionDestroy(Partition *partition);
+
+/* The parts that are not empty. */
+int32_t PartitionCount(const Partition *partition);

@@ -27,22 +27,31 @@ typedef struct {
   double *response;
 } Work;
 
-static PetscErrorCode Start(LinearContext *context, Patch *patch, Work *work)
+PetscErrorCode PatchLayOut(const LinearProblem *problem, Patch *patch, Engine *engine, Layout *layout)
 {
   PetscFunctionBeginUser;
-  const LinearProblem *problem = context->problem;
-  Engine *engine = &work->engine;
+  Settings settings = *problem->settings;
+  settings.electrons = NAN;
+  settings.ranks_per_pole = 0;
   PetscCall(EngineSetPencil(engine, &patch->pencil));
   const LayoutRequest request = {.pencil = &engine->pencil,
                                  .analysis = engine->analysis,
-                                 .settings = &work->settings,
+                                 .settings = &settings,
                                  .ranks = 1,
                                  .poles = TYPICAL_POLES,
                                  .repeats = (double)problem->share->n / patch->core,
                                  .available = problem->available};
+  PetscCall(LayoutChoose(&request, layout));
+  PetscCheck(layout->fits, PETSC_COMM_SELF, FP_ERR_MEMORY, "a part does not fit in memory");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Start(LinearContext *context, Patch *patch, Work *work)
+{
+  PetscFunctionBeginUser;
+  Engine *engine = &work->engine;
   Layout layout;
-  PetscCall(LayoutChoose(&request, &layout));
-  PetscCheck(layout.fits, PETSC_COMM_SELF, FP_ERR_MEMORY, "a part does not fit in memory");
+  PetscCall(PatchLayOut(context->problem, patch, engine, &layout));
   PetscCall(EngineFormGroups(engine, &layout));
   engine->resolvent->traced_rows = patch->core;
 
@@ -173,6 +182,20 @@ static PetscErrorCode Solve(LinearContext *context, Patch *patch, bool with_rows
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode PatchShareFault(LinearContext *context, Fault *fault)
+{
+  PetscFunctionBeginUser;
+  const Journal *journal = context->problem->journal;
+  TallyCall(journal->tally, FP_PHASE_WAIT, FaultShare(journal->comm, fault));
+  if (fault->code == FP_ERR_MEMORY)
+    context->why_exact = "a part would not fit in the memory of one rank";
+  else if (fault->code == FP_ERR_NUMERICAL)
+    context->why_exact = "a part could not be solved to its share of the tolerance";
+  else
+    PetscCheck(!fault->code, journal->comm, fault->code, "%s", fault->message);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode PatchSolve(LinearContext *context, const Conditions *conditions, Patch *patch, bool with_rows,
                           Bytes *results)
 {
@@ -191,7 +214,6 @@ PetscErrorCode PatchSolve(LinearContext *context, const Conditions *conditions, 
   settings->mu = conditions->mu;
   settings->electrons = NAN;
   settings->tolerance = conditions->pole_tolerance;
-  settings->ranks_per_pole = 0;
   settings->energy_density &= with_rows;
   work.job = (Job){.engine = &work.engine,
                    .planner = &context->planner,
@@ -208,12 +230,6 @@ PetscErrorCode PatchSolve(LinearContext *context, const Conditions *conditions, 
   PetscCall(EngineDestroy(&work.engine));
   PetscCall(PatchDestroy(patch));
 
-  TallyCall(journal->tally, FP_PHASE_WAIT, FaultShare(journal->comm, &fault));
-  if (fault.code == FP_ERR_MEMORY)
-    context->why_exact = "a part would not fit in the memory of one rank";
-  else if (fault.code == FP_ERR_NUMERICAL)
-    context->why_exact = "a part could not be solved to its share of the tolerance";
-  else
-    PetscCheck(!fault.code, journal->comm, fault.code, "%s", fault.message);
+  PetscCall(PatchShareFault(context, &fault));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -17,7 +17,7 @@ static const char TOO_LONG_RANGED[] = "the density matrix decays too slowly for 
 /* Medians over the probes, so that one that meets a defect does not speak for the bulk. */
 typedef struct {
   int radius;
-  double rows, gap, pole_error, response;
+  double rows, gap, pole_error, response, poles, family;
   double change; /* on going to the next radius */
 } Sample;
 
@@ -78,15 +78,18 @@ static PetscErrorCode SolveProbes(LinearContext *context, const Conditions *cond
 
 static Sample Summarise(int radius, const Bytes results[PROBES])
 {
-  double rows[PROBES], gap[PROBES], pole_error[PROBES], response[PROBES];
+  double rows[PROBES], gap[PROBES], pole_error[PROBES], response[PROBES], poles[PROBES], family[PROBES];
   for (int p = 0; p < PROBES; p++) {
     const PatchSummary *summary = (const PatchSummary *)results[p].data;
     rows[p] = summary->rows;
     gap[p] = summary->gap;
     pole_error[p] = summary->pole_error;
     response[p] = summary->response;
+    poles[p] = summary->poles;
+    family[p] = summary->family;
   }
-  return (Sample){radius, Median(rows), Median(gap), Median(pole_error), Median(response), NAN};
+  return (Sample){radius,           Median(rows),  Median(gap),    Median(pole_error),
+                  Median(response), Median(poles), Median(family), NAN};
 }
 
 static double Change(const LinearProblem *problem, const Bytes before[PROBES], const Bytes after[PROBES],
@@ -145,6 +148,8 @@ static bool Conclude(const Sample *samples, int last, double allowed, int32_t n,
   locality->decay = fmax(log(0.03 / allowed), 1) / needed;
   locality->gap = GAP_TRUST * samples[last].gap;
   locality->pole_error = samples[last].pole_error;
+  locality->poles = (int)samples[last].poles;
+  locality->family = (FPPoleFamily)samples[last].family;
 
   const double dimension = Dimension(samples, last), ball = BallRows(samples, last, locality->radius);
   const double wanted = fmax(ball * (dimension < 2.4 ? BALLS_IN_A_FLAT_PART : BALLS_IN_A_SOLID_PART), LEAST_PART);

@@ -10,6 +10,8 @@ typedef struct {
   double decay; /* of the log of the error, per unit of radius */
   double gap;   /* of the bulk, or 0 */
   double pole_error;
+  int poles;
+  FPPoleFamily family;
 } Locality;
 
 /* The layers outside a core that its patch reports for checking. */
