@@ -155,7 +155,8 @@ static PetscErrorCode SearchTightly(Job *job, double reference, double *tighteni
     PetscCall(ObserveSurface(job->engine->comm, job->share, job->matrices->surface, &surface));
     const double concentration =
         Concentration(surface, PencilLevels(job->share), job->report->entropy / job->settings->spin);
-    job->report->filling_error = concentration * seed->expansion.error;
+    /* A best approximation's error is large everywhere, and a refit's only in places. */
+    job->report->filling_error = concentration * fmax(seed->expansion.error, job->occupation.error / 2);
     *tightening = fmin(exp2(fmax(ceil(log2(concentration / 3)), 0)), tightest);
     if (job->report->filling_error <= FILLING_ALLOWANCE * tolerance || *tightening <= used) break;
   }

@@ -67,3 +67,16 @@ def test_a_named_rule_is_used_as_it_is(program, backend):
     result = program.solve("-lattice 7x7 -beta 100 -electrons 30.5 -poles contour -write_hamiltonian H.mtx", backend)
     assert result["poles"] == "contour" and abs(result["electrons"] - 30.5) <= 2 * 98e-8
     assert abs(result["density"] - diagonalise(program.read("H.mtx"), 100, result["mu"]).density).max() <= 2e-8
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_carriers_in_localised_band_edges_do_not_absorb_the_error_of_the_refit(program, seed):
+    n, beta, tol = 300, 25, 1e-7
+    onsite = 0.5 * (-1.0) ** np.arange(n) + 0.1 * np.random.default_rng(seed).uniform(-1, 1, n)
+    H = np.diag(onsite) - 0.5 * (np.eye(n, k=1) + np.eye(n, k=-1))
+    result = program.solve("-hamiltonian", program.write("H.mtx", H), "-backend selinv -beta", beta, "-tol", tol,
+                           "-electrons", n - 2.5)
+    exact = diagonalise(H, beta, find_mu(np.linalg.eigvalsh(H), beta, n - 2.5))
+    through_mu = abs(diagonalise(H, beta, result["mu"]).density - exact.density).max()
+    assert through_mu <= 2 * result["filling_error"]
+    assert abs(result["density"] - exact.density).max() <= 2 * tol
