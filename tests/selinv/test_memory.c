@@ -2,39 +2,58 @@
 #include "problems.h"
 #include "support/parallel.h"
 
-#include <malloc.h>
 #include <math.h>
 
 /* Volatile, since the compiler takes it that calloc and free touch no variable. */
 static volatile int64_t calls_until_failure = -1, live_blocks, live_bytes, calls;
+
+/* The sizes that were asked for. Those that the allocator gives depend on the addresses, which differ in every run. */
+static struct Block {
+  void *memory;
+  size_t size;
+} blocks[256];
+
+static struct Block *FindBlock(const void *memory)
+{
+  for (size_t k = 0; k < sizeof blocks / sizeof *blocks; k++)
+    if (blocks[k].memory == memory) return &blocks[k];
+  return NULL;
+}
 
 /* NOLINTBEGIN(bugprone-reserved-identifier): the linker fixes these names */
 void *__real_calloc(size_t count, size_t size);
 void *__real_aligned_alloc(size_t alignment, size_t size);
 void __real_free(void *memory);
 
-static void *Record(void *memory)
+static void *Record(void *memory, size_t size)
 {
+  struct Block *unused = FindBlock(NULL);
+  assert_non_null(unused);
+  *unused = (struct Block){memory, size};
   calls++;
   live_blocks++;
-  live_bytes += (int64_t)malloc_usable_size(memory);
+  live_bytes += (int64_t)size;
   return memory;
 }
 
 void *__wrap_calloc(size_t count, size_t size)
 {
-  return calls_until_failure-- == 0 ? NULL : Record(__real_calloc(count, size));
+  return calls_until_failure-- == 0 ? NULL : Record(__real_calloc(count, size), count * size);
 }
 
 void *__wrap_aligned_alloc(size_t alignment, size_t size)
 {
-  return calls_until_failure-- == 0 ? NULL : Record(__real_aligned_alloc(alignment, size));
+  return calls_until_failure-- == 0 ? NULL : Record(__real_aligned_alloc(alignment, size), size);
 }
 
 void __wrap_free(void *memory)
 {
   live_blocks -= memory != NULL;
-  live_bytes -= (int64_t)malloc_usable_size(memory);
+  struct Block *block = FindBlock(memory);
+  if (block) {
+    live_bytes -= (int64_t)block->size;
+    *block = (struct Block){0};
+  }
   __real_free(memory);
 }
 /* NOLINTEND(bugprone-reserved-identifier) */
