@@ -7,7 +7,7 @@
 /* Volatile, since the compiler takes it that calloc and free touch no variable. */
 static volatile int64_t calls_until_failure = -1, live_blocks, live_bytes, calls;
 
-/* The sizes that were asked for. Those that the allocator gives depend on the addresses, which differ in every run. */
+/* The sizes that were asked for. Those that the allocator gives depend on the addresses that it happens to find. */
 static struct Block {
   void *memory;
   size_t size;
