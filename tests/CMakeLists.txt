@@ -15,6 +15,18 @@ set(test_environment
   OMPI_MCA_odls_base_sigkill_timeout=0 OMPI_MCA_ess_singleton_isolated=1
   OPENBLAS_NUM_THREADS=1 ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1)
 
+# fermipole_add_test(NAME COMMAND word... [ENVIRONMENT A=b...] [LABEL name]). Launches of Open MPI that share a temporary
+# folder can remove it under each other, so every test has its own.
+function(fermipole_add_test name)
+  cmake_parse_arguments(ARG "" "LABEL" "COMMAND;ENVIRONMENT" ${ARGN})
+  set(environment ${test_environment} ${ARG_ENVIRONMENT} MPIEXEC=${MPIEXEC_EXECUTABLE}
+    OMPI_MCA_orte_tmpdir_base=${PROJECT_BINARY_DIR}/tests/mpi/${name})
+  add_test(NAME ${name} COMMAND ${ARG_COMMAND})
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900 LABELS "${ARG_LABEL}")
+endfunction()
+
+set(pytest ${FERMIPOLE_PYTHON} -B -m pytest -q -p no:cacheprovider)
+
 # fermipole_test(NAME [SOURCES more.c...] [RANKS 1 2 ...]) builds test_NAME.c and runs it, under mpirun with RANKS.
 function(fermipole_test name)
   cmake_parse_arguments(ARG "" "" "SOURCES;RANKS" ${ARGN})
@@ -24,13 +36,11 @@ function(fermipole_test name)
   set_target_properties(${target} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
   target_link_libraries(${target} PRIVATE test_support)
   if(NOT ARG_RANKS)
-    add_test(NAME ${folder}.${name} COMMAND ${target})
-    set_tests_properties(${folder}.${name} PROPERTIES ENVIRONMENT "${test_environment}" TIMEOUT 600)
+    fermipole_add_test(${folder}.${name} COMMAND ${target})
   endif()
   foreach(ranks IN LISTS ARG_RANKS)
-    add_test(NAME ${folder}.${name}.n${ranks}
-             COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:${target}>)
-    set_tests_properties(${folder}.${name}.n${ranks} PROPERTIES ENVIRONMENT "${test_environment}" TIMEOUT 600)
+    fermipole_add_test(${folder}.${name}.n${ranks}
+      COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:${target}>)
   endforeach()
 endfunction()
 

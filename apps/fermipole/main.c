@@ -80,13 +80,22 @@ static PetscErrorCode Run(int argc, char **argv, Failure *failure)
   return PETSC_SUCCESS;
 }
 
+/* Without a launcher Open MPI need not start a daemon. All such runs then have one name for their temporary folder, and
+ * one that ends could remove it under one that starts, so none is made. */
+static void PrepareToRunAlone(void)
+{
+  if (getenv("PMIX_RANK") || getenv("PMI_RANK") || getenv("OMPI_COMM_WORLD_RANK")) return;
+  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+  setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
+}
+
 int main(int argc, char **argv)
 {
   int provided;
   Failure failure = {0};
   if (FindWord(argc, argv, "checkpoint")) ProgressCatchSignals();
-  signal(SIGXFSZ, SIG_IGN);                          /* a limit on file size then fails the write, which is reported */
-  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0); /* without mpirun, Open MPI need not start a daemon */
+  signal(SIGXFSZ, SIG_IGN); /* a limit on file size then fails the write, which is reported */
+  PrepareToRunAlone();
   MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &provided);
   ProgramSeconds();
   FailureWatch(&failure);

@@ -2,14 +2,12 @@ add_executable(one_failure one_failure.c ${PROJECT_SOURCE_DIR}/apps/fermipole/fa
 set_target_properties(one_failure PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 target_include_directories(one_failure PRIVATE ${PROJECT_SOURCE_DIR}/apps/fermipole)
 target_link_libraries(one_failure PRIVATE fermipole_internal)
-set(environment ${test_environment} MPIEXEC=${MPIEXEC_EXECUTABLE}
-  FERMIPOLE=$<TARGET_FILE:fermipole_program> FERMIPOLE_ONE_FAILURE=$<TARGET_FILE:one_failure>)
 
 # The program, run as users run it, against numpy's diagonalisation. Each file is one test, so that they run side by side.
 file(GLOB suites CONFIGURE_DEPENDS test_*.py)
 foreach(suite IN LISTS suites)
   get_filename_component(name ${suite} NAME_WE)
   string(REPLACE "test_" "cli." name ${name})
-  add_test(NAME ${name} COMMAND ${FERMIPOLE_PYTHON} -B -m pytest -q -p no:cacheprovider ${suite})
-  set_tests_properties(${name} PROPERTIES TIMEOUT 900 LABELS cli ENVIRONMENT "${environment}")
+  fermipole_add_test(${name} LABEL cli COMMAND ${pytest} ${suite}
+    ENVIRONMENT FERMIPOLE=$<TARGET_FILE:fermipole_program> FERMIPOLE_ONE_FAILURE=$<TARGET_FILE:one_failure>)
 endforeach()

@@ -1,5 +1,6 @@
 """`fermipole solve` with mu given."""
 import json
+import os
 
 import numpy as np
 import pytest
@@ -132,3 +133,10 @@ def test_json_keys_options_file_and_log_view(program):
 def test_file_names_stay_text_in_json(program):
     name = program.write('a "b" \\ é.mtx', np.eye(2))
     assert program.solve("-hamiltonian", name, "-beta 1 -mu 1")["hamiltonian"] == str(name)
+
+
+def test_a_run_without_mpirun_needs_no_temporary_folder_that_others_share(program):
+    """Open MPI would make its folder inside this file."""
+    (program.folder / "taken").touch()
+    environment = {**os.environ, "OMPI_MCA_orte_tmpdir_base": str(program.folder / "taken")}
+    assert program.solve("-lattice 4 -disorder 0 -beta 1 -mu 1", env=environment)["electrons"] == pytest.approx(4)
