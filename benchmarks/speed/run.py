@@ -13,7 +13,7 @@ ROOT = Path(__file__).resolve().parents[2]
 
 def format_cell(cell: Cell) -> str:
     if isinstance(cell, float):
-        return f"{cell:,.0f}" if cell >= 100 else f"{cell:#.{3 if cell >= 1 else 2}g}"
+        return f"{cell:,.0f}" if cell >= 99.95 else f"{cell:#.{3 if cell >= 1 else 2}g}"
     return "" if cell is None else f"{cell:,}" if isinstance(cell, int) else cell
 
 
