@@ -55,7 +55,7 @@ static void MakeSystem(uint64_t seed, Layout layout, System *system)
   }
   System work = *system;
   double levels[N];
-  assert_int_equal(LAPACKE_zhegv(LAPACK_COL_MAJOR, 1, 'V', 'U', N, work.H[0], N, work.S[0], N, levels), 0);
+  assert_int_equal(LAPACKE_zhegv(LAPACK_COL_MAJOR, 1, 'V', 'L', N, work.H[0], N, work.S[0], N, levels), 0);
   for (int k = 0; k < N; k++) {
     const double occupation = 2 / (1 + exp((levels[k] - MU) / KT));
     system->electrons += occupation;

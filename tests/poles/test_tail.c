@@ -42,7 +42,7 @@ static Model *ModelCreate(int n)
   }
   assert_ok(MatAssemblyBegin(model->H, MAT_FINAL_ASSEMBLY) || MatAssemblyEnd(model->H, MAT_FINAL_ASSEMBLY));
   memcpy(model->vector, model->dense, sizeof model->dense);
-  assert_int_equal(LAPACKE_zheev(LAPACK_COL_MAJOR, 'V', 'U', n, model->vector, n, model->level), 0);
+  assert_int_equal(LAPACKE_zheev(LAPACK_COL_MAJOR, 'V', 'L', n, model->vector, n, model->level), 0);
   return model;
 }
 
