@@ -27,7 +27,7 @@ set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/fermipole)
 set(generated ${PROJECT_BINARY_DIR}/package)
 install(EXPORT fermipole NAMESPACE fermipole:: FILE fermipole-targets.cmake DESTINATION ${package_dir})
 configure_file(cmake/fermipole-config.cmake.in ${generated}/fermipole-config.cmake @ONLY)
-write_basic_package_version_file(${generated}/fermipole-config-version.cmake COMPATIBILITY SameMinorVersion)
+write_basic_package_version_file(${generated}/fermipole-config-version.cmake COMPATIBILITY SameMajorVersion)
 install(FILES ${generated}/fermipole-config.cmake ${generated}/fermipole-config-version.cmake DESTINATION ${package_dir})
 
 # Writes and installs NAME.pc.
