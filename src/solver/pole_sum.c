@@ -36,8 +36,7 @@ PetscErrorCode PoleSumDestroy(PoleSum *sum)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Adds (w G + (w G)^H) / 2, which for a symmetric G is the real part, to `length` entries of the slice from `first` on.
- */
+/* Adds (w G + (w G)^H) / 2, which for a symmetric G is the real part, to the slice from its entry `first` on. */
 static void Add(PoleSum *sum, int channel, const SumWeights *weights, const double complex *slice, int64_t first,
                 int64_t length)
 {

@@ -21,7 +21,7 @@ static PetscErrorCode FindRows(const Pencil *pencil, const Method *method, Selin
 {
   PetscFunctionBeginUser;
   for (int pass = 0; pass < 2; pass++) {
-    if (pass) PetscCall(PetscMalloc1(rows->count, &rows->run));
+    if (pass) PetscCall(PetscMalloc1(rows->count + 1, &rows->run));
     rows->count = 0;
     for (int32_t first = 0, end = 0; end < pencil->n; first = ++end) {
       while (end < pencil->n && method->backend->RowRole(method->state, end) >= least) end++;

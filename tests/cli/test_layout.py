@@ -30,8 +30,8 @@ def test_prediction_of_linear_scaling_is_what_then_runs(program, filling):
 
 def test_predicted_work_of_linear_scaling_is_in_proportion_to_the_rows(program):
     small, large = (predict(program, "-stagger 2 -beta 1052 -mu 2 -tol 1e-4 -linear_scaling -backend selinv -dry_run",
-                            "-lattice", size, says="parts with radius") for size in ("128x128", "512x512"))
-    assert large["flops"] / small["flops"] == pytest.approx(16, rel=0.3)
+                            "-lattice", size, says="parts with radius") for size in ("128x128", "384x384"))
+    assert large["flops"] / small["flops"] == pytest.approx(9, rel=0.3)
 
 
 @pytest.mark.parametrize("filling, cause", [("-mu 1.5", "decays too slowly"), ("-electrons 2000", "-mu_guess")])
@@ -79,8 +79,15 @@ def test_ranks_with_scattered_rows_save_whole_inverses(program, backend, is_comp
 
 
 def test_a_group_sums_a_matrix_that_takes_several_reductions(program):
-    result = program.solve("-lattice 330x330 -disorder 0 -beta 2 -mu 1.5 -tol 1e-4 -backend selinv -ranks_per_pole 3",
-                           ranks=3)
-    exact = totals(clean_square_levels(330), 2, 1.5)
+    result = program.solve("-lattice 240x240 -disorder 0 -beta 2 -mu 1.5 -tol 1e-4 -backend selinv -ranks_per_pole 2",
+                           ranks=2)
+    exact = totals(clean_square_levels(240), 2, 1.5)
     assert_totals(result, exact, 1e-4)
-    assert abs(result["density"] - exact.electrons / 330 ** 2).max() <= 2e-4
+    assert abs(result["density"] - exact.electrons / 240 ** 2).max() <= 2e-4
+
+
+@pytest.mark.parametrize("flux", [0, 0.125])
+def test_a_group_redoes_a_failed_pole_with_mumps(program, flux):
+    result = program.solve("-lattice 16x16 -disorder 0 -beta 1e6 -mu 2 -tol 1e-9 -poles minimax -flux", flux,
+                           "-backend selinv -ranks_per_pole 3", ranks=3)
+    assert result["fallbacks"] > 0 and abs(result["density"] - 1).max() <= 2e-9  # by particle-hole symmetry
