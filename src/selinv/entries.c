@@ -2,14 +2,6 @@
 #include "selinv/allocate.h"
 #include "selinv/handle.h"
 
-int64_t FindEntry(const SelinvPattern *pattern, int32_t row, int32_t column)
-{
-  int64_t first = pattern->row_start[row];
-  for (int64_t length = pattern->row_start[row + 1] - first; length > 1; length -= length / 2)
-    first += pattern->column[first + length / 2] <= column ? length / 2 : 0;
-  return first;
-}
-
 /* `front_row` is negative for the rows eliminated earlier. */
 static void ListFront(const Plan *plan, int32_t f, int32_t *front_row, Entry *entry)
 {
@@ -23,7 +15,8 @@ static void ListFront(const Plan *plan, int32_t f, int32_t *front_row, Entry *en
   for (int32_t k = 0; k < front->pivots; k++) {
     for (int64_t upper = pattern->row_start[pivot[k]]; upper < pattern->row_start[pivot[k] + 1]; upper++) {
       const int32_t other = pattern->column[upper];
-      if (front_row[other] >= 0) *entry++ = (Entry){{FindEntry(pattern, other, pivot[k]), upper}, front_row[other], k};
+      if (front_row[other] >= 0)
+        *entry++ = (Entry){{SelinvPatternFind(pattern, other, pivot[k]), upper}, front_row[other], k};
     }
     front_row[pivot[k]] = -1;
   }

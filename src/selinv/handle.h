@@ -63,8 +63,6 @@ static inline Column *WorkerUpdate(const Worker *worker, int32_t f)
 
 /* entries.c. Returns false when memory runs out. */
 bool ListEntries(const Plan *plan, Entry *entries);
-/* The index of an entry that is on the pattern. */
-int64_t FindEntry(const SelinvPattern *pattern, int32_t row, int32_t column);
 
 /* rows.c. The first returns false when memory runs out. The others go before and after the inversion, and give every
  * rank of a shared front that front's rows of the inverse; the last is collective on the group. */

@@ -53,7 +53,7 @@ static void ActOnFront(const Selinv *selinv, int32_t f, BatchAction action, doub
   for (int32_t k = 0; k < analysis->fronts[f].pivots; k++) {
     for (int64_t entry = pattern->row_start[pivot[k]]; entry < pattern->row_start[pivot[k] + 1]; entry++) {
       index[count++] = entry;
-      if (selinv->plan.sides == 2) index[count++] = FindEntry(pattern, pattern->column[entry], pivot[k]);
+      if (selinv->plan.sides == 2) index[count++] = SelinvPatternFind(pattern, pattern->column[entry], pivot[k]);
       if (count + 2 <= COLLECTED_ENTRIES) continue;
       action(comm, index, count, inverse);
       count = 0;

@@ -25,6 +25,15 @@ typedef struct {
   const int32_t *column;
 } SelinvPattern;
 
+/* The index of the row's entry in this column or, if it has none, of another of its entries. */
+static inline int64_t SelinvPatternFind(const SelinvPattern *pattern, int32_t row, int32_t column)
+{
+  int64_t first = pattern->row_start[row];
+  for (int64_t length = pattern->row_start[row + 1] - first; length > 1; length -= length / 2)
+    first += pattern->column[first + length / 2] <= column ? length / 2 : 0;
+  return first;
+}
+
 typedef struct SelinvAnalysis SelinvAnalysis;
 typedef struct Selinv Selinv;
 

@@ -5,15 +5,7 @@
 
 int64_t PencilFind(const Pencil *pencil, int32_t row, int32_t column)
 {
-  int64_t low = pencil->row_start[row], high = pencil->row_start[row + 1] - 1;
-  while (low < high) {
-    const int64_t middle = (low + high) / 2;
-    if (pencil->column[middle] < column)
-      low = middle + 1;
-    else
-      high = middle;
-  }
-  return low;
+  return SelinvPatternFind(&(SelinvPattern){pencil->rows, pencil->row_start, pencil->column}, row, column);
 }
 
 double PencilLevels(const Pencil *pencil)

@@ -58,7 +58,7 @@ static inline double complex PencilS(const Pencil *pencil, int channel, int32_t 
   return ValueAt(pencil->s + PencilChannelStart(pencil, channel), pencil->width, k);
 }
 
-/* The index of a local row's entry in this column, which must be on the pattern. */
+/* As SelinvPatternFind, for a local row. */
 int64_t PencilFind(const Pencil *pencil, int32_t row, int32_t column);
 
 /* The weighted number of levels. */
