@@ -15,9 +15,9 @@ typedef struct {
   PetscInt *columns;   /* one row's, as PetscInt */
   int extra_workspace; /* ICNTL(14) after a retry; 0 before any */
   MumpsInertia *inertia;
-} State;
+} MumpsState;
 
-static bool IsSymmetric(const State *state)
+static bool IsSymmetric(const MumpsState *state)
 {
   return state->problem->symmetry == SELINV_SYMMETRIC;
 }
@@ -58,7 +58,7 @@ static PetscErrorCode CreateOnPattern(const BackendProblem *problem, PetscInt fi
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CreateMatrices(State *state)
+static PetscErrorCode CreateMatrices(MumpsState *state)
 {
   PetscFunctionBeginUser;
   const BackendProblem *problem = state->problem;
@@ -76,7 +76,7 @@ static PetscErrorCode CreateMatrices(State *state)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SetValues(State *state, const double complex *values)
+static PetscErrorCode SetValues(MumpsState *state, const double complex *values)
 {
   PetscFunctionBeginUser;
   const SelinvPattern *pattern = &state->problem->pattern;
@@ -102,7 +102,7 @@ static const char *Ordering(const SelinvPattern *pattern)
 }
 
 /* The controls set before the analysis are defaults that -mat_mumps options override; those after it are needed. */
-static PetscErrorCode Analyse(State *state, const MatFactorInfo *info)
+static PetscErrorCode Analyse(MumpsState *state, const MatFactorInfo *info)
 {
   PetscFunctionBeginUser;
   PetscCall(MatGetFactor(state->shifted, MATSOLVERMUMPS, IsSymmetric(state) ? MAT_FACTOR_CHOLESKY : MAT_FACTOR_LU,
@@ -124,7 +124,7 @@ static PetscErrorCode Analyse(State *state, const MatFactorInfo *info)
 }
 
 /* PETSc returns success when MUMPS fails, and ignores later calls on that factor, so a failed one is destroyed. */
-static PetscErrorCode TryFactor(State *state, MumpsVerdict *verdict)
+static PetscErrorCode TryFactor(MumpsState *state, MumpsVerdict *verdict)
 {
   PetscFunctionBeginUser;
   MatFactorInfo info;
@@ -148,7 +148,7 @@ static PetscErrorCode TryFactor(State *state, MumpsVerdict *verdict)
 static PetscErrorCode Factor(void *opaque, const double complex *values, double *log_abs_determinant, bool *factored)
 {
   PetscFunctionBeginUser;
-  State *state = opaque;
+  MumpsState *state = opaque;
   if (!state->shifted) PetscCall(CreateMatrices(state));
   PetscCall(SetValues(state, values));
   MumpsVerdict verdict = MUMPS_WANTS_WORKSPACE;
@@ -166,7 +166,7 @@ static PetscErrorCode Factor(void *opaque, const double complex *values, double 
 }
 
 /* Visiting the rows in order meets the entries of each column in order too, so a cursor a row transposes. */
-static PetscErrorCode ReadRequested(State *state, double complex *inverse)
+static PetscErrorCode ReadRequested(MumpsState *state, double complex *inverse)
 {
   PetscFunctionBeginUser;
   const SelinvPattern *pattern = &state->problem->pattern;
@@ -193,7 +193,7 @@ static PetscErrorCode ReadRequested(State *state, double complex *inverse)
 static PetscErrorCode Invert(void *opaque, double complex *inverse)
 {
   PetscFunctionBeginUser;
-  State *state = opaque;
+  MumpsState *state = opaque;
   const BackendProblem *problem = state->problem;
   int rank;
   PetscCallMPI(MPI_Comm_rank(problem->group, &rank));
@@ -208,7 +208,7 @@ static PetscErrorCode CountNegative(void *opaque, const double complex *values, 
 {
   PetscFunctionBeginUser;
   (void)resolution; /* with pivoting the count is as good as the matrix's own rounding */
-  State *state = opaque;
+  MumpsState *state = opaque;
   if (!state->inertia) PetscCall(MumpsInertiaCreate(state->problem, &state->inertia));
   PetscCall(MumpsInertiaCount(state->inertia, values, negative));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -217,13 +217,14 @@ static PetscErrorCode CountNegative(void *opaque, const double complex *values, 
 static PetscErrorCode Create(const BackendProblem *problem, void **opaque)
 {
   PetscFunctionBeginUser;
-  State *state;
+  MumpsState *state;
   int rank, size;
   PetscCallMPI(MPI_Comm_rank(problem->group, &rank));
   PetscCallMPI(MPI_Comm_size(problem->group, &size));
   PetscCall(PetscNew(&state));
   const int64_t n = problem->pattern.n;
-  *state = (State){.problem = problem, .first = (PetscInt)(n * rank / size), .end = (PetscInt)(n * (rank + 1) / size)};
+  *state =
+      (MumpsState){.problem = problem, .first = (PetscInt)(n * rank / size), .end = (PetscInt)(n * (rank + 1) / size)};
   *opaque = state;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -231,14 +232,14 @@ static PetscErrorCode Create(const BackendProblem *problem, void **opaque)
 /* Counting levels and extracting the inverse both go through rank 0, which has every row. */
 static SelinvRowRole RowRole(const void *opaque, int32_t row)
 {
-  const State *state = opaque;
+  const MumpsState *state = opaque;
   return row >= state->first && row < state->end ? SELINV_ROW_OWN : SELINV_ROW_COPY;
 }
 
 static PetscErrorCode Destroy(void *opaque)
 {
   PetscFunctionBeginUser;
-  State *state = opaque;
+  MumpsState *state = opaque;
   PetscCall(MumpsInertiaDestroy(&state->inertia));
   PetscCall(MatDestroy(&state->factor));
   PetscCall(MatDestroy(&state->requested));

@@ -1,7 +1,8 @@
 /* Predicts work, memory and traffic from the same mapping and plan that a run would use. Flops include the zeros of
  * amalgamation but not the padding of tiles. Traffic is a model of PBLAS, which does not say what it sends. */
-#include "selinv/allocate.h"
-#include "selinv/handle.h"
+#include "selinv/base/allocate.h"
+#include "selinv/fronts/rank_state.h"
+#include "selinv/selinv.h"
 
 #include <math.h>
 
@@ -47,24 +48,24 @@ static double PivotRowEntries(const SelinvAnalysis *analysis, const Front *front
 }
 
 /* What each rank of a shared front sends for it, over both passes. */
-static Load SharedTraffic(const Plan *plan, int32_t f)
+static Load SharedTraffic(const MemoryPlan *plan, int32_t f)
 {
   const Front *front = &plan->analysis->fronts[f];
   const Ranks ranks = plan->ranks[f];
-  const Distribution share = Distribute(front, ranks, ranks.first);
-  const double steps = ceil((double)front->pivots / share.rows.block), exchanged = PlanExchangeEntries(plan, f);
+  const Distribution cyclic = Distribute(front, ranks, ranks.first);
+  const double steps = ceil((double)front->pivots / cyclic.rows.block), exchanged = PlanExchangeEntries(plan, f);
   const double collected = plan->sides * PivotRowEntries(plan->analysis, front);
-  const double spread = 1.0 / share.rows.processes + 1.0 / share.columns.processes;
+  const double spread = 1.0 / cyclic.rows.processes + 1.0 / cyclic.columns.processes;
   /* A step spreads or sums a panel along rows and columns three times, and a diagonal block three times a side. */
   return (Load){.messages = (steps * (6 + 3 * plan->sides) + 2 * ceil(collected / COLLECTED_ENTRIES)) *
                                 ceil(log2(ranks.count)) +
                             2 * ceil(exchanged / EXCHANGE_ENTRIES) * (ranks.count - 1),
                 .moved_entries = 3 * TriangleEntries(front) * spread +
-                                 3 * plan->sides * front->pivots * (double)share.rows.block +
+                                 3 * plan->sides * front->pivots * (double)cyclic.rows.block +
                                  2 * collected * (ranks.count - 1) / ranks.count};
 }
 
-static void AddLoads(Plan *plan, int32_t f, Load *loads)
+static void AddLoads(MemoryPlan *plan, int32_t f, Load *loads)
 {
   const Front *front = &plan->analysis->fronts[f];
   const Ranks ranks = plan->ranks[f];
@@ -77,7 +78,7 @@ static void AddLoads(Plan *plan, int32_t f, Load *loads)
     load->messages += traffic.messages;
     load->moved_entries += traffic.moved_entries + (crosses ? 2 * update / ranks.count : 0);
     load->lasting_columns +=
-        (double)PlanPanelColumns(plan, f) + (double)front->entries * sizeof(Entry) / sizeof(Column);
+        (double)PlanPanelColumns(plan, f) + (double)front->entries * sizeof(FrontEntry) / sizeof(Column);
     if (crosses && ranks.count == 1)
       load->lasting_columns += (double)PlanUpdateColumns(plan, f);
     else
@@ -85,20 +86,20 @@ static void AddLoads(Plan *plan, int32_t f, Load *loads)
   }
 }
 
-static double RankBytes(Plan *plan)
+static double RankBytes(MemoryPlan *plan)
 {
   double buffer = 0;
   PlanLayOut(plan);
   for (int32_t f = 0; f < plan->analysis->front_count; f++)
     if (plan->placements[f].tier == TIER_SHARED)
       buffer = fmax(buffer, fmin(PlanExchangeEntries(plan, f), EXCHANGE_ENTRIES));
-  return (double)plan->columns * sizeof(Column) + (double)plan->entries * sizeof(Entry) +
+  return (double)plan->columns * sizeof(Column) + (double)plan->entries * sizeof(FrontEntry) +
          2 * buffer * sizeof(double complex) +
          (double)plan->analysis->front_count * (sizeof(Placement) + sizeof(Ranks)) +
          (double)plan->subtrees * sizeof(Subtree) + plan->analysis->pattern.n + sizeof(Selinv);
 }
 
-static void FindBusiestRank(Plan *plan, int ranks, Load *loads, SelinvCost *cost)
+static void FindBusiestRank(MemoryPlan *plan, int ranks, Load *loads, SelinvCost *cost)
 {
   for (int32_t f = 0; f < plan->analysis->front_count; f++) AddLoads(plan, f, loads);
   double fullest = -1;
@@ -119,7 +120,8 @@ static void FindBusiestRank(Plan *plan, int ranks, Load *loads, SelinvCost *cost
 SelinvStatus SelinvAnalysisGetCost(const SelinvAnalysis *analysis, SelinvSymmetry symmetry, int ranks, SelinvCost *cost)
 {
   Ranks *mapping = MapFronts(analysis, ranks);
-  Plan plan = {.analysis = analysis, .ranks = mapping, .sides = symmetry == SELINV_SYMMETRIC ? 1 : 2, .threads = 1};
+  MemoryPlan plan = {
+      .analysis = analysis, .ranks = mapping, .sides = symmetry == SELINV_SYMMETRIC ? 1 : 2, .threads = 1};
   Load *loads = NULL;
   *cost = (SelinvCost){0};
   const bool ok = mapping && ALLOCATE(plan.placements, analysis->front_count) && ALLOCATE(loads, ranks) &&

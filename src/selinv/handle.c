@@ -1,9 +1,23 @@
 /* The life cycle of a handle. Everything is allocated here, so a factorisation cannot run out of memory. */
-#include "selinv/handle.h"
+#include "selinv/fronts/rank_state.h"
+#include "selinv/selinv.h"
+#include "selinv/shared/exchange.h"
+#include "selinv/shared/process_grid.h"
+#include "selinv/shared/row_roles.h"
 
-#include "selinv/allocate.h"
+#include "selinv/base/allocate.h"
 
 #include <limits.h>
+
+SelinvStatus SelinvAnalysisCreate(const SelinvPattern *pattern, SelinvAnalysis **analysis)
+{
+  return AnalysisCreate(pattern, analysis);
+}
+
+void SelinvAnalysisDestroy(SelinvAnalysis **analysis)
+{
+  AnalysisDestroy(analysis);
+}
 
 static int CompareSubtrees(const void *first, const void *second)
 {
@@ -13,7 +27,7 @@ static int CompareSubtrees(const void *first, const void *second)
 
 static bool ListSubtrees(Selinv *selinv)
 {
-  const Plan *plan = &selinv->plan;
+  const MemoryPlan *plan = &selinv->plan;
   if (!ALLOCATE(selinv->subtrees, plan->subtrees)) return false;
   for (int32_t f = 0, count = 0; f < plan->analysis->front_count; f++)
     if (PlanIsSubtreeRoot(plan, f))
@@ -23,7 +37,7 @@ static bool ListSubtrees(Selinv *selinv)
 }
 
 /* ScaLAPACK counts the entries of a local array in an int. */
-static bool FitsScalapack(const Plan *plan)
+static bool FitsScalapack(const MemoryPlan *plan)
 {
   for (int32_t f = 0; f < plan->analysis->front_count; f++)
     if (plan->placements[f].tier == TIER_SHARED && PlanUpdateColumns(plan, f) > INT_MAX / TILE) return false;
@@ -32,13 +46,13 @@ static bool FitsScalapack(const Plan *plan)
 
 static SelinvStatus Allocate(Selinv *selinv)
 {
-  Plan *plan = &selinv->plan;
+  MemoryPlan *plan = &selinv->plan;
   plan->ranks = selinv->ranks = MapFronts(plan->analysis, selinv->group_size);
   if (!plan->ranks || !ALLOCATE(plan->placements, plan->analysis->front_count)) return SELINV_NO_MEMORY;
   PlanLayOut(plan);
   if (!FitsScalapack(plan)) return SELINV_TOO_LARGE;
   selinv->memory = AllocateAligned(plan->columns, sizeof(Column));
-  selinv->entries = AllocateAligned(plan->entries, sizeof(Entry));
+  selinv->entries = AllocateAligned(plan->entries, sizeof(FrontEntry));
   const bool ok = selinv->memory && selinv->entries && ListEntries(plan, selinv->entries) && ListSubtrees(selinv) &&
                   AssignRowRoles(selinv) && GridsAllocate(selinv) && ExchangeAllocate(selinv);
   return ok ? SELINV_OK : SELINV_NO_MEMORY;
@@ -50,7 +64,7 @@ SelinvStatus SelinvCreate(const SelinvAnalysis *analysis, SelinvSymmetry symmetr
   Selinv *created;
   int status = SELINV_NO_MEMORY;
   if (ALLOCATE(created, 1)) {
-    created->plan = (Plan){
+    created->plan = (MemoryPlan){
         .analysis = analysis, .sides = symmetry == SELINV_SYMMETRIC ? 1 : 2, .threads = threads > 1 ? threads : 1};
     created->group = group;
     created->kernels = KernelsOfFamily(SelinvKernelsDefault());
@@ -65,6 +79,11 @@ SelinvStatus SelinvCreate(const SelinvAnalysis *analysis, SelinvSymmetry symmetr
     SelinvDestroy(&created);
   *selinv = created;
   return (SelinvStatus)status;
+}
+
+SelinvRowRole SelinvGetRowRole(const Selinv *selinv, int32_t row)
+{
+  return (SelinvRowRole)selinv->row_roles[row];
 }
 
 void SelinvSetKernels(Selinv *selinv, SelinvKernels family)

@@ -1,15 +1,18 @@
 /* The walk over the tree: up it to factor, and down it to invert. */
-#include "selinv/handle.h"
+#include "selinv/fronts/local_front.h"
+#include "selinv/selinv.h"
+#include "selinv/shared/row_roles.h"
+#include "selinv/shared/shared_front.h"
 
 typedef struct {
   Selinv *selinv;
   const double complex *values;
   double complex *inverse;
-} Pass;
+} TreePass;
 
 static Worker MakeWorker(Selinv *selinv, Tier tier, int thread)
 {
-  const Space space = selinv->plan.space[tier];
+  const WorkingSpace space = selinv->plan.space[tier];
   Column *bottom =
       selinv->memory + selinv->plan.lasting_columns + space.factor + thread * (space.stack + space.scratch);
   const Crew crew = {selinv->kernels, tier == TIER_TEAM ? selinv->plan.threads : 1, bottom + space.stack};
@@ -18,19 +21,19 @@ static Worker MakeWorker(Selinv *selinv, Tier tier, int thread)
 
 static void FactorSubtrees(const void *context, int32_t begin, int32_t end, int thread)
 {
-  const Pass *pass = context;
+  const TreePass *pass = context;
   const Worker worker = MakeWorker(pass->selinv, TIER_SUBTREE, thread);
   for (Subtree *subtree = pass->selinv->subtrees + begin; subtree < pass->selinv->subtrees + end; subtree++) {
-    Tally tally = TallyEmpty();
+    PivotStatistics statistics = PivotStatisticsEmpty();
     for (int32_t f = pass->selinv->plan.analysis->fronts[subtree->root].first_descendant; f <= subtree->root; f++)
-      LocalFrontFactor(&worker, f, pass->values, &tally);
-    subtree->tally = tally;
+      LocalFrontFactor(&worker, f, pass->values, &statistics);
+    subtree->statistics = statistics;
   }
 }
 
 static void InvertSubtrees(const void *context, int32_t begin, int32_t end, int thread)
 {
-  const Pass *pass = context;
+  const TreePass *pass = context;
   const Worker worker = MakeWorker(pass->selinv, TIER_SUBTREE, thread);
   for (const Subtree *subtree = pass->selinv->subtrees + begin; subtree < pass->selinv->subtrees + end; subtree++)
     for (int32_t f = subtree->root; f >= pass->selinv->plan.analysis->fronts[subtree->root].first_descendant; f--)
@@ -39,33 +42,41 @@ static void InvertSubtrees(const void *context, int32_t begin, int32_t end, int 
 
 SelinvStatus SelinvFactor(Selinv *selinv, const double complex *values, SelinvPivots *pivots)
 {
-  const Plan *plan = &selinv->plan;
+  const MemoryPlan *plan = &selinv->plan;
   const uint64_t mode = FlushSubnormals();
-  Tally tally = TallyEmpty();
-  TeamRun(plan->threads, 0, plan->subtrees, 1, FactorSubtrees, &(Pass){selinv, values, NULL});
-  for (int32_t k = 0; k < plan->subtrees; k++) TallyMerge(&tally, &selinv->subtrees[k].tally);
+  PivotStatistics statistics = PivotStatisticsEmpty();
+  TeamRun(plan->threads, 0, plan->subtrees, 1, FactorSubtrees, &(TreePass){selinv, values, NULL});
+  for (int32_t k = 0; k < plan->subtrees; k++) PivotStatisticsMerge(&statistics, &selinv->subtrees[k].statistics);
   for (Tier tier = TIER_TEAM; tier <= TIER_SHARED; tier++) {
     const Worker worker = MakeWorker(selinv, tier, 0);
-    for (int32_t f = 0; f < plan->analysis->front_count; f++)
-      if (plan->placements[f].tier == tier)
-        (tier == TIER_TEAM ? LocalFrontFactor : SharedFrontFactor)(&worker, f, values, &tally);
+    for (int32_t f = 0; f < plan->analysis->front_count; f++) {
+      if (plan->placements[f].tier != tier) continue;
+      if (tier == TIER_TEAM)
+        LocalFrontFactor(&worker, f, values, &statistics);
+      else
+        SharedFrontFactor(&worker, f, values, &statistics);
+    }
   }
   RestoreSubnormals(mode);
-  return TallyFinish(&tally, selinv->group, pivots);
+  return PivotStatisticsFinish(&statistics, selinv->group, pivots);
 }
 
 void SelinvInvert(Selinv *selinv, double complex *inverse)
 {
-  const Plan *plan = &selinv->plan;
+  const MemoryPlan *plan = &selinv->plan;
   const uint64_t mode = FlushSubnormals();
   SharedRowsClear(selinv, inverse);
   for (Tier tier = TIER_SHARED; tier >= TIER_TEAM; tier--) {
     const Worker worker = MakeWorker(selinv, tier, 0);
-    for (int32_t f = plan->analysis->front_count - 1; f >= 0; f--)
-      if (plan->placements[f].tier == tier)
-        (tier == TIER_TEAM ? LocalFrontInvert : SharedFrontInvert)(&worker, f, inverse);
+    for (int32_t f = plan->analysis->front_count - 1; f >= 0; f--) {
+      if (plan->placements[f].tier != tier) continue;
+      if (tier == TIER_TEAM)
+        LocalFrontInvert(&worker, f, inverse);
+      else
+        SharedFrontInvert(&worker, f, inverse);
+    }
   }
-  TeamRun(plan->threads, 0, plan->subtrees, 1, InvertSubtrees, &(Pass){selinv, NULL, inverse});
+  TeamRun(plan->threads, 0, plan->subtrees, 1, InvertSubtrees, &(TreePass){selinv, NULL, inverse});
   RestoreSubnormals(mode);
   SharedRowsCollect(selinv, inverse);
 }

@@ -1,6 +1,6 @@
 /* The predicted costs against closed forms, and the mapping of fronts to numbers of ranks that are not running. */
 #include "problems.h"
-#include "selinv/mapping.h"
+#include "selinv/plan/mapping.h"
 
 #include <math.h>
 #include <signal.h>

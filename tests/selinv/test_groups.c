@@ -1,6 +1,6 @@
 /* Selected inversion by a group of ranks against a dense inverse, of which every rank checks its rows. */
 #include "oracle.h"
-#include "selinv/scalapack.h"
+#include "selinv/shared/scalapack.h"
 #include "support/parallel.h"
 
 #define SHIFT CMPLX(0.1, 0.05)

@@ -1,0 +1,164 @@
+/* The symbolic analysis: orders the pattern, forms the fronts and finds the rows of each. */
+#include "selinv/analysis/analysis.h"
+
+#include "selinv/base/allocate.h"
+
+/* What the steps share and the result does not keep. */
+typedef struct {
+  Graph graph;
+  EliminationTree tree;
+  int32_t *front_of, *front_parent; /* by node of the tree, and by front */
+  int32_t *position;                /* of each vertex's first row */
+  int32_t *last_row;                /* by front: the position that was last added to its boundary */
+  int32_t *front_of_vertex, *vertex_at;
+} AnalysisWorkspace;
+
+static void LinkFronts(const AnalysisWorkspace *work, SelinvAnalysis *analysis)
+{
+  Front *fronts = analysis->fronts;
+  analysis->first_root = -1;
+  for (int32_t f = analysis->front_count - 1; f >= 0; f--) {
+    const int32_t parent = work->front_parent[f];
+    int32_t *first = parent < 0 ? &analysis->first_root : &fronts[parent].first_child;
+    fronts[f] = (Front){.parent = parent,
+                        .first_child = -1,
+                        .next_sibling = *first,
+                        .depth = parent < 0 ? 0 : fronts[parent].depth + 1};
+    *first = f;
+  }
+  for (int32_t f = 0; f < analysis->front_count; f++)
+    fronts[f].first_descendant = fronts[f].first_child < 0 ? f : fronts[fronts[f].first_child].first_descendant;
+}
+
+static void PlaceRows(AnalysisWorkspace *work, SelinvAnalysis *analysis)
+{
+  const Graph *graph = &work->graph;
+  Front *fronts = analysis->fronts;
+  for (int32_t node = 0; node < graph->vertices; node++)
+    fronts[work->front_of[node]].pivots += GraphWeight(graph, work->tree.vertex[node]);
+  /* Each front is filled from its end, so first_pivot starts there and moves down. */
+  for (int32_t f = 0, end = 0; f < analysis->front_count; f++) {
+    end += fronts[f].pivots;
+    fronts[f].first_pivot = end;
+  }
+  for (int32_t node = graph->vertices - 1; node >= 0; node--) {
+    const int32_t vertex = work->tree.vertex[node], rows = GraphWeight(graph, vertex);
+    fronts[work->front_of[node]].first_pivot -= rows;
+    const int32_t first = fronts[work->front_of[node]].first_pivot;
+    work->position[vertex] = first;
+    work->front_of_vertex[vertex] = work->front_of[node];
+    work->vertex_at[first] = vertex;
+    for (int32_t k = 0; k < rows; k++) analysis->row_at[first + k] = graph->first_row[vertex] + k;
+  }
+}
+
+/* A vertex is on the boundary of every front on the paths from its earlier neighbours up to its own front. Taking
+ * the vertices in order makes each boundary ascend. Counts only, until the lists have been allocated. */
+static void TraceBoundaries(AnalysisWorkspace *work, SelinvAnalysis *analysis)
+{
+  const Graph *graph = &work->graph;
+  Front *fronts = analysis->fronts;
+  for (int32_t f = 0; f < analysis->front_count; f++) {
+    fronts[f].boundary = 0;
+    fronts[f].entries = 0;
+    work->last_row[f] = -1;
+  }
+  for (int32_t position = 0, rows; position < analysis->pattern.n; position += rows) {
+    const int32_t vertex = work->vertex_at[position], home = work->front_of_vertex[vertex];
+    rows = GraphWeight(graph, vertex);
+    fronts[home].entries += (int64_t)rows * (rows + 1) / 2;
+    for (int64_t edge = graph->start[vertex]; edge < graph->start[vertex + 1]; edge++) {
+      const int32_t other = graph->neighbour[edge];
+      if (work->position[other] > position) continue;
+      int32_t f = work->front_of_vertex[other];
+      fronts[f].entries += (int64_t)rows * GraphWeight(graph, other);
+      for (; f != home && work->last_row[f] != position; f = fronts[f].parent) {
+        work->last_row[f] = position;
+        for (int32_t k = 0; analysis->boundary && k < rows; k++)
+          analysis->boundary[fronts[f].boundary_start + fronts[f].boundary + k] = position + k;
+        fronts[f].boundary += rows;
+      }
+    }
+  }
+}
+
+static void FindParentRows(SelinvAnalysis *analysis, const Front *front)
+{
+  const Front *parent = &analysis->fronts[front->parent];
+  const int32_t *own = analysis->boundary + front->boundary_start,
+                *parents = analysis->boundary + parent->boundary_start;
+  int32_t *parent_row = analysis->parent_row + front->boundary_start;
+  for (int32_t k = 0, found = 0; k < front->boundary; k++) {
+    parent_row[k] = own[k] - parent->first_pivot;
+    if (parent_row[k] < parent->pivots) continue;
+    while (parents[found] != own[k]) found++;
+    parent_row[k] = TileCount(parent->pivots) * TILE + found;
+  }
+}
+
+static bool FindBoundaries(AnalysisWorkspace *work, SelinvAnalysis *analysis)
+{
+  int64_t total = 0;
+  TraceBoundaries(work, analysis);
+  for (int32_t f = 0; f < analysis->front_count; f++) {
+    analysis->fronts[f].boundary_start = total;
+    total += analysis->fronts[f].boundary;
+  }
+  if (!ALLOCATE(analysis->boundary, total) || !ALLOCATE(analysis->parent_row, total)) return false;
+  TraceBoundaries(work, analysis);
+  for (int32_t f = 0; f < analysis->front_count; f++) {
+    Front *front = &analysis->fronts[f];
+    front->subtree_time += FrontTime(front->pivots, front->boundary);
+    if (front->parent < 0) continue;
+    analysis->fronts[front->parent].subtree_time += front->subtree_time;
+    FindParentRows(analysis, front);
+  }
+  return true;
+}
+
+static bool Analyse(AnalysisWorkspace *work, SelinvAnalysis *analysis)
+{
+  if (!GraphCreate(&analysis->pattern, &work->graph) || !OrderGraph(&work->graph, &work->tree)) return false;
+  const int32_t vertices = work->graph.vertices, n = analysis->pattern.n;
+  if (!ALLOCATE(work->front_of, vertices) || !ALLOCATE(work->front_parent, vertices)) return false;
+  const int32_t count = analysis->front_count =
+      Amalgamate(&work->graph, &work->tree, work->front_of, work->front_parent);
+  if (count < 0 || !ALLOCATE(analysis->fronts, count) || !ALLOCATE(analysis->row_at, n) ||
+      !ALLOCATE(work->last_row, count) || !ALLOCATE(work->position, vertices) ||
+      !ALLOCATE(work->front_of_vertex, vertices) || !ALLOCATE(work->vertex_at, n))
+    return false;
+  LinkFronts(work, analysis);
+  PlaceRows(work, analysis);
+  return FindBoundaries(work, analysis);
+}
+
+SelinvStatus AnalysisCreate(const SelinvPattern *pattern, SelinvAnalysis **analysis)
+{
+  *analysis = NULL;
+  if (pattern->n > INT32_MAX - 2 * TILE) return SELINV_TOO_LARGE; /* rows of a front are counted with its padding */
+  if (!ALLOCATE(*analysis, 1)) return SELINV_NO_MEMORY;
+  (*analysis)->pattern = *pattern;
+  AnalysisWorkspace work = {0};
+  const bool ok = Analyse(&work, *analysis);
+  GraphDestroy(&work.graph);
+  EliminationTreeDestroy(&work.tree);
+  free(work.front_of);
+  free(work.front_parent);
+  free(work.position);
+  free(work.last_row);
+  free(work.front_of_vertex);
+  free(work.vertex_at);
+  if (!ok) AnalysisDestroy(analysis);
+  return ok ? SELINV_OK : SELINV_NO_MEMORY;
+}
+
+void AnalysisDestroy(SelinvAnalysis **analysis)
+{
+  if (!*analysis) return;
+  free((*analysis)->row_at);
+  free((*analysis)->fronts);
+  free((*analysis)->boundary);
+  free((*analysis)->parent_row);
+  free(*analysis);
+  *analysis = NULL;
+}

@@ -1,0 +1,47 @@
+/* The graph that is ordered, its orderings and their elimination trees. Functions that return bool return false when
+ * memory runs out; the destructors accept whatever a failed constructor left. */
+#pragma once
+
+#include "selinv/base/selinv_types.h"
+
+/* A vertex stands for a run of consecutive rows with the same pattern, such as the orbitals of an atom. */
+typedef struct {
+  int32_t vertices;
+  int32_t *first_row; /* vertices + 1 of them */
+  int64_t *start;     /* of each vertex's neighbours, which exclude the vertex itself */
+  int32_t *neighbour;
+} Graph;
+
+bool GraphCreate(const SelinvPattern *pattern, Graph *graph);
+void GraphDestroy(Graph *graph);
+
+static inline int32_t GraphWeight(const Graph *graph, int32_t vertex)
+{
+  return graph->first_row[vertex + 1] - graph->first_row[vertex];
+}
+
+/* Nested dissection along level sets of graph distances. order[k] is the k-th vertex to eliminate. */
+bool DissectByLevels(const Graph *graph, int32_t *order);
+
+/* Nodes are numbered in postorder. */
+typedef struct {
+  int32_t *vertex;   /* of each node */
+  int32_t *parent;   /* -1 at a root */
+  int32_t *boundary; /* rows of the factor below the node's own */
+  double products;   /* complex multiplications of an LDL^T factorisation */
+} EliminationTree;
+
+bool EliminationTreeCreate(const Graph *graph, const int32_t *order, EliminationTree *tree);
+void EliminationTreeDestroy(EliminationTree *tree);
+
+/* Numbers the nodes of a forest so that each subtree is a range that ends at its root. Needs parent[k] > k or -1. */
+bool Postorder(int32_t nodes, const int32_t *parent, int32_t *number);
+
+/* The tree of the cheapest ordering that is worth looking for. */
+bool OrderGraph(const Graph *graph, EliminationTree *tree);
+
+/* Complex multiplications to eliminate `pivots` rows of a symmetric front with `boundary` more. */
+static inline double EliminationProducts(double pivots, double boundary)
+{
+  return pivots * (boundary * (boundary + pivots) / 2 + (pivots * pivots - 1) / 6);
+}

@@ -1,0 +1,17 @@
+/* Running statistics of pivots. Each subtree keeps its own, so the totals do not depend on the threads' timing. */
+#pragma once
+
+#include "selinv/base/selinv_types.h"
+
+typedef struct {
+  SelinvPivots pivots;
+  double product; /* of the magnitudes whose logarithm is yet to be taken */
+  bool failed;    /* a pivot was zero or not finite */
+} PivotStatistics;
+
+PivotStatistics PivotStatisticsEmpty(void);
+void PivotStatisticsAdd(PivotStatistics *statistics, const double complex *pivots, int count);
+void PivotStatisticsMerge(PivotStatistics *total, const PivotStatistics *part);
+
+/* Totals the statistics of all ranks. Collective. */
+SelinvStatus PivotStatisticsFinish(const PivotStatistics *statistics, MPI_Comm group, SelinvPivots *pivots);

@@ -1,0 +1,54 @@
+/* What one rank keeps from one factorisation to the next. */
+#pragma once
+
+#include "selinv/kernels/tiled_front.h"
+#include "selinv/plan/front_entries.h"
+
+typedef struct {
+  int32_t root;
+  double time;
+  PivotStatistics statistics;
+} Subtree;
+
+/* The ranks of a shared front. It has them from its parent when they are the same. */
+typedef struct {
+  MPI_Comm comm;
+  int context;     /* of BLACS */
+  int32_t creator; /* the front */
+} ProcessGrid;
+
+typedef struct {
+  double complex *buffer[2]; /* on the children's side of an exchange, and on the parent's */
+  int *counts;               /* four arrays of one number a rank */
+  int64_t *offsets;          /* one a row of the widest boundary */
+  int32_t *rows;             /* likewise */
+} ExchangeSpace;
+
+struct Selinv {
+  MemoryPlan plan;
+  MPI_Comm group;
+  int group_size;
+  const Kernels *kernels;
+  Ranks *ranks;
+  Column *memory;
+  FrontEntry *entries;
+  uint8_t *row_roles; /* a SelinvRowRole for each row */
+  Subtree *subtrees;  /* by ascending time */
+  ProcessGrid *grids; /* from the roots down */
+  int grid_count;
+  ExchangeSpace exchange;
+};
+
+/* A thread, or a team of them, with its working space. */
+typedef struct {
+  Selinv *selinv;
+  Crew crew;
+  Column *stack_bottom, *stack_top;
+} Worker;
+
+static inline Column *WorkerUpdate(const Worker *worker, int32_t f)
+{
+  const Placement *place = &worker->selinv->plan.placements[f];
+  if (place->lasting) return worker->selinv->memory + place->update;
+  return (place->update < 0 ? worker->stack_top : worker->stack_bottom) + place->update;
+}

@@ -1,0 +1,60 @@
+/* The arithmetic on single tiles, as a table that each CPU family fills in from kernels_template.h. In the formulas
+ * x(i, j) is lane i of Column j. A pair of tiles holds one for each side of the front. */
+#pragma once
+
+#include "selinv/base/selinv_types.h"
+#include "selinv/kernels/tile.h"
+
+#if defined(__x86_64__) && defined(__GNUC__)
+#define SELINV_X86 1
+#endif
+
+/* One tile of a row of the inverse. Right of the diagonal it is stored transposed, in the other side. */
+typedef struct {
+  const Column *tile;
+  int depth; /* its columns that are not padding */
+  bool transposed;
+} RowTile;
+
+/* Rows [begin, end) of one side of a child's update, and the row of the parent's front for each of the child's. */
+typedef struct {
+  Column *update;
+  const int32_t *parent_row;
+  int32_t begin, end;
+} ChildRows;
+
+typedef struct {
+  /* c(i, j) -= sum over k < depth of a(i, k) b(j, k), for at least j < columns. */
+  void (*update)(Column *c, const Column *a, const Column *b, int depth, int columns);
+
+  /* Factors a diagonal tile in place, as unit triangles with the reciprocal pivots on the diagonal. */
+  void (*factor_diagonal)(Column *const tile[2], int width, Column *reciprocals, double complex *pivots);
+
+  /* unscaled = c l^-T for the unit lower triangle l, then c = unscaled diag(reciprocals). */
+  void (*solve_forward)(Column *c, const Column *l, const Column *reciprocals, Column *unscaled);
+
+  /* c(i, j) -= sum over k of a(i, k) g(j, k) for j < columns, where g is the `count` tiles of `row` side by side.
+   * If `fresh`, c starts from zero. */
+  void (*accumulate)(Column *c, const Column *a, const RowTile *row, int count, int columns, bool fresh);
+
+  /* c = c^T l^-1 for the unit lower triangle l. */
+  void (*solve_backward)(Column *c, const Column *l);
+
+  /* Finishes the recurrence inside a diagonal tile. On entry `tile` has the transposed sums over all later tiles, and
+   * on return the whole tile of the inverse. `factor` is what factor_diagonal left. */
+  void (*invert_diagonal)(Column *const tile[2], Column *const factor[2], int width);
+
+  void (*transpose)(Column *target, const Column *source);
+
+  /* Fills the upper triangle of `tile` from the lower one of `other`, which may be the same tile. */
+  void (*mirror)(Column *tile, const Column *other);
+
+  /* Add the child's rows to the parent, and copy them from it. For the copy, `begin` is the first row of a strip. */
+  void (*extend_add)(const TiledFront *parent, int side, const ChildRows *child);
+  void (*extract)(const TiledFront *parent, int side, const ChildRows *child);
+} Kernels;
+
+extern const Kernels selinv_portable_kernels, selinv_avx2_kernels, selinv_avx512_kernels;
+
+/* The table of a family that SelinvKernelsAvailable admits. */
+const Kernels *KernelsOfFamily(SelinvKernels family);

@@ -1,0 +1,40 @@
+/* The blocked factorisation and inversion of one tiled front. */
+#pragma once
+
+#include "selinv/base/pivot_statistics.h"
+#include "selinv/base/team.h"
+#include "selinv/base/tuning.h"
+#include "selinv/kernels/kernels.h"
+
+/* Who works on a front. */
+typedef struct {
+  const Kernels *kernels;
+  int threads;
+  Column *scratch; /* of TiledScratchColumns for each side */
+} Crew;
+
+/* The pivot tiles are taken in bands of equal width. */
+static inline int32_t BandTiles(int32_t pivot_tiles)
+{
+  if (pivot_tiles <= BAND_TILES) return pivot_tiles;
+  const int32_t bands = (pivot_tiles + BAND_TILES - 1) / BAND_TILES;
+  return (pivot_tiles + bands - 1) / bands;
+}
+
+static inline int64_t TiledScratchColumns(int32_t pivot_tiles, int32_t tiles)
+{
+  return (int64_t)BandTiles(pivot_tiles) * tiles * TILE;
+}
+
+/* Runs a task on blocks of the strips [begin, end). */
+static inline void CrewRun(const Crew *crew, int32_t begin, int32_t end, TeamTask task, const void *context)
+{
+  TeamRun(crew->threads, begin, end, crew->threads > 1 ? THREAD_BLOCK_TILES : BLOCK_TILES, task, context);
+}
+
+/* Turns the panel into the factor, subtracts its product from the update, and records the pivots. A zero pivot is not
+ * an error here: it spreads as infinity or NaN. */
+void TiledFactor(const Crew *crew, const TiledFront *front, PivotStatistics *statistics);
+
+/* Turns the panel from the factor into the inverse. The update holds the inverse on the boundary. */
+void TiledInvert(const Crew *crew, const TiledFront *front);

@@ -1,0 +1,118 @@
+/* The Takahashi recurrence on a tiled front, G(i, j) = -sum over k > j of G(i, k) L(k, j), one band of pivot tiles at
+ * a time from the last. The sums are formed transposed, with the pivots along the vectors: G is then read one number
+ * at a time, so it does not matter in which triangle a tile of it is stored. */
+#include "selinv/kernels/tiled_front.h"
+
+#include <string.h>
+
+typedef struct {
+  const Kernels *kernels;
+  const TiledFront *front;
+  int32_t begin, end; /* its tile columns */
+  int32_t far;        /* the terms from this tile on are summed first, in blocks that fit the cache */
+  Column *factor;     /* a copy of the band by side and tile column, transposed except on the diagonal */
+} InverseBand;
+
+static Column *Factor(const InverseBand *band, int side, int32_t row, int32_t column)
+{
+  return band->factor +
+         (((int64_t)column - band->begin + side * (band->end - band->begin)) * band->front->tiles + row) * TILE;
+}
+
+static void CopyFactor(const void *context, int32_t begin, int32_t end, int thread)
+{
+  const InverseBand *band = context;
+  (void)thread;
+  for (int side = 0; side < band->front->sides; side++) {
+    for (int32_t row = begin; row < end; row++) {
+      const Column *strip = PanelStrip(band->front, side, row);
+      for (int32_t column = band->begin; column < Min(row, band->end); column++)
+        band->kernels->transpose(Factor(band, side, row, column), strip + column * TILE);
+      if (row < band->end) memcpy(Factor(band, side, row, row), strip + row * TILE, TILE * sizeof(Column));
+    }
+  }
+}
+
+static void ListRow(const TiledFront *front, int side, int32_t row, int32_t begin, int32_t end, RowTile *list)
+{
+  for (int32_t k = begin; k < end; k++)
+    *list++ = (RowTile){k <= row ? FrontTile(front, side, row, k) : FrontTile(front, 1 - side, k, row),
+                        StripRows(front, k), k > row};
+}
+
+static void SumFarTerms(const void *context, int32_t begin, int32_t end, int thread)
+{
+  const InverseBand *band = context;
+  const TiledFront *front = band->front;
+  RowTile list[BLOCK_TILES], next[BLOCK_TILES];
+  (void)thread;
+  for (int side = 0; side < front->sides; side++) {
+    for (int32_t block = band->far; block < front->tiles; block += BLOCK_TILES) {
+      const int count = Min(BLOCK_TILES, front->tiles - block);
+      for (int32_t row = begin; row < end; row++) {
+        Column *strip = PanelStrip(front, side, row);
+        ListRow(front, side, row, block, block + count, list);
+        ListRow(front, side, Min(row + 1, front->tiles - 1), block, block + count, next);
+        for (int32_t column = band->begin; column < Min(row + 1, band->end); column++) {
+          for (int k = column - band->begin; k < count; k += band->end - band->begin)
+            PrefetchColumns(next[k].tile, TILE);
+          band->kernels->accumulate(strip + column * TILE, Factor(band, side, block, column), list, count,
+                                    StripRows(front, row), block == band->far);
+        }
+      }
+    }
+  }
+}
+
+/* `list` has the row's tiles from the one after the band's first. */
+static void SumNearTerms(const InverseBand *band, int side, int32_t row, int32_t column, const RowTile *list)
+{
+  const TiledFront *front = band->front;
+  band->kernels->accumulate(PanelStrip(front, side, row) + column * TILE, Factor(band, side, column + 1, column),
+                            list + (column - band->begin), band->far - column - 1, StripRows(front, row),
+                            band->far == front->tiles);
+}
+
+/* A strip inside the band needs all later strips finished. */
+static void FinishStrip(const InverseBand *band, int32_t row)
+{
+  const TiledFront *front = band->front;
+  RowTile list[2][BAND_TILES];
+  for (int side = 0; side < front->sides; side++) ListRow(front, side, row, band->begin + 1, band->far, list[side]);
+  if (row < band->end) {
+    Column *const diagonal[2] = {FrontTile(front, 0, row, row), FrontTile(front, 1, row, row)};
+    Column *const factor[2] = {Factor(band, 0, row, row), Factor(band, front->sides - 1, row, row)};
+    for (int side = 0; side < front->sides; side++) SumNearTerms(band, side, row, row, list[side]);
+    band->kernels->invert_diagonal(diagonal, factor, StripRows(front, row));
+  }
+  for (int side = 0; side < front->sides; side++) {
+    for (int32_t column = Min(row, band->end) - 1; column >= band->begin; column--) {
+      SumNearTerms(band, side, row, column, list[side]);
+      band->kernels->solve_backward(PanelStrip(front, side, row) + column * TILE, Factor(band, side, column, column));
+    }
+  }
+}
+
+static void InvertStrips(const void *context, int32_t begin, int32_t end, int thread)
+{
+  SumFarTerms(context, begin, end, thread);
+  for (int32_t row = begin; row < end; row++) FinishStrip(context, row);
+}
+
+void TiledInvert(const Crew *crew, const TiledFront *front)
+{
+  const int32_t width = BandTiles(front->pivot_tiles);
+  for (int side = 0; side < front->sides; side++)
+    for (int32_t row = front->pivot_tiles; row < front->tiles; row++)
+      crew->kernels->mirror(FrontTile(front, side, row, row), FrontTile(front, 1 - side, row, row));
+  for (int32_t begin = (front->pivot_tiles - 1) / width * width; begin >= 0; begin -= width) {
+    const InverseBand band = {
+        crew->kernels, front, begin, Min(begin + width, front->pivot_tiles), Min(begin + BAND_TILES, front->tiles),
+        crew->scratch};
+    CrewRun(crew, begin, front->tiles, CopyFactor, &band);
+    CrewRun(crew, band.end, front->tiles, InvertStrips, &band);
+    if (band.far < front->tiles)
+      TeamRun(crew->threads, begin, band.end, crew->threads > 1 ? 1 : width, SumFarTerms, &band);
+    for (int32_t row = band.end - 1; row >= begin; row--) FinishStrip(&band, row);
+  }
+}

@@ -1,0 +1,137 @@
+/* Lays out a rank's memory. An update lives from the start of its front until the parent has taken it in, and the
+ * inversion reverses that exactly, so both use the same addresses. Fronts of even and odd depth stack their updates
+ * from opposite ends, so a parent never has to move its update over those of its children. */
+#include "selinv/plan/memory_plan.h"
+
+#include "selinv/kernels/tiled_front.h"
+
+static int64_t Max(int64_t a, int64_t b)
+{
+  return a > b ? a : b;
+}
+
+static int64_t ColumnsFor(int64_t entries)
+{
+  return (entries + TILE - 1) / TILE;
+}
+
+static Distribution OwnDistribution(const MemoryPlan *plan, int32_t f)
+{
+  return Distribute(&plan->analysis->fronts[f], plan->ranks[f], plan->rank);
+}
+
+int64_t PlanPanelColumns(const MemoryPlan *plan, int32_t f)
+{
+  const Front *front = &plan->analysis->fronts[f];
+  const int32_t pivot_tiles = TileCount(front->pivots), size = front->pivots + front->boundary;
+  if (plan->ranks[f].count == 1)
+    return plan->sides * PanelColumns(pivot_tiles, pivot_tiles + TileCount(front->boundary));
+  const Distribution cyclic = OwnDistribution(plan, f);
+  const int64_t left = CycleLocal(cyclic.columns, front->pivots), right = CycleLocal(cyclic.columns, size) - left;
+  return ColumnsFor(left * CycleLocal(cyclic.rows, size) +
+                    (plan->sides - 1) * right * CycleLocal(cyclic.rows, front->pivots));
+}
+
+int64_t PlanUpdateColumns(const MemoryPlan *plan, int32_t f)
+{
+  const Front *front = &plan->analysis->fronts[f];
+  if (plan->ranks[f].count == 1) return plan->sides * TriangleColumns(TileCount(front->boundary));
+  const Distribution cyclic = OwnDistribution(plan, f);
+  const int32_t size = front->pivots + front->boundary;
+  return ColumnsFor((int64_t)CycleLocal(cyclic.rows, size) * CycleLocal(cyclic.columns, size));
+}
+
+static int64_t ScratchColumns(const MemoryPlan *plan, int32_t f)
+{
+  const Front *front = &plan->analysis->fronts[f];
+  const int32_t pivot_tiles = TileCount(front->pivots), size = front->pivots + front->boundary;
+  if (plan->ranks[f].count == 1)
+    return plan->sides * TiledScratchColumns(pivot_tiles, pivot_tiles + TileCount(front->boundary));
+  const Distribution cyclic = OwnDistribution(plan, f); /* three blocks, and a copy of a block column and a block row */
+  const int64_t block = cyclic.rows.block;
+  return ColumnsFor(block * (3 * block + CycleLocal(cyclic.rows, size) + CycleLocal(cyclic.columns, size)));
+}
+
+double PlanExchangeEntries(const MemoryPlan *plan, int32_t f)
+{
+  const Front *fronts = plan->analysis->fronts;
+  double entries = 0;
+  for (int32_t c = fronts[f].first_child; c >= 0; c = fronts[c].next_sibling)
+    entries += plan->sides * (fronts[c].boundary + 1.0) * fronts[c].boundary / 2 / plan->ranks[c].count;
+  return entries;
+}
+
+bool PlanIsSubtreeRoot(const MemoryPlan *plan, int32_t f)
+{
+  const int32_t parent = plan->analysis->fronts[f].parent;
+  return plan->placements[f].tier == TIER_SUBTREE && (parent < 0 || plan->placements[parent].tier != TIER_SUBTREE);
+}
+
+static void AssignTiers(MemoryPlan *plan)
+{
+  const Front *fronts = plan->analysis->fronts;
+  double own_time = 0;
+  for (int32_t f = 0; f < plan->analysis->front_count; f++) {
+    const bool top = fronts[f].parent < 0 || plan->ranks[fronts[f].parent].count > 1;
+    if (top && plan->ranks[f].count == 1 && plan->ranks[f].first == plan->rank) own_time += fronts[f].subtree_time;
+  }
+  for (int32_t f = 0; f < plan->analysis->front_count; f++) {
+    const bool heavy = plan->threads > 1 && fronts[f].subtree_time * SUBTREES_PER_THREAD * plan->threads > own_time;
+    plan->placements[f].tier = !RanksContain(plan->ranks[f], plan->rank) ? TIER_ELSEWHERE
+                               : plan->ranks[f].count > 1                ? TIER_SHARED
+                               : heavy                                   ? TIER_TEAM
+                                                                         : TIER_SUBTREE;
+  }
+}
+
+static void Place(MemoryPlan *plan, int32_t f, int64_t height[2])
+{
+  const Front *fronts = plan->analysis->fronts, *front = &fronts[f];
+  Placement *place = &plan->placements[f];
+  WorkingSpace *space = &plan->space[place->tier];
+  const int64_t panel = PlanPanelColumns(plan, f), update = PlanUpdateColumns(plan, f);
+  const int end = front->depth % 2;
+
+  /* A shared front that is mostly factor stays where it is, in place of saving a copy. */
+  const bool stays = place->tier == TIER_SHARED && (front->parent < 0 || 4 * panel > 3 * update);
+  place->lasting = stays || front->parent < 0 || plan->placements[front->parent].tier != place->tier;
+  int64_t *used = place->tier == TIER_SHARED ? &space->factor : &plan->lasting_columns;
+  place->panel = *used;
+  if (!stays) *used += panel;
+  if (place->lasting) {
+    place->update = *used;
+    *used += update;
+  } else {
+    place->update = end ? -(height[end] + update) : height[end];
+    height[end] += update;
+  }
+  space->stack = Max(space->stack, height[0] + height[1]);
+  space->scratch = Max(space->scratch, ScratchColumns(plan, f));
+  for (int32_t c = front->first_child; c >= 0; c = fronts[c].next_sibling)
+    if (plan->placements[c].tier == place->tier && !plan->placements[c].lasting)
+      height[!end] -= PlanUpdateColumns(plan, c);
+}
+
+void PlanLayOut(MemoryPlan *plan)
+{
+  int64_t height[TIERS][2] = {{0}}, working = 0;
+  AssignTiers(plan);
+  for (int32_t f = 0; f < plan->analysis->front_count; f++) {
+    Placement *place = &plan->placements[f];
+    if (place->tier == TIER_ELSEWHERE) continue;
+    Place(plan, f, height[place->tier]);
+    place->first_entry = plan->entries;
+    plan->entries += plan->analysis->fronts[f].entries;
+    plan->subtrees += PlanIsSubtreeRoot(plan, f);
+  }
+  for (Placement *place = plan->placements; place < plan->placements + plan->analysis->front_count; place++) {
+    if (place->tier != TIER_SHARED) continue;
+    place->panel += plan->lasting_columns;
+    if (place->lasting) place->update += plan->lasting_columns;
+  }
+  for (Tier tier = TIER_SUBTREE; tier < TIERS; tier++) {
+    const WorkingSpace space = plan->space[tier];
+    working = Max(working, space.factor + (tier == TIER_SUBTREE ? plan->threads : 1) * (space.stack + space.scratch));
+  }
+  plan->columns = plan->lasting_columns + working;
+}

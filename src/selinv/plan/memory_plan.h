@@ -1,0 +1,55 @@
+/* What one rank does with each front, and where it keeps it. The plan is arithmetic only, so it also predicts the
+ * memory of ranks that are not running. Sizes and offsets are in Columns.
+ *
+ * A rank goes up the tree in three tiers, and down again in reverse. Its memory holds first what lasts: the factor of
+ * its own fronts, and the updates that pass between tiers. The rest is working space, which the tiers use in turn.
+ * Nothing runs between the two passes of the top tier, so the factor of shared fronts can stay in the working space
+ * too. */
+#pragma once
+
+#include "selinv/plan/mapping.h"
+
+typedef enum {
+  TIER_SUBTREE, /* a thread takes a whole subtree */
+  TIER_TEAM,    /* the rank's threads share each front */
+  TIER_SHARED,  /* several ranks share each front */
+  TIERS,
+  TIER_ELSEWHERE = TIERS
+} Tier;
+
+/* The update of a shared front is its whole local matrix, and the panel is where it saves its part of the factor. */
+typedef struct {
+  int64_t panel;
+  int64_t update; /* in the memory if lasting; else on the stack: from its bottom if not negative, else from its top */
+  int64_t first_entry;
+  Tier tier;
+  bool lasting;
+} Placement;
+
+/* The working space of one tier, or of one thread in the first. */
+typedef struct {
+  int64_t factor, stack, scratch;
+} WorkingSpace;
+
+typedef struct {
+  const SelinvAnalysis *analysis;
+  const Ranks *ranks; /* of each front */
+  int rank, sides, threads;
+  Placement *placements;
+  WorkingSpace space[TIERS];
+  int64_t lasting_columns, columns;
+  int64_t entries; /* of the lower triangle in the rank's fronts */
+  int32_t subtrees;
+} MemoryPlan;
+
+/* Fills in the plan from its first six members. */
+void PlanLayOut(MemoryPlan *plan);
+
+bool PlanIsSubtreeRoot(const MemoryPlan *plan, int32_t f);
+
+/* The memory that a front takes on the plan's rank, if that is one of its own. */
+int64_t PlanPanelColumns(const MemoryPlan *plan, int32_t f);
+int64_t PlanUpdateColumns(const MemoryPlan *plan, int32_t f);
+
+/* The entries that the fullest rank may hold of the updates of a shared front's children. */
+double PlanExchangeEntries(const MemoryPlan *plan, int32_t f);
