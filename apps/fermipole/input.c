@@ -17,6 +17,9 @@ const Option input_options[] = {
     {NULL, NULL, NULL},
 };
 
+static const char *const lattice_only_options[] = {"-disorder", "-seed", "-hopping_disorder", "-stagger", "-flux",
+                                                   "-open",     NULL};
+
 const Option backend_options[] = {
     {"-backend", "NAME", "auto, mumps or selinv"},
     {"-ranks_per_pole", "G", "ranks in a pole group (default: chosen from poles and memory)"},
@@ -54,11 +57,10 @@ static PetscErrorCode ReadLattice(FPLattice *lattice)
   PetscCall(FPOptionsGetReal(WORLD, "-stagger", &lattice->stagger, NULL));
   PetscCall(FPOptionsGetReal(WORLD, "-flux", &lattice->flux, NULL));
   PetscCall(FPOptionsGetBool(WORLD, "-open", &lattice->open, NULL));
-  /* The options that belong to a lattice are the indented ones. */
-  for (const Option *option = input_options; option->name && !lattice->dimensions; option++) {
+  for (const char *const *name = lattice_only_options; *name && !lattice->dimensions; name++) {
     PetscBool given;
-    PetscCall(PetscOptionsHasName(NULL, NULL, option->name, &given));
-    Require(!given || option->help[0] != ' ', "%s only applies to -lattice: leave it out", option->name);
+    PetscCall(PetscOptionsHasName(NULL, NULL, *name, &given));
+    Require(!given, "%s only applies to -lattice: leave it out", *name);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -9,13 +9,13 @@ typedef struct {
   StepKind kind;
   int64_t n;
   double entries;
-} Step;
+} ScatterStep;
 
 typedef struct {
   Sink sink; /* first, so that the sink's functions can reach the rest */
   MPI_Comm comm;
   int rank, ranks;
-  const Input *input;
+  const Source *source;
   PetscInt n;
   Triplets *own;
   PetscErrorCode status;
@@ -24,17 +24,17 @@ typedef struct {
   int *bytes, *offsets;
 } Scatter;
 
-static void NoteOutOfMemory(const Input *input)
+static void NoteOutOfMemory(const Source *source)
 {
-  FaultSet(input->fault, FP_ERR_MEMORY, "%s: out of memory while reading it. Use more nodes", input->path);
+  FaultSet(source->fault, FP_ERR_MEMORY, "%s: out of memory while reading it. Use more nodes", source->path);
 }
 
-static PetscErrorCode Begin(Scatter *scatter, const Step *step)
+static PetscErrorCode Begin(Scatter *scatter, const ScatterStep *step)
 {
   PetscFunctionBeginUser;
-  const Input *input = scatter->input;
-  PetscCall(RowsCheckSize(scatter->comm, input->path, (double)step->n, step->entries, sizeof(Triplet), input->fault));
-  if (input->fault->code) PetscFunctionReturn(PETSC_SUCCESS);
+  const Source *source = scatter->source;
+  PetscCall(RowsCheckSize(scatter->comm, source->path, (double)step->n, step->entries, sizeof(Triplet), source->fault));
+  if (source->fault->code) PetscFunctionReturn(PETSC_SUCCESS);
   scatter->n = (PetscInt)step->n;
   scatter->own->first = RowsFirst(scatter->n, scatter->ranks, scatter->rank);
   scatter->own->rows = RowsFirst(scatter->n, scatter->ranks, scatter->rank + 1) - scatter->own->first;
@@ -64,9 +64,9 @@ static PetscErrorCode Deliver(Scatter *scatter)
   if (scatter->rank == 0) SortByRank(scatter);
   PetscCallMPI(MPI_Scatter(scatter->bytes, 1, MPI_INT, &bytes, 1, MPI_INT, 0, scatter->comm));
   const size_t count = (size_t)bytes / sizeof(Triplet);
-  if (!TripletsReserve(own, count + 1)) NoteOutOfMemory(scatter->input);
-  PetscCall(FaultShare(scatter->comm, scatter->input->fault));
-  if (scatter->input->fault->code) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!TripletsReserve(own, count + 1)) NoteOutOfMemory(scatter->source);
+  PetscCall(FaultShare(scatter->comm, scatter->source->fault));
+  if (scatter->source->fault->code) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCallMPI(MPI_Scatterv(scatter->by_rank, scatter->bytes, scatter->offsets, MPI_BYTE, own->items + own->count,
                             bytes, MPI_BYTE, 0, scatter->comm));
   own->count += count;
@@ -74,58 +74,58 @@ static PetscErrorCode Deliver(Scatter *scatter)
 }
 
 /* Takes the step that rank 0 passes. */
-static PetscErrorCode TakeStep(Scatter *scatter, Step *step)
+static PetscErrorCode TakeStep(Scatter *scatter, ScatterStep *step)
 {
   PetscFunctionBeginUser;
   PetscCallMPI(MPI_Bcast(step, sizeof *step, MPI_BYTE, 0, scatter->comm));
   if (step->kind == STEP_BEGIN) PetscCall(Begin(scatter, step));
   if (step->kind == STEP_BATCH) PetscCall(Deliver(scatter));
-  if (step->kind == STEP_END) PetscCall(FaultShare(scatter->comm, scatter->input->fault));
+  if (step->kind == STEP_END) PetscCall(FaultShare(scatter->comm, scatter->source->fault));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static bool Lead(Scatter *scatter, Step step)
+static bool Lead(Scatter *scatter, ScatterStep step)
 {
   if (!scatter->status) scatter->status = TakeStep(scatter, &step);
-  return !scatter->status && !scatter->input->fault->code;
+  return !scatter->status && !scatter->source->fault->code;
 }
 
 static bool SinkBegin(Sink *sink, int64_t n, double entries)
 {
-  return Lead((Scatter *)sink, (Step){STEP_BEGIN, n, entries});
+  return Lead((Scatter *)sink, (ScatterStep){STEP_BEGIN, n, entries});
 }
 
-static bool SinkAdd(Sink *sink, const Entry *entry)
+static bool SinkAdd(Sink *sink, const FileEntry *entry)
 {
   Scatter *scatter = (Scatter *)sink;
   scatter->batch[scatter->filled++] = (Triplet){(PetscInt)entry->row, (PetscInt)entry->column, entry->value};
-  return scatter->filled < BATCH || Lead(scatter, (Step){.kind = STEP_BATCH});
+  return scatter->filled < BATCH || Lead(scatter, (ScatterStep){.kind = STEP_BATCH});
 }
 
-static void ReadAndLead(Scatter *scatter, Input *input, FPFormat format)
+static void ReadAndLead(Scatter *scatter, Source *source, FPFormat format)
 {
   scatter->batch = malloc(2 * BATCH * sizeof(Triplet));
   scatter->bytes = malloc(2 * (size_t)scatter->ranks * sizeof(int));
   if (scatter->batch && scatter->bytes) {
     scatter->by_rank = scatter->batch + BATCH;
     scatter->offsets = scatter->bytes + scatter->ranks;
-    if (ReadEntries(input, format, &scatter->sink)) Lead(scatter, (Step){.kind = STEP_BATCH});
+    if (ReadEntries(source, format, &scatter->sink)) Lead(scatter, (ScatterStep){.kind = STEP_BATCH});
   } else {
-    NoteOutOfMemory(input);
+    NoteOutOfMemory(source);
   }
-  Lead(scatter, (Step){.kind = STEP_END});
+  Lead(scatter, (ScatterStep){.kind = STEP_END});
   free(scatter->batch);
   free(scatter->bytes);
 }
 
-PetscErrorCode ScatterEntries(MPI_Comm comm, Input *input, FPFormat format, PetscInt *n, Triplets *own)
+PetscErrorCode ScatterEntries(MPI_Comm comm, Source *source, FPFormat format, PetscInt *n, Triplets *own)
 {
   PetscFunctionBeginUser;
-  Scatter scatter = {.sink = {SinkBegin, SinkAdd}, .comm = comm, .input = input, .own = own};
+  Scatter scatter = {.sink = {SinkBegin, SinkAdd}, .comm = comm, .source = source, .own = own};
   PetscCallMPI(MPI_Comm_rank(comm, &scatter.rank));
   PetscCallMPI(MPI_Comm_size(comm, &scatter.ranks));
-  if (scatter.rank == 0) ReadAndLead(&scatter, input, format);
-  for (Step step = {0}; scatter.rank > 0 && step.kind != STEP_END;) PetscCall(TakeStep(&scatter, &step));
+  if (scatter.rank == 0) ReadAndLead(&scatter, source, format);
+  for (ScatterStep step = {0}; scatter.rank > 0 && step.kind != STEP_END;) PetscCall(TakeStep(&scatter, &step));
   PetscCall(scatter.status);
   *n = scatter.n;
   PetscFunctionReturn(PETSC_SUCCESS);

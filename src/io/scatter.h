@@ -4,6 +4,6 @@
 #include "io/read/readers.h"
 #include "io/triplets.h"
 
-/* Only rank 0's input is open, but every rank's has the path and a fault, which ends the same on all. Free `own`
+/* Only rank 0's source is open, but every rank's has the path and a fault, which ends the same on all. Free `own`
  * whether or not this succeeds. Collective. */
-PetscErrorCode ScatterEntries(MPI_Comm comm, Input *input, FPFormat format, PetscInt *n, Triplets *own);
+PetscErrorCode ScatterEntries(MPI_Comm comm, Source *source, FPFormat format, PetscInt *n, Triplets *own);

@@ -1,7 +1,7 @@
 /* A rank's entries in any order, and their conversion to compressed rows. Nothing here is collective. */
 #pragma once
 
-#include "model/rows.h"
+#include "model/row_builder.h"
 
 typedef struct {
   PetscInt row, column;

@@ -1,13 +1,13 @@
 #include "model/supercell.h"
 
-#include "model/rows.h"
+#include "model/row_builder.h"
 
 typedef struct {
   const Hoppings *model;
   const PetscInt *extent;
   PetscInt *columns;
   PetscScalar *values;
-} Builder;
+} SupercellBuilder;
 
 /* The index of the cell that lies `shift` away from `cell`. */
 static PetscInt ShiftCell(const PetscInt extent[3], PetscInt cell, const int64_t shift[3])
@@ -23,7 +23,7 @@ static PetscInt ShiftCell(const PetscInt extent[3], PetscInt cell, const int64_t
 
 static Row SupercellRow(void *context, PetscInt row)
 {
-  const Builder *builder = context;
+  const SupercellBuilder *builder = context;
   const Hoppings *model = builder->model;
   const PetscInt orbitals = (PetscInt)model->orbitals;
   PetscInt count = 0;
@@ -51,7 +51,7 @@ PetscErrorCode SupercellCreateHamiltonian(MPI_Comm comm, const Hoppings *model, 
   PetscCall(RowsCheckSize(comm, "The supercell", rows, rows * PetscMin(rows, (double)longest), 0, &fault));
   PetscCall(FaultRaise(comm, &fault));
 
-  Builder builder = {model, extent, malloc(longest * sizeof(PetscInt)), malloc(longest * sizeof(PetscScalar))};
+  SupercellBuilder builder = {model, extent, malloc(longest * sizeof(PetscInt)), malloc(longest * sizeof(PetscScalar))};
   if (!builder.columns || !builder.values) FaultSet(&fault, FP_ERR_MEMORY, "Out of memory for a row of the supercell");
   PetscErrorCode status = FaultRaise(comm, &fault);
   if (!status) status = RowsCreateMatrix(comm, (PetscInt)rows, PETSC_DECIDE, SupercellRow, &builder, H);

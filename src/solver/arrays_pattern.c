@@ -1,6 +1,6 @@
 #include "solver/arrays_pattern.h"
 
-#include "model/rows.h"
+#include "model/row_builder.h"
 
 #include <math.h>
 #include <petscsf.h>

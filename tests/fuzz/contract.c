@@ -29,7 +29,7 @@ static bool Begin(Sink *sink, int64_t n, double entries)
   return true;
 }
 
-static bool Add(Sink *sink, const Entry *entry)
+static bool Add(Sink *sink, const FileEntry *entry)
 {
   Checker *checker = (Checker *)sink;
   Require(entry->row >= 0 && entry->row < checker->n && entry->column >= 0 && entry->column < checker->n);
@@ -37,10 +37,10 @@ static bool Add(Sink *sink, const Entry *entry)
   return true;
 }
 
-static bool ReadModel(Input *input)
+static bool ReadModel(Source *source)
 {
   Hoppings model;
-  const bool read = ReadWannier90(input, &model);
+  const bool read = ReadWannier90(source, &model);
   for (int64_t k = 0; read && k < model.vectors * model.orbitals * model.orbitals; k++)
     Require(IsFinite(model.values[k]));
   free(model.cells);
@@ -51,16 +51,16 @@ static bool ReadModel(Input *input)
 bool CheckReaderContract(const char *path, FPFormat format)
 {
   Fault fault = {0};
-  Input input;
-  bool read = InputOpen(&input, path, &fault);
+  Source source;
+  bool read = SourceOpen(&source, path, &fault);
   if (read) {
     FPFormat found;
-    Require(DetectFormat(&input, &found) || fault.code);
+    Require(DetectFormat(&source, &found) || fault.code);
     fault.code = 0;
     Checker checker = {.sink = {Begin, Add}};
-    read = format == FP_FORMAT_WANNIER90 ? ReadModel(&input) : ReadEntries(&input, format, &checker.sink);
+    read = format == FP_FORMAT_WANNIER90 ? ReadModel(&source) : ReadEntries(&source, format, &checker.sink);
   }
-  InputClose(&input);
+  SourceClose(&source);
   Require(read ? !fault.code : fault.code == FP_ERR_INPUT && strstr(fault.message, path));
   return read;
 }

@@ -1,5 +1,5 @@
 /* Lattices against their closed-form spectra, and the flux through each plaquette. */
-#include "model/rows.h"
+#include "model/row_builder.h"
 #include "support/parallel.h"
 
 #include <fermipole/lattice.h>

@@ -16,10 +16,10 @@ typedef struct {
 
 /* A signed integer of 4 or 8 bytes. */
 int64_t DecodeInteger(const unsigned char *bytes, int count, bool big_endian);
-int64_t PeekInteger(Input *input, int64_t offset, int count, bool big_endian);
+int64_t PeekInteger(Source *source, int64_t offset, int count, bool big_endian);
 
 /* Sets is_complex, for the formats in which only the length of the values, up to `end`, tells. */
-bool BinaryInferScalar(const Input *input, int64_t end, BinaryLayout *layout);
+bool BinaryInferScalar(const Source *source, int64_t end, BinaryLayout *layout);
 
 /* The caller has checked that the arrays lie within the file. */
-bool BinaryReadArrays(Input *input, const BinaryLayout *layout, Sink *sink);
+bool BinaryReadArrays(Source *source, const BinaryLayout *layout, Sink *sink);

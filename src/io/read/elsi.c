@@ -4,34 +4,34 @@
 
 #include <inttypes.h>
 
-bool IsElsi(Input *input)
+bool IsElsi(Source *source)
 {
-  const int64_t second = PeekInteger(input, 4, 4, false);
-  return PeekInteger(input, 0, 4, false) == ELSI_MAGIC && (second == 0 || second == ELSI_UNSET);
+  const int64_t second = PeekInteger(source, 4, 4, false);
+  return PeekInteger(source, 0, 4, false) == ELSI_MAGIC && (second == 0 || second == ELSI_UNSET);
 }
 
-bool ReadElsi(Input *input, Sink *sink)
+bool ReadElsi(Source *source, Sink *sink)
 {
-  const int word = PeekInteger(input, 4, 4, false) == 0 ? 8 : 4;
-  if (!InputCheckHolds(input, 0, ELSI_HEADER_WORDS * word)) return false;
-  const int64_t is_complex = PeekInteger(input, ELSI_WORD_IS_COMPLEX * word, word, false);
-  BinaryLayout layout = {.n = PeekInteger(input, ELSI_WORD_ROWS * word, word, false),
-                         .entries = PeekInteger(input, ELSI_WORD_ENTRIES * word, word, false),
+  const int word = PeekInteger(source, 4, 4, false) == 0 ? 8 : 4;
+  if (!SourceCheckHolds(source, 0, ELSI_HEADER_WORDS * word)) return false;
+  const int64_t is_complex = PeekInteger(source, ELSI_WORD_IS_COMPLEX * word, word, false);
+  BinaryLayout layout = {.n = PeekInteger(source, ELSI_WORD_ROWS * word, word, false),
+                         .entries = PeekInteger(source, ELSI_WORD_ENTRIES * word, word, false),
                          .lines_offset = ELSI_HEADER_WORDS * word,
                          .line_bytes = word,
                          .index_bytes = 4,
                          .is_complex = is_complex == 1};
   if (is_complex != 0 && is_complex != 1)
-    return InputFail(input, 0,
-                     "the ELSI header's data type is %" PRId64 ", not 0 (real) or 1 (complex). Write it again",
-                     is_complex);
+    return SourceFail(source, 0,
+                      "the ELSI header's data type is %" PRId64 ", not 0 (real) or 1 (complex). Write it again",
+                      is_complex);
   const double size = (ELSI_HEADER_WORDS + (double)layout.n) * word + (double)layout.entries * (is_complex ? 20 : 12);
-  if (!CheckShape(input, 0, layout.n, layout.n, layout.entries) || !InputCheckHolds(input, 0, size)) return false;
-  if (size < (double)input->size)
-    return InputFail(input, 0,
-                     "%.0f bytes follow the matrix that the ELSI header describes. Delete the file and write it again",
-                     (double)input->size - size);
+  if (!CheckShape(source, 0, layout.n, layout.n, layout.entries) || !SourceCheckHolds(source, 0, size)) return false;
+  if (size < (double)source->size)
+    return SourceFail(source, 0,
+                      "%.0f bytes follow the matrix that the ELSI header describes. Delete the file and write it again",
+                      (double)source->size - size);
   layout.indices_offset = layout.lines_offset + word * layout.n;
   layout.values_offset = layout.indices_offset + 4 * layout.entries;
-  return BinaryReadArrays(input, &layout, sink);
+  return BinaryReadArrays(source, &layout, sink);
 }

@@ -74,11 +74,11 @@ static bool ReadSizes(Text *text, Header *header)
       !TextInteger(text, text->words[0], "the number of rows", &header->n) ||
       !TextInteger(text, text->words[1], "the number of columns", &columns) ||
       (!header->is_array && !TextInteger(text, text->words[2], "the number of entries", &header->entries)) ||
-      !CheckShape(text->cursor.input, text->line, header->n, columns, header->entries))
+      !CheckShape(text->cursor.source, text->line, header->n, columns, header->entries))
     return false;
   const double n = (double)header->n, triangle = n * (header->symmetry == SKEW_SYMMETRIC ? n - 1 : n + 1) / 2;
   const double entries = !header->is_array ? (double)header->entries : header->symmetry == GENERAL ? n * n : triangle;
-  if (!InputCheckHolds(text->cursor.input, text->line, 2 * entries * WordsPerEntry(header))) return false;
+  if (!SourceCheckHolds(text->cursor.source, text->line, 2 * entries * WordsPerEntry(header))) return false;
   header->entries = (int64_t)entries;
   return true;
 }
@@ -86,14 +86,14 @@ static bool ReadSizes(Text *text, Header *header)
 static bool ReadIndex(const Text *text, int word, int64_t n, int64_t *index)
 {
   if (!TextInteger(text, text->words[word], "an index", index) ||
-      !CheckIndex(text->cursor.input, text->line, *index, 1, n))
+      !CheckIndex(text->cursor.source, text->line, *index, 1, n))
     return false;
   --*index;
   return true;
 }
 
 /* In an array the entry comes with its position. */
-static bool ParseEntry(const Text *text, const Header *header, Entry *entry)
+static bool ParseEntry(const Text *text, const Header *header, FileEntry *entry)
 {
   static const char *const meanings[] = {"one value", "a real and an imaginary part", "a row, a column and a value",
                                          "a row, a column, a real and an imaginary part"};
@@ -110,11 +110,11 @@ static bool ParseEntry(const Text *text, const Header *header, Entry *entry)
   return true;
 }
 
-static bool AddWithMirror(Sink *sink, const Entry *entry, Symmetry symmetry)
+static bool AddWithMirror(Sink *sink, const FileEntry *entry, Symmetry symmetry)
 {
   if (!sink->add(sink, entry)) return false;
   if (symmetry == GENERAL || entry->row == entry->column) return true;
-  Entry mirror = {entry->column, entry->row, entry->value, entry->line, true};
+  FileEntry mirror = {entry->column, entry->row, entry->value, entry->line, true};
   if (symmetry == HERMITIAN) mirror.value = conj(entry->value);
   if (symmetry == SKEW_SYMMETRIC) mirror.value = -entry->value;
   return sink->add(sink, &mirror);
@@ -128,7 +128,7 @@ static int64_t FirstArrayRow(const Header *header, int64_t column)
 static bool ReadBody(Text *text, const Header *header, Sink *sink)
 {
   if (!sink->begin(sink, header->n, (double)header->entries * (header->symmetry == GENERAL ? 1 : 2))) return false;
-  Entry entry = {.row = FirstArrayRow(header, 0)};
+  FileEntry entry = {.row = FirstArrayRow(header, 0)};
   for (int64_t k = 0; k < header->entries; k++) {
     if (!ReadDataLine(text))
       return TextFail(text,
@@ -143,20 +143,20 @@ static bool ReadBody(Text *text, const Header *header, Sink *sink)
                   header->entries);
 }
 
-bool IsMatrixMarket(Input *input)
+bool IsMatrixMarket(Source *source)
 {
   Text text;
-  TextOpen(&text, input);
+  TextOpen(&text, source);
   const bool found = FindBanner(&text);
   TextClose(&text);
   return found;
 }
 
-bool ReadMatrixMarket(Input *input, Sink *sink)
+bool ReadMatrixMarket(Source *source, Sink *sink)
 {
   Text text;
   Header header = {0};
-  TextOpen(&text, input);
+  TextOpen(&text, source);
   const bool read = ReadBanner(&text, &header) && ReadSizes(&text, &header) && ReadBody(&text, &header, sink);
   TextClose(&text);
   return read;

@@ -28,10 +28,10 @@ static int64_t Skip(Text *text, int64_t most)
 }
 
 /* A Wannier90 file of one cell with a blank comment also has 0 as its fourth word, but on its fourth line. */
-bool IsPexsiText(Input *input)
+bool IsPexsiText(Source *source)
 {
   Text text;
-  TextOpen(&text, input);
+  TextOpen(&text, source);
   int64_t words[HEADER_WORDS + 1], lines[HEADER_WORDS + 1];
   int count = 0;
   while (count <= HEADER_WORDS && TextReadWord(&text) && ParseInteger(text.raw, &words[count]))
@@ -42,11 +42,11 @@ bool IsPexsiText(Input *input)
 
 static bool ReadHeader(Text *text, int64_t *n, int64_t *entries, bool *is_complex)
 {
-  const Input *input = text->cursor.input;
+  const Source *source = text->cursor.source;
   int64_t columns = 0;
   if (!ReadInteger(text, "the number of rows", n) || !ReadInteger(text, "the number of columns", &columns) ||
-      !ReadInteger(text, "the number of entries", entries) || !CheckShape(input, text->line, *n, columns, *entries) ||
-      !InputCheckHolds(input, text->line, 2 * ((double)*n + 2 * (double)*entries)))
+      !ReadInteger(text, "the number of entries", entries) || !CheckShape(source, text->line, *n, columns, *entries) ||
+      !SourceCheckHolds(source, text->line, 2 * ((double)*n + 2 * (double)*entries)))
     return false;
   const int64_t words = 3 + Skip(text, INT64_MAX), if_real = HEADER_WORDS + *n + 1 + 2 * *entries;
   *is_complex = words != if_real;
@@ -71,7 +71,7 @@ static bool Walk(Text *starts, Text *rows, Text *values, Sink *sink)
   bool is_complex = false;
   if (!ReadHeader(values, &n, &entries, &is_complex) || !sink->begin(sink, n, (double)entries)) return false;
   TextClose(values);
-  TextOpen(values, starts->cursor.input);
+  TextOpen(values, starts->cursor.source);
   Skip(starts, HEADER_WORDS);
   Skip(rows, HEADER_WORDS + n + 1);
   Skip(values, HEADER_WORDS + n + 1 + entries);
@@ -81,19 +81,19 @@ static bool Walk(Text *starts, Text *rows, Text *values, Sink *sink)
     for (; position < end; position++) {
       int64_t row = 0;
       double real, imaginary = 0;
-      if (!ReadInteger(rows, "a row index", &row) || !CheckIndex(rows->cursor.input, rows->line, row, 1, n) ||
+      if (!ReadInteger(rows, "a row index", &row) || !CheckIndex(rows->cursor.source, rows->line, row, 1, n) ||
           !ReadReal(values, &real) || (is_complex && !ReadReal(values, &imaginary)) ||
-          !sink->add(sink, &(Entry){row - 1, column, real + imaginary * I, rows->line, false}))
+          !sink->add(sink, &(FileEntry){row - 1, column, real + imaginary * I, rows->line, false}))
         return false;
     }
   }
   return true;
 }
 
-bool ReadPexsiText(Input *input, Sink *sink)
+bool ReadPexsiText(Source *source, Sink *sink)
 {
   Text lists[3];
-  for (int i = 0; i < 3; i++) TextOpen(&lists[i], input);
+  for (int i = 0; i < 3; i++) TextOpen(&lists[i], source);
   const bool read = Walk(&lists[0], &lists[1], &lists[2], sink);
   for (int i = 0; i < 3; i++) TextClose(&lists[i]);
   return read;

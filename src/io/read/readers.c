@@ -5,8 +5,8 @@
 /* In the order in which they are tried: those with a magic number first, those known only by their shape last. */
 static const struct {
   FPFormat format;
-  bool (*matches)(Input *);
-  bool (*read)(Input *, Sink *);
+  bool (*matches)(Source *);
+  bool (*read)(Source *, Sink *);
 } readers[] = {
     {FP_FORMAT_ELSI, IsElsi, ReadElsi},
     {FP_FORMAT_PETSC, IsPetscBinary, ReadPetscBinary},
@@ -28,44 +28,44 @@ static const struct {
     {"\x93NUMPY", "is a NumPy array. Save it as Matrix Market with scipy.io.mmwrite"},
 };
 
-bool DetectFormat(Input *input, FPFormat *format)
+bool DetectFormat(Source *source, FPFormat *format)
 {
   for (size_t i = 0; i < sizeof readers / sizeof *readers; i++) {
-    if (!readers[i].matches(input)) continue;
+    if (!readers[i].matches(source)) continue;
     *format = readers[i].format;
     return true;
   }
   unsigned char head[8];
-  InputPeek(input, 0, head, sizeof head);
+  SourcePeek(source, 0, head, sizeof head);
   for (size_t i = 0; i < sizeof foreign / sizeof *foreign; i++)
     if (memcmp(head, foreign[i].magic, strlen(foreign[i].magic)) == 0)
-      return InputFail(input, 0, "%s", foreign[i].advice);
-  return InputFail(input, 0,
-                   "is not in a known format (Matrix Market, ELSI, PEXSI, Wannier90 _hr.dat, PETSc binary). A Matrix "
-                   "Market file starts with a line such as '%%%%MatrixMarket matrix coordinate real symmetric'");
+      return SourceFail(source, 0, "%s", foreign[i].advice);
+  return SourceFail(source, 0,
+                    "is not in a known format (Matrix Market, ELSI, PEXSI, Wannier90 _hr.dat, PETSc binary). A Matrix "
+                    "Market file starts with a line such as '%%%%MatrixMarket matrix coordinate real symmetric'");
 }
 
-bool ReadEntries(Input *input, FPFormat format, Sink *sink)
+bool ReadEntries(Source *source, FPFormat format, Sink *sink)
 {
   size_t i = 0;
   while (readers[i].format != format) i++;
-  return readers[i].read(input, sink) && !input->fault->code;
+  return readers[i].read(source, sink) && !source->fault->code;
 }
 
-bool CheckShape(const Input *input, int64_t line, int64_t rows, int64_t columns, int64_t entries)
+bool CheckShape(const Source *source, int64_t line, int64_t rows, int64_t columns, int64_t entries)
 {
   if (rows != columns)
-    return InputFail(input, line, "the matrix is %" PRId64 " x %" PRId64 ". Give a square one", rows, columns);
-  return (rows >= 1 && entries >= 0) || InputFail(input, line,
-                                                  "the header gives %" PRId64 " rows and %" PRId64
-                                                  " entries. A matrix needs at least one row, and no negative count",
-                                                  rows, entries);
+    return SourceFail(source, line, "the matrix is %" PRId64 " x %" PRId64 ". Give a square one", rows, columns);
+  return (rows >= 1 && entries >= 0) || SourceFail(source, line,
+                                                   "the header gives %" PRId64 " rows and %" PRId64
+                                                   " entries. A matrix needs at least one row, and no negative count",
+                                                   rows, entries);
 }
 
-bool CheckIndex(const Input *input, int64_t line, int64_t index, int64_t first, int64_t n)
+bool CheckIndex(const Source *source, int64_t line, int64_t index, int64_t first, int64_t n)
 {
   if (index >= first && index - first < n) return true;
-  if (index == 0) return InputFail(input, line, "an index is 0, but this format counts from 1. Add 1 to all indices");
-  return InputFail(input, line, "the index %" PRId64 " is outside %" PRId64 "..%" PRId64 ". Correct it, or the size",
-                   index, first, n - 1 + first);
+  if (index == 0) return SourceFail(source, line, "an index is 0, but this format counts from 1. Add 1 to all indices");
+  return SourceFail(source, line, "the index %" PRId64 " is outside %" PRId64 "..%" PRId64 ". Correct it, or the size",
+                    index, first, n - 1 + first);
 }

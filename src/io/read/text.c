@@ -5,16 +5,16 @@
 enum { NO_BREAK_SPACE = 0xa0, NARROW_SPACE = 0x202f, MINUS_SIGN = 0x2212, BYTE_ORDER_MARK = 0xfeff, DOS_END = 0x1a };
 
 /* Without a byte-order mark, the zero bytes of the first character tell the encoding. */
-void TextOpen(Text *text, Input *input)
+void TextOpen(Text *text, Source *source)
 {
   unsigned char head[4];
-  InputPeek(input, 0, head, sizeof head);
+  SourcePeek(source, 0, head, sizeof head);
   *text = (Text){.unit = 1, .next_line = 1, .big_endian = !head[0] || (head[0] == 0xfe && head[1] == 0xff)};
   if (text->big_endian)
     text->unit = head[1] ? 2 : 4;
-  else if (input->size >= 4 && (!head[1] || (head[0] == 0xff && head[1] == 0xfe)))
+  else if (source->size >= 4 && (!head[1] || (head[0] == 0xff && head[1] == 0xfe)))
     text->unit = head[2] || head[3] ? 2 : 4;
-  CursorOpen(&text->cursor, input, 0);
+  CursorOpen(&text->cursor, source, 0);
 }
 
 void TextClose(Text *text)

@@ -2,7 +2,7 @@
  * kind of line end. Other characters become '?', which only comments may hold. The caller sets the C locale. */
 #pragma once
 
-#include "io/read/input.h"
+#include "io/read/source.h"
 
 enum { TEXT_LONGEST = 1024, TEXT_MOST_WORDS = 8 };
 
@@ -17,7 +17,7 @@ typedef struct {
   const char *words[TEXT_MOST_WORDS];
 } Text;
 
-void TextOpen(Text *text, Input *input);
+void TextOpen(Text *text, Source *source);
 void TextClose(Text *text);
 
 /* Reads the next line that is not blank into `raw`, without trailing spaces, and `words`. False at the end. */
@@ -34,4 +34,4 @@ bool TextInteger(const Text *text, const char *word, const char *meaning, int64_
 bool TextReal(const Text *text, const char *word, double *value);
 bool TextCheckWordCount(const Text *text, int count, const char *meaning);
 
-#define TextFail(text, ...) InputFail((text)->cursor.input, (text)->line, __VA_ARGS__)
+#define TextFail(text, ...) SourceFail((text)->cursor.source, (text)->line, __VA_ARGS__)

@@ -61,7 +61,7 @@ static bool ReadHopping(Text *text, int64_t orbitals, int64_t integers[INTEGER_F
   if (!TextCheckWordCount(text, FIELDS, "R1 R2 R3 m n Re Im")) return false;
   for (int i = 0; i < INTEGER_FIELDS; i++) {
     if (!TextInteger(text, text->words[i], i < 3 ? "a lattice vector" : "an orbital", &integers[i])) return false;
-    if (i >= 3 && !CheckIndex(text->cursor.input, text->line, integers[i], 1, orbitals)) return false;
+    if (i >= 3 && !CheckIndex(text->cursor.source, text->line, integers[i], 1, orbitals)) return false;
   }
   double real, imaginary;
   if (!TextReal(text, text->words[5], &real) || !TextReal(text, text->words[6], &imaginary)) return false;
@@ -106,44 +106,44 @@ static bool ReadBlocks(Text *text, Hoppings *model, Vector *vectors)
   qsort(vectors, (size_t)model->vectors, sizeof *vectors, CompareCells);
   for (int64_t r = 1; r < model->vectors; r++)
     if (CompareCells(&vectors[r - 1], &vectors[r]) == 0)
-      return InputFail(text->cursor.input, vectors[r].line,
-                       "this lattice vector is also given at line %" PRId64 ". Give it once", vectors[r - 1].line);
+      return SourceFail(text->cursor.source, vectors[r].line,
+                        "this lattice vector is also given at line %" PRId64 ". Give it once", vectors[r - 1].line);
   return true;
 }
 
 static bool ReadModel(Text *text, Hoppings *model)
 {
-  const Input *input = text->cursor.input;
+  const Source *source = text->cursor.source;
   if (!ReadCounts(text, model) || model->orbitals < 1 || model->vectors < 1)
     return TextFail(text, "the numbers of Wannier functions and of lattice vectors must be positive. Correct them");
   const double hoppings = (double)model->orbitals * (double)model->orbitals * (double)model->vectors;
-  if (!InputCheckHolds(input, text->line, 2 * FIELDS * hoppings)) return false;
+  if (!SourceCheckHolds(source, text->line, 2 * FIELDS * hoppings)) return false;
   Vector *vectors = calloc((size_t)model->vectors, sizeof *vectors);
   model->cells = calloc((size_t)model->vectors, 3 * sizeof *model->cells);
   model->values = calloc((size_t)hoppings, sizeof *model->values);
   if (!vectors || !model->cells || !model->values)
-    FaultSet(input->fault, FP_ERR_MEMORY, "%s: out of memory for %.0f hoppings", input->path, hoppings);
+    FaultSet(source->fault, FP_ERR_MEMORY, "%s: out of memory for %.0f hoppings", source->path, hoppings);
   else if (ReadDegeneracies(text, model->vectors, vectors))
     ReadBlocks(text, model, vectors);
   free(vectors);
-  return !input->fault->code;
+  return !source->fault->code;
 }
 
-bool IsWannier90(Input *input)
+bool IsWannier90(Source *source)
 {
   Text text;
   Hoppings model;
-  TextOpen(&text, input);
+  TextOpen(&text, source);
   const bool found = ReadCounts(&text, &model);
   TextClose(&text);
   return found;
 }
 
-bool ReadWannier90(Input *input, Hoppings *model)
+bool ReadWannier90(Source *source, Hoppings *model)
 {
   Text text;
   *model = (Hoppings){0};
-  TextOpen(&text, input);
+  TextOpen(&text, source);
   const bool read = ReadModel(&text, model);
   TextClose(&text);
   return read;

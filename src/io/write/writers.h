@@ -2,7 +2,7 @@
 #pragma once
 
 #include "io/write/output.h"
-#include "model/rows.h"
+#include "model/row_builder.h"
 
 #include <fermipole/lattice.h>
 

@@ -13,10 +13,10 @@ typedef struct {
   int descriptor;
   bool compressed;
   int64_t size; /* after decompression */
-} Input;
+} Source;
 
 typedef struct {
-  Input *input;
+  Source *source;
   int64_t file_offset;
   z_stream inflater;
   bool inflating, inside_member;
@@ -24,18 +24,18 @@ typedef struct {
   unsigned char bytes[1 << 14], packed[1 << 13];
 } Cursor;
 
-/* A pipe is first copied to an unnamed temporary file. Call InputClose whether or not this succeeds. */
-bool InputOpen(Input *input, const char *path, Fault *fault);
-void InputClose(Input *input);
+/* A pipe is first copied to an unnamed temporary file. Call SourceClose whether or not this succeeds. */
+bool SourceOpen(Source *source, const char *path, Fault *fault);
+void SourceClose(Source *source);
 
 /* Notes FP_ERR_INPUT as "path, line N: message", without the line if that is 0. Returns false. */
-bool InputFail(const Input *input, int64_t line, const char *format, ...) __attribute__((format(printf, 3, 4)));
+bool SourceFail(const Source *source, int64_t line, const char *format, ...) __attribute__((format(printf, 3, 4)));
 
 /* Refuses a header that promises more than the file holds. */
-bool InputCheckHolds(const Input *input, int64_t line, double least_bytes);
+bool SourceCheckHolds(const Source *source, int64_t line, double least_bytes);
 
-/* After an error, which goes to the input's fault, a cursor acts as at the end of the file. */
-void CursorOpen(Cursor *cursor, Input *input, int64_t offset);
+/* After an error, which goes to the source's fault, a cursor acts as at the end of the file. */
+void CursorOpen(Cursor *cursor, Source *source, int64_t offset);
 void CursorClose(Cursor *cursor);
 bool CursorRefill(Cursor *cursor);
 
@@ -46,4 +46,4 @@ static inline int CursorByte(Cursor *cursor)
 }
 
 /* Copies up to `count` bytes from `offset`, and pads with zeros. */
-void InputPeek(Input *input, int64_t offset, unsigned char *bytes, size_t count);
+void SourcePeek(Source *source, int64_t offset, unsigned char *bytes, size_t count);

@@ -1,4 +1,4 @@
-#include "model/rows.h"
+#include "model/row_builder.h"
 
 #include "core/memory.h"
 

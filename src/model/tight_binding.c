@@ -2,7 +2,7 @@
  * F x. On a torus, the hop that wraps from (Lx - 1, y) to (0, y) turns it by -F Lx y, which gives the plaquettes of
  * the seam F too, provided that F Lx Ly is whole. A ring spreads F evenly over its bonds. */
 #include "core/hash.h"
-#include "model/rows.h"
+#include "model/row_builder.h"
 
 #include <fermipole/lattice.h>
 #include <math.h>
@@ -15,7 +15,7 @@ typedef struct {
   double quanta, plaquettes; /* F as a ratio, which on a torus is of whole numbers, so that phases reduce exactly */
   PetscInt columns[MOST_ENTRIES];
   PetscScalar values[MOST_ENTRIES];
-} Builder;
+} LatticeBuilder;
 
 static double Potential(const FPLattice *lattice, PetscInt site)
 {
@@ -33,7 +33,7 @@ static PetscScalar Phase(double numerator, double denominator)
 }
 
 /* The phase of the hop that leaves `from` forwards along `axis`. */
-static PetscScalar HopPhase(const Builder *builder, const PetscInt from[3], int axis)
+static PetscScalar HopPhase(const LatticeBuilder *builder, const PetscInt from[3], int axis)
 {
   const PetscInt width = builder->lattice.extent[0];
   if (builder->lattice.dimensions == 1) return Phase(builder->quanta, width);
@@ -44,7 +44,7 @@ static PetscScalar HopPhase(const Builder *builder, const PetscInt from[3], int 
 
 static Row LatticeRow(void *context, PetscInt site)
 {
-  Builder *builder = context;
+  LatticeBuilder *builder = context;
   const FPLattice *lattice = &builder->lattice;
   PetscInt at[3] = {0}, count = 1;
   for (int axis = 0; axis < lattice->dimensions; axis++)
@@ -72,7 +72,7 @@ static Row LatticeRow(void *context, PetscInt site)
   return (Row){RowMerge(count, builder->columns, builder->values), builder->columns, builder->values};
 }
 
-static PetscErrorCode ChooseGauge(MPI_Comm comm, Builder *builder)
+static PetscErrorCode ChooseGauge(MPI_Comm comm, LatticeBuilder *builder)
 {
   PetscFunctionBeginUser;
   const FPLattice *lattice = &builder->lattice;
@@ -113,7 +113,7 @@ PetscErrorCode FPLatticeCreateHamiltonian(MPI_Comm comm, const FPLattice *lattic
   PetscCall(RowsCheckSize(comm, "The lattice", sites, sites * (2 * lattice->dimensions + 1), 0, &fault));
   PetscCall(FaultRaise(comm, &fault));
 
-  Builder builder = {.lattice = *lattice, .stride = {1}};
+  LatticeBuilder builder = {.lattice = *lattice, .stride = {1}};
   for (int axis = 1; axis < lattice->dimensions; axis++)
     builder.stride[axis] = builder.stride[axis - 1] * lattice->extent[axis - 1];
   PetscCall(ChooseGauge(comm, &builder));
