@@ -11,7 +11,7 @@ endif()
 enable_language(Fortran)
 
 set(FERMIPOLE_MODULE_DIR ${CMAKE_INSTALL_INCLUDEDIR}/fermipole/fortran)
-add_library(fermipole_fortran SHARED src/fortran/fermipole.f90)
+add_library(fermipole_fortran SHARED src/bindings/fortran/fermipole.f90)
 add_library(fermipole::fortran ALIAS fermipole_fortran)
 set_target_properties(fermipole_fortran PROPERTIES
   EXPORT_NAME fortran VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}

@@ -15,7 +15,7 @@ set_target_properties(${libraries} fermipole_program PROPERTIES INSTALL_RPATH_US
 install(TARGETS ${libraries} EXPORT fermipole)
 install(TARGETS fermipole_program)
 install(DIRECTORY include/fermipole TYPE INCLUDE)
-install(FILES src/fortran/fermipole.f90 DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/fermipole/fortran)
+install(FILES src/bindings/fortran/fermipole.f90 DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/fermipole/fortran)
 install(FILES docs/fermipole.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 
 set(documents ${CMAKE_INSTALL_DATAROOTDIR}/doc/fermipole)

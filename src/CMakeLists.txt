@@ -1,5 +1,6 @@
 # The objects serve both the shared library, which exports the public API alone, and the tests, which reach inside.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
+list(FILTER sources EXCLUDE REGEX "/src/bindings/") # libraries of their own
 add_library(fermipole_objects OBJECT ${sources})
 target_include_directories(fermipole_objects PUBLIC ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_definitions(fermipole_objects PRIVATE FERMIPOLE_VERSION="${PROJECT_VERSION}")

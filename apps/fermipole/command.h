@@ -33,6 +33,3 @@ void CommandPrintHelp(const Command *command);
 
 /* Refuses unknown options and stray words, and finds the operands among the words after the command's name. */
 PetscErrorCode CommandCheckArguments(const Command *command, int count, char **words, const char *operands[]);
-
-/* Seconds since the program started. */
-double ProgramSeconds(void);

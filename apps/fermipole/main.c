@@ -1,11 +1,11 @@
 /* The fermipole program: starts MPI and PETSc, and runs a subcommand. */
+#include "clock.h"
 #include "command.h"
 #include "failure.h"
 #include "progress.h"
 
 #include <errno.h>
 #include <signal.h>
-#include <time.h>
 #include <unistd.h>
 
 static const Command *const commands[] = {
@@ -15,15 +15,6 @@ static const Command *const commands[] = {
     &convert_command,
 };
 enum { COMMANDS = sizeof commands / sizeof *commands };
-
-double ProgramSeconds(void)
-{
-  static struct timespec start;
-  struct timespec now;
-  clock_gettime(CLOCK_MONOTONIC, &now);
-  if (!start.tv_sec && !start.tv_nsec) start = now;
-  return (double)(now.tv_sec - start.tv_sec) + 1e-9 * (double)(now.tv_nsec - start.tv_nsec);
-}
 
 static void PrintHelp(void)
 {

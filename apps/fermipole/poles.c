@@ -1,4 +1,5 @@
 /* `fermipole poles`. */
+#include "clock.h"
 #include "input.h"
 #include "json.h"
 

@@ -1,5 +1,7 @@
 #include "progress.h"
 
+#include "clock.h"
+
 #include <signal.h>
 
 static const double LEAST_SECONDS_BETWEEN_LINES = 3;

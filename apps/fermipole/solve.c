@@ -1,8 +1,9 @@
 /* `fermipole solve`. */
+#include "clock.h"
 #include "dry_run.h"
 #include "input.h"
-#include "json.h"
 #include "progress.h"
+#include "report_json.h"
 
 #include <sys/resource.h>
 
@@ -44,10 +45,6 @@ typedef struct {
   const FPLattice *lattice;
   PetscInt dry_run_ranks; /* 0: solve */
 } Outputs;
-
-typedef struct {
-  double input, solve, output, total;
-} Seconds;
 
 static PetscErrorCode RequireOneOf(const char *what, const char *const names[], const char *listed)
 {
@@ -115,62 +112,6 @@ static double PeakMegabytes(void)
   return kibibytes * 1024 / 1e6;
 }
 
-static PetscErrorCode WriteJson(const FPReport *report, const Input *input, const Seconds *seconds, double peak_mb,
-                                const char *path)
-{
-  PetscFunctionBeginUser;
-  const char *backend, *family, *phase;
-  PetscCall(FPBackendGetName(report->backend, &backend));
-  PetscCall(FPPoleFamilyGetName(report->family, &family));
-  json_t *times = json_pack("{sfsfsf}", "total", seconds->total, "input", seconds->input, "output", seconds->output);
-  for (int p = 0; p < FP_PHASE_END; p++) {
-    PetscCall(FPPhaseGetName((FPPhase)p, &phase));
-    json_object_set_new(times, phase, JsonReal(report->seconds[p]));
-  }
-  const JsonField fields[] = {
-      {"lattice", JsonText(input->lattice_text)},
-      {"hamiltonian", JsonText(input->hamiltonian)},
-      {"overlap", JsonText(input->overlap)},
-      {"n", json_integer(report->n)},
-      {"complex", json_boolean(report->is_complex)},
-      {"ranks", json_integer(report->ranks)},
-      {"groups", json_integer(report->groups)},
-      {"threads", json_integer(report->threads)},
-      {"backend", JsonText(backend)},
-      {"poles", JsonText(family)},
-      {"npoles", json_integer(report->poles)},
-      {"factorizations", json_integer(report->factorizations)},
-      {"level_counts", json_integer(report->level_counts)},
-      {"fallbacks", json_integer(report->fallbacks)},
-      {"workspace_retries", json_integer(report->workspace_retries)},
-      {"restored", json_integer(report->restored)},
-      {"kT", JsonReal(report->kT)},
-      {"mu", JsonReal(report->mu)},
-      {"electrons", JsonReal(report->electrons)},
-      {"band_energy", JsonReal(report->band_energy)},
-      {"entropy", JsonReal(report->entropy)},
-      {"free_energy", JsonReal(report->free_energy)},
-      {"emin", JsonReal(report->spectrum_lower)},
-      {"emax", JsonReal(report->spectrum_upper)},
-      {"gap", JsonReal(report->gap)},
-      {"error_bound", JsonReal(report->error_bound)},
-      {"truncation_error", JsonReal(report->truncation_error)},
-      {"rounding_error", JsonReal(report->rounding_error)},
-      {"filling_error", JsonReal(report->filling_error)},
-      {"entropy_error", JsonReal(report->entropy_error)},
-      {"linear_scaling", json_boolean(report->linear_scaling)},
-      {"parts", json_integer(report->parts)},
-      {"radius", json_integer(report->radius)},
-      {"largest_radius", json_integer(report->largest_radius)},
-      {"seconds", times},
-      {"load_imbalance", JsonReal(report->imbalance)},
-      {"peak_rss_mb", JsonReal(peak_mb)},
-      {NULL, NULL},
-  };
-  PetscCall(JsonSave(JsonObject(fields), path));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode SolveAndWrite(FPSolver solver, const Input *input, const Outputs *outputs)
 {
   PetscFunctionBeginUser;
@@ -192,7 +133,7 @@ static PetscErrorCode SolveAndWrite(FPSolver solver, const Input *input, const O
   seconds.output = seconds.total - seconds.solve - seconds.input;
   PetscCall(PetscPrintf(WORLD, "time            %.3g s, and %.0f MB on the fullest rank\n", seconds.total, peak_mb));
   fflush(stdout);
-  if (outputs->json) PetscCall(WriteJson(report, input, &seconds, peak_mb, outputs->json));
+  if (outputs->json) PetscCall(ReportSaveJson(report, input, &seconds, peak_mb, outputs->json));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

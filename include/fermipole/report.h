@@ -62,6 +62,14 @@ typedef struct {
 
   const PetscReal *seconds; /* by FPPhase, averaged over ranks */
   PetscReal imbalance;      /* the busiest rank's time in factorisations and inversions over the mean */
+
+  /* Estimates that the true errors do not exceed, at the reported mu. */
+  PetscReal energy_error;                /* of the band energy and of the free energy */
+  PetscReal density_matrix_error;        /* of an entry */
+  PetscReal energy_density_matrix_error; /* of an entry; 0 unless that matrix was computed */
+  PetscReal overlap_condition;           /* of S scaled to a unit diagonal, estimated; 1 without an overlap */
+
+  const char *why_backend; /* why `auto` took this back end, or NULL */
 } FPReport;
 
 typedef struct {
@@ -83,6 +91,8 @@ typedef struct {
    * counted. */
   PetscInt parts, radius; /* 0 for an exact solve */
   const char *why_exact;  /* why linear scaling was asked for and is not predicted, or NULL */
+
+  const char *why_backend; /* why `auto` would take this back end, or NULL */
 } FPPrediction;
 
 /* The names that -backend and the JSON output use. Not collective. */

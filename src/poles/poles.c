@@ -1,25 +1,17 @@
 /* Checks a request and hands it to its family. */
 #include "poles/poles.h"
 
-#include "poles/contour.h"
-#include "poles/expansion.h"
-#include "poles/matsubara.h"
-#include "poles/minimax.h"
-#include "poles/multipole.h"
-#include "poles/sample.h"
+#include "poles/base/builder.h"
+#include "poles/base/sample.h"
+#include "poles/minimax/minimax.h"
+#include "poles/rules/contour.h"
+#include "poles/rules/matsubara.h"
+#include "poles/rules/multipole.h"
 
 #include <math.h>
-#include <stddef.h>
 
 /* Squares of x, and their ratios, must stay within the range of a double. */
 static const double largest_x = 1e50, smallest_gap = 1e-50;
-
-const char *PoleFamilyName(PoleFamily family)
-{
-  static const char *const names[] = {
-      "auto", "minimax", "contour", "contour-gapped", "contour-zero", "multipole", "multipole-high-order", "matsubara"};
-  return (size_t)family < sizeof names / sizeof *names ? names[family] : NULL;
-}
 
 static PoleStatus CheckRequest(const PoleRequest *request, PoleExpansion *expansion)
 {

@@ -1,4 +1,4 @@
-#include "poles/elliptic.h"
+#include "poles/base/elliptic.h"
 #include "support/check.h"
 
 #include <math.h>

@@ -1,6 +1,6 @@
 #include "oracle.h"
-#include "poles/measure.h"
-#include "poles/sample.h"
+#include "poles/base/measure.h"
+#include "poles/base/sample.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,0 +1,42 @@
+/* The public face of src/exact/dos.c. */
+#include "api/setup.h"
+#include "exact/dos.h"
+
+typedef struct {
+  DosRequest request;
+  bool wants_rows;
+} DosCall;
+
+static PetscErrorCode Compute(FPSolver solver, void *context)
+{
+  PetscFunctionBeginUser;
+  DosCall *call = context;
+  ExactProblem problem = {.engine = &solver->engine, .settings = &solver->settings, .local = &solver->local};
+  PetscCall(SolverReadOperators(solver));
+  PetscCall(SolverStartEngine(solver, call->request.points));
+  PetscCall(SpectrumEstimate(solver->comm, &solver->local, &problem.spectrum));
+  PetscCall(SpectrumBound(&solver->engine, &problem.spectrum));
+  if (call->wants_rows)
+    PetscCall(MatCreateDense(solver->user_comm, solver->local.rows, PETSC_DECIDE, solver->local.n, call->request.points,
+                             NULL, &call->request.by_row));
+  PetscCall(DosCompute(&problem, &call->request));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode FPSolverComputeDensityOfStates(FPSolver solver, PetscInt points, const PetscReal energy[],
+                                              PetscReal broadening, PetscReal density[], PetscReal states_below[],
+                                              Mat *local)
+{
+  PetscFunctionBeginUser;
+  PetscCheck(points >= 1 && (double)points * solver->operators.channels <= 1e7, solver->comm, FP_ERR_INPUT,
+             "there must be 1 to 1e7 energies over all channels, not %lld each", (long long)points);
+  PetscCheck(broadening > 0 && isfinite(broadening), solver->comm, FP_ERR_INPUT, "-broadening must be positive, not %g",
+             broadening);
+  for (PetscInt j = 0; j < points; j++)
+    PetscCheck(isfinite(energy[j]), solver->comm, FP_ERR_INPUT, "energy %lld is not finite", (long long)j);
+  DosCall call = {{(int)points, energy, broadening, density, states_below, NULL}, local != NULL};
+  const PetscErrorCode code = SolverRun(solver, Compute, &call);
+  if (code) PetscCall(MatDestroy(&call.request.by_row));
+  if (local) *local = call.request.by_row;
+  PetscFunctionReturn(code);
+}

@@ -1,0 +1,65 @@
+/* FPSolverPredict: what a solve would cost, without factoring the matrix. */
+#include "api/setup.h"
+#include "linear/linear.h"
+
+static PetscErrorCode PredictExact(FPSolver solver, int ranks)
+{
+  PetscFunctionBeginUser;
+  Spectrum spectrum;
+  const PoleChoice *choice;
+  LayoutRequest request;
+  Layout layout;
+  PetscCall(SpectrumEstimate(solver->comm, &solver->local, &spectrum));
+  PetscCall(SolverExpectPoles(solver, &spectrum, &choice));
+  PetscCall(SolverGatherPencil(solver));
+  PetscCall(SolverChooseLayout(solver, ranks, choice->occupation.count, &request, &layout));
+  solver->prediction = (FPPrediction){.n = solver->local.n,
+                                      .ranks = ranks,
+                                      .groups = layout.groups,
+                                      .ranks_per_pole = layout.group_ranks,
+                                      .backend = layout.backend->id,
+                                      .family = (FPPoleFamily)choice->expansion.family,
+                                      .poles = choice->occupation.count,
+                                      .rounds = layout.rounds,
+                                      .error_bound = choice->expansion.error,
+                                      .entries = PencilEntries(request.pencil),
+                                      .factor_entries = layout.counts.factor_entries,
+                                      .flops = layout.cost.flops * choice->occupation.count * solver->local.channels,
+                                      .rank_flops = layout.cost.rank_flops * layout.rounds,
+                                      .messages = layout.counts.messages * layout.rounds,
+                                      .bytes = layout.counts.moved_bytes * layout.rounds,
+                                      .memory_mb = layout.rank_bytes / 1e6,
+                                      .available_mb = request.available / 1e6,
+                                      .fits = (PetscBool)layout.fits,
+                                      .ranks_per_pole_to_fit = layout.group_ranks_to_fit};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Predict(FPSolver solver, void *context)
+{
+  PetscFunctionBeginUser;
+  const int ranks = *(int *)context;
+  const char *why_exact = NULL;
+  PetscCall(SolverReadOperators(solver));
+  PetscCall(SolverCheckSettings(solver));
+  if (solver->settings.linear_scaling) {
+    LinearProblem problem;
+    PetscCall(SolverSetUpLinear(solver, &problem));
+    PetscCall(LinearPredict(&problem, ranks, &solver->prediction, &why_exact));
+    if (!why_exact) PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(PredictExact(solver, ranks));
+  solver->prediction.why_exact = why_exact;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode FPSolverPredict(FPSolver solver, PetscInt ranks, const FPPrediction **prediction)
+{
+  PetscFunctionBeginUser;
+  PetscCheck(ranks >= 1 && ranks <= 1 << 20, solver->comm, FP_ERR_INPUT,
+             "cannot predict for %lld ranks: give 1 to 2^20", (long long)ranks);
+  int count = (int)ranks;
+  PetscCall(SolverRun(solver, Predict, &count));
+  *prediction = &solver->prediction;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

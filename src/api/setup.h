@@ -1,0 +1,25 @@
+/* The steps before a factorisation. All are collective. */
+#pragma once
+
+#include "api/solver_data.h"
+#include "linear/problem.h"
+
+/* Forgets the last results and reads the operators into `local`. */
+PetscErrorCode SolverReadOperators(FPSolver solver);
+
+/* After SolverReadOperators: gives the engine the pencil and forms groups for this many poles. */
+PetscErrorCode SolverStartEngine(FPSolver solver, int poles);
+
+/* After SolverReadOperators: refuses settings that are missing or do not suit the matrices. */
+PetscErrorCode SolverCheckSettings(FPSolver solver);
+
+/* After that: estimates the spectrum and starts the engine for the poles that it will need. */
+PetscErrorCode SolverSetUpExact(FPSolver solver, Spectrum *spectrum);
+
+/* Or for linear scaling: frees the groups of any earlier exact solve, and describes the problem. */
+PetscErrorCode SolverSetUpLinear(FPSolver solver, LinearProblem *problem);
+
+/* The steps of SolverSetUpExact that a prediction also takes. */
+PetscErrorCode SolverExpectPoles(FPSolver solver, const Spectrum *spectrum, const PoleChoice **choice);
+PetscErrorCode SolverGatherPencil(FPSolver solver);
+PetscErrorCode SolverChooseLayout(FPSolver solver, int ranks, int poles, LayoutRequest *request, Layout *layout);

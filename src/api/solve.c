@@ -1,0 +1,116 @@
+/* FPSolverSolve: opens the checkpoint, solves exactly or in parts, and completes the report. */
+#include "api/setup.h"
+#include "core/hash.h"
+#include "core/threads.h"
+#include "exact/at_mu/fixed_mu.h"
+#include "exact/search/electrons.h"
+#include "exact/search/gap.h"
+#include "linear/linear.h"
+#include "pencil/observables.h"
+
+#include <math.h>
+
+/* The fingerprint covers what decides the answer, and nothing of how the work is spread. */
+static PetscErrorCode OpenCheckpoint(FPSolver solver)
+{
+  PetscFunctionBeginUser;
+  const Settings *settings = &solver->settings;
+  const bool by_count = isnan(settings->mu);
+  const double problem[] = {settings->beta,
+                            by_count,
+                            by_count ? settings->electrons : settings->mu,
+                            settings->spin,
+                            settings->tolerance,
+                            settings->gap,
+                            settings->family,
+                            settings->pole_count,
+                            settings->tail_radius,
+                            settings->linear_scaling};
+  uint64_t fingerprint;
+  PetscCall(PencilFingerprint(solver->comm, &solver->local, &fingerprint));
+  for (size_t i = 0; i < sizeof problem / sizeof *problem; i++) fingerprint = HashMixReal(fingerprint, problem[i]);
+  TallyCall(&solver->tally, FP_PHASE_CHECKPOINT, JournalOpen(&solver->journal, solver->checkpoint, fingerprint));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SolveExactly(FPSolver solver)
+{
+  PetscFunctionBeginUser;
+  const Settings *settings = &solver->settings;
+  FPReport *report = &solver->report;
+  ExactProblem problem = {
+      .engine = &solver->engine, .pole_cache = &solver->pole_cache, .settings = settings, .local = &solver->local};
+  PetscCall(SolverSetUpExact(solver, &problem.spectrum));
+  PetscCall(SpectrumBound(problem.engine, &problem.spectrum));
+  if (isnan(settings->mu)) {
+    double guess;
+    PetscCall(GuessPredict(solver->comm, &solver->guess, &solver->local, &guess));
+    PetscCall(SolveForElectrons(&problem, guess, solver->guess.gap, &solver->tightening, &solver->matrices, report));
+  } else {
+    double gap;
+    PetscCall(EstablishGap(&problem, settings->mu, &gap));
+    PetscCall(SolveAtMu(&problem, settings->mu, gap, &solver->matrices, report));
+  }
+  report->groups = solver->engine.layout.groups;
+  report->backend = solver->engine.layout.backend->id;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* An error of the exact solve that stands in says why it was tried. */
+static PetscErrorCode SolveLocallyOrExactly(FPSolver solver)
+{
+  PetscFunctionBeginUser;
+  LinearProblem problem;
+  PetscCall(SolverSetUpLinear(solver, &problem));
+  const char *why_exact;
+  PetscCall(LinearSolve(&problem, &solver->matrices, &solver->report, &why_exact));
+  if (!why_exact) PetscFunctionReturn(PETSC_SUCCESS);
+  solver->report.why_exact = why_exact;
+  Fault fault = {0};
+  FaultCatch(solver->comm, &fault, SolveExactly(solver));
+  PetscCheck(fault.code != FP_ERR_MEMORY, solver->comm, fault.code,
+             "linear scaling does not apply, because %s, and an exact solve does not fit: %s", why_exact,
+             fault.message);
+  PetscCheck(!fault.code, solver->comm, fault.code, "%s", fault.message);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Solve(FPSolver solver, void *unused)
+{
+  PetscFunctionBeginUser;
+  (void)unused;
+  const Settings *settings = &solver->settings;
+  FPReport *report = &solver->report;
+  PetscCall(SolverReadOperators(solver));
+  PetscCall(SolverCheckSettings(solver));
+  if (solver->checkpoint) PetscCall(OpenCheckpoint(solver));
+  PetscCall(settings->linear_scaling ? SolveLocallyOrExactly(solver) : SolveExactly(solver));
+
+  int ranks;
+  PetscCallMPI(MPI_Comm_size(solver->comm, &ranks));
+  PetscCall(
+      ObserveTotals(solver->comm, &solver->local, solver->matrices.density, &report->electrons, &report->band_energy));
+  PetscCall(TallyReport(&solver->tally, solver->comm, solver->seconds, report));
+  report->n = solver->local.n;
+  report->channels = solver->local.channels;
+  report->is_complex = solver->local.width == 2 ? PETSC_TRUE : PETSC_FALSE;
+  report->ranks = ranks;
+  report->threads = ThreadsRequested();
+  report->kT = 1 / settings->beta;
+  report->free_energy = report->band_energy - report->kT * report->entropy;
+  PetscCheck(isfinite(report->electrons + report->free_energy), solver->comm, FP_ERR_NUMERICAL,
+             "the results overflow: give the energies and the temperature in other units");
+  PetscCall(GuessRemember(solver->comm, &solver->guess, &solver->local, report, &solver->matrices.near_mu));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode FPSolverSolve(FPSolver solver)
+{
+  PetscFunctionBeginUser;
+  const PetscErrorCode code = SolverRun(solver, Solve, NULL);
+  if (code)
+    solver->reason = code == FP_ERR_STOPPED ? FP_DIVERGED_STOPPED : FP_DIVERGED_ERROR;
+  else
+    solver->reason = solver->settings.pole_count ? FP_CONVERGED_POLE_COUNT : FP_CONVERGED_TOLERANCE;
+  PetscFunctionReturn(code);
+}

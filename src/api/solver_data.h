@@ -1,0 +1,43 @@
+/* The solver handle, shared by the files that implement the public API. */
+#pragma once
+
+#include "exact/at_mu/pole_choice.h"
+#include "exact/search/guess.h"
+#include "pencil/assemble.h"
+#include "pencil/matrices.h"
+
+typedef struct {
+  Vec density;
+  Mat density_matrix, energy_matrix;
+} ChannelResults;
+
+struct FPSolverData {
+  MPI_Comm user_comm; /* for the objects that the caller gets */
+  MPI_Comm comm;      /* a duplicate, so that no message meets the caller's */
+  Settings settings;
+  FPUnits units;
+  char *checkpoint;
+  Operators operators;
+  Guess guess;
+  double tightening; /* that the last search for mu needed */
+
+  Tally tally;
+  Journal journal;
+  PoleCache pole_cache;
+  Pencil local;
+  Engine engine;
+
+  FPConvergedReason reason;
+  FPReport report;
+  double seconds[FP_PHASE_END];
+  FPPrediction prediction;
+  Matrices matrices;
+  ChannelResults *results; /* made when first asked for */
+};
+
+/* Both of these are collective. */
+
+PetscErrorCode SolverForgetResults(FPSolver solver);
+
+/* Runs an action with BLAS's threads set for it, and closes the checkpoint whatever happens. */
+PetscErrorCode SolverRun(FPSolver solver, PetscErrorCode (*action)(FPSolver, void *), void *context);

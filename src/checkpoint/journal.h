@@ -1,0 +1,44 @@
+/* What happens between rounds of work: finished steps go to the checkpoint, and the caller's monitor may stop the job.
+ *
+ * The checkpoint is a store of results by key. The solver's steps do not depend on the number of ranks, so a resumed
+ * job asks for the same keys and finds them. Rank 0 alone touches the file. Functions that return a code are
+ * collective. All take a NULL journal as one that does nothing. */
+#pragma once
+
+#include "checkpoint/checkpoint_file.h"
+#include "core/tally.h"
+
+#include <fermipole/solver.h>
+
+typedef enum { STEP_COUNT = 1, STEP_INVERSE, STEP_PART } StepKind;
+
+typedef struct {
+  MPI_Comm comm;
+  Tally *tally;
+  FPMonitor monitor;
+  void *context;
+  bool has_file;
+  CheckpointFile file;
+  CheckpointEntry *entries; /* found at the start, sorted, on every rank */
+  size_t count;
+} Journal;
+
+PetscErrorCode JournalOpen(Journal *journal, const char *path, uint64_t fingerprint);
+PetscErrorCode JournalClose(Journal *journal);
+
+static inline bool JournalIsKept(const Journal *journal)
+{
+  return journal && journal->has_file;
+}
+
+/* NULL unless the step was finished by an earlier run. */
+const CheckpointEntry *JournalFind(const Journal *journal, const CheckpointKey *key);
+
+/* Each rank passes the entry that it wants, or NULL, and room for its payload. */
+PetscErrorCode JournalLoad(Journal *journal, const CheckpointEntry *entry, void *payload);
+
+/* Each rank passes the key of the step that it finished, or NULL. */
+PetscErrorCode JournalSave(Journal *journal, const CheckpointKey *key, const void *payload, size_t bytes);
+
+/* Fails with FP_ERR_STOPPED if the monitor asks on any rank. */
+PetscErrorCode JournalProgress(Journal *journal, const char *stage, int64_t done, int64_t total);

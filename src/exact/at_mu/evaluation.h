@@ -1,0 +1,27 @@
+/* A series of poles applied to the pencil: the inverses that have been made for it, their traces and their sums.
+ * Every function is collective. */
+#pragma once
+
+#include "exact/at_mu/problem.h"
+#include "groups/pole_sum.h"
+
+typedef struct {
+  const ExactProblem *problem;
+  double reference; /* the energy at which x = 0 */
+  int inverted;     /* poles so far */
+  Traces *traces;
+  SumWeights *weights;
+  PoleSum sum;
+} Evaluation;
+
+/* Destroy the evaluation whether or not its steps succeed. */
+PetscErrorCode EvaluationCreate(const ExactProblem *problem, double reference, bool with_near_mu,
+                                Evaluation *evaluation);
+PetscErrorCode EvaluationDestroy(Evaluation *evaluation);
+
+/* Inverts the series' poles that are new. They are summed at once if the weights are final, and kept otherwise. */
+PetscErrorCode EvaluationInvert(Evaluation *evaluation, const char *stage, const PoleSeries *occupation, bool final,
+                                double accuracy);
+
+/* After the final poles: adds this multiple of S^-1 to the sum for the energy density matrix. */
+PetscErrorCode EvaluationAddInverseOverlap(Evaluation *evaluation, double weight, double accuracy);

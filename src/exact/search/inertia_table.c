@@ -1,0 +1,179 @@
+#include "exact/search/inertia_table.h"
+
+#include <math.h>
+#include <string.h>
+
+/* In kT. A count costs a third of a pole, and so does an error in mu of about this much. */
+static const double NARROW = 4, LEAST_STRIDE = 1.5;
+static const double WIDE_SHARE = 0.4; /* of dN/dmu that may come from intervals that are not narrow */
+static const double GAP_SHARE = 0.4;  /* of the possible gap that must be proved */
+
+void InertiaTableStart(InertiaTable *table, double lower, double upper, double levels)
+{
+  table->count = 2;
+  table->point[0] = (InertiaPoint){lower, 0};
+  table->point[1] = (InertiaPoint){upper, levels};
+}
+
+void InertiaTableAdd(InertiaTable *table, double energy, double below)
+{
+  InertiaPoint *point = table->point;
+  if (!(energy > point[0].energy && energy < point[table->count - 1].energy)) return;
+  int at = 1;
+  while (point[at].energy < energy) at++;
+  memmove(point + at + 1, point + at, (table->count++ - at) * sizeof *point);
+  point[at] = (InertiaPoint){energy, fmin(fmax(below, point[at - 1].below), point[at + 1].below)};
+  memmove(table->recent + 1, table->recent, sizeof table->recent - sizeof *point);
+  table->recent[0] = point[at];
+}
+
+static double Levels(const InertiaTable *table)
+{
+  return table->point[table->count - 1].below;
+}
+
+/* The distance from mu beyond which all levels together are within the tolerance of full or empty. */
+static double SaturatedGap(const InertiaTable *table)
+{
+  return log((1 + Levels(table)) / table->tolerance) / table->beta;
+}
+
+/* Whether this many levels is the target, to the rounding of the channels' weights. */
+static bool IsTarget(const InertiaTable *table, double below)
+{
+  return fabs(below - table->target) <= 1e-14 * Levels(table);
+}
+
+static double Width(const InertiaTable *table, int interval)
+{
+  return table->point[interval + 1].energy - table->point[interval].energy;
+}
+
+static double Rise(const InertiaTable *table, int interval)
+{
+  return table->point[interval + 1].below - table->point[interval].below;
+}
+
+static InertiaAdvice Bisect(const InertiaTable *table, int interval)
+{
+  /* Off centre, because symmetric models have levels at the centres. */
+  return (InertiaAdvice){INERTIA_COUNT_AT, table->point[interval].energy + 0.49 * Width(table, interval), 0};
+}
+
+/* The electrons above mu less the holes below it, with the interval's levels spread evenly. Filled levels are left
+ * out so that a few excitations across a gap are not lost in rounding. */
+static double Excitations(const InertiaTable *table, int interval, double mu)
+{
+  const double a = table->beta * (table->point[interval].energy - mu);
+  const double b = table->beta * (table->point[interval + 1].energy - mu);
+  if (b - a < 1e-6) return Rise(table, interval) * (a >= 0 ? 1 / (1 + exp(a)) : -1 / (1 + exp(-a)));
+  const double tails = log1p(exp(-fabs(a))) - log1p(exp(-fabs(b)));
+  return Rise(table, interval) * (tails + (a < 0 && b > 0 ? -b : 0)) / (b - a);
+}
+
+static double EstimateMu(const InertiaTable *table)
+{
+  const double margin = 2 * SaturatedGap(table);
+  double low = table->point[0].energy - margin, high = table->point[table->count - 1].energy + margin;
+  for (int halving = 0; halving < 64; halving++) {
+    const double mu = (low + high) / 2;
+    double filled = 0, excited = 0;
+    for (int i = 0; i < table->count - 1; i++) {
+      if (table->point[i].energy < mu) filled = table->point[i + 1].below;
+      excited += Excitations(table, i, mu);
+    }
+    const double surplus = IsTarget(table, filled) ? 0 : filled - table->target;
+    if (surplus + excited < 0)
+      low = mu;
+    else
+      high = mu;
+  }
+  return (low + high) / 2;
+}
+
+/* The secant through the last two counts while that closes in on the target, and bisection otherwise. */
+static InertiaAdvice Approach(const InertiaTable *table, int interval)
+{
+  const InertiaPoint *left = &table->point[interval], *right = left + 1, *recent = table->recent;
+  const int added = table->count - 2;
+  const InertiaPoint *a = added >= 2 ? recent : left, *b = added >= 2 ? recent + 1 : right;
+  const bool stalled =
+      added >= 3 && fabs(recent[0].below - table->target) > 0.3 * fabs(recent[2].below - table->target);
+  if (stalled || a->below == b->below) return Bisect(table, interval);
+  const double energy = a->energy + (table->target - a->below) * (b->energy - a->energy) / (b->below - a->below);
+  if (!(energy >= left->energy && energy <= right->energy)) return Bisect(table, interval);
+  const double stride = fmax(LEAST_STRIDE / table->beta, 1e-3 * Width(table, interval));
+  return (InertiaAdvice){INERTIA_COUNT_AT, fmin(fmax(energy, left->energy + stride), right->energy - stride), 0};
+}
+
+/* Points `first` to `last` have exactly the target below them. Returns false once the gap is known to be narrow. */
+static bool AdviseOnGap(const InertiaTable *table, int first, int last, InertiaAdvice *advice)
+{
+  const InertiaPoint *point = table->point;
+  const double half = (point[last].energy - point[first].energy) / 2;
+  const double possible = point[last + 1].energy - point[first - 1].energy;
+  const int vaguer = Width(table, first - 1) > Width(table, last) ? first - 1 : last;
+  const double needed = fmax(SaturatedGap(table), 8 * table->resolution);
+  if (half >= needed && 2 * half >= GAP_SHARE * possible)
+    *advice = (InertiaAdvice){INERTIA_GAP, point[first].energy + half, 0.99 * half};
+  else if (possible > 2 * needed && Width(table, vaguer) > fmax(1 / table->beta, table->resolution))
+    *advice = Bisect(table, vaguer);
+  else
+    return false;
+  return true;
+}
+
+/* Counts again in the wide interval that the estimate depends on most. */
+static InertiaAdvice AdviseOnThermalEdge(const InertiaTable *table)
+{
+  const double mu = EstimateMu(table), kT = 1 / table->beta;
+  double total = 0, wide = 0, most = 0;
+  int worst = -1;
+  for (int i = 0; i < table->count - 1; i++) {
+    const double a = table->beta * (table->point[i].energy - mu), b = a + table->beta * Width(table, i);
+    const double window = a > 0 ? 1 / (1 + exp(a)) - 1 / (1 + exp(b)) : 1 / (1 + exp(-b)) - 1 / (1 + exp(-a));
+    const double slope = b > a ? Rise(table, i) * window / (b - a) : 0;
+    total += slope;
+    if (Width(table, i) <= fmax(NARROW * kT, table->resolution)) continue;
+    wide += slope;
+    if (slope > most) most = slope, worst = i;
+  }
+  if (worst < 0 || wide <= WIDE_SHARE * total) return (InertiaAdvice){INERTIA_NEAR, mu, 0};
+
+  const InertiaPoint *left = &table->point[worst], *right = left + 1;
+  if (left->below < table->target && right->below > table->target && mu > left->energy && mu < right->energy)
+    return Approach(table, worst);
+  /* Move away from mu, in strides that grow while no levels turn up. */
+  const bool upwards = mu - left->energy < right->energy - mu;
+  const int behind = upwards ? worst - 1 : worst + 1;
+  const bool was_empty = behind >= 0 && behind < table->count - 1 && Rise(table, behind) == 0;
+  const double stride = fmax(0.9 * NARROW * kT, was_empty ? 2 * Width(table, behind) : 0);
+  if (stride > Width(table, worst) / 2 || stride < table->resolution) return Bisect(table, worst);
+  return (InertiaAdvice){INERTIA_COUNT_AT, upwards ? left->energy + stride : right->energy - stride, 0};
+}
+
+static InertiaAdvice Advise(const InertiaTable *table, int first)
+{
+  const InertiaPoint *point = table->point;
+  int last = first - 1;
+  while (IsTarget(table, point[last + 1].below)) last++;
+  InertiaAdvice advice;
+  if (last >= first && AdviseOnGap(table, first, last, &advice)) return advice;
+  if (isfinite(table->beta)) return AdviseOnThermalEdge(table);
+  if (last < first && Width(table, first - 1) > table->resolution) return Approach(table, first - 1);
+  return (InertiaAdvice){INERTIA_ON_LEVEL, point[first].energy, 0};
+}
+
+InertiaAdvice InertiaTableAdvise(const InertiaTable *table)
+{
+  const InertiaPoint *point = table->point, *top = &point[table->count - 1];
+  const double beyond = fmax(SaturatedGap(table), top->energy - point[0].energy);
+  if (IsTarget(table, 0)) return (InertiaAdvice){INERTIA_GAP, point[0].energy - beyond, beyond};
+  if (IsTarget(table, top->below)) return (InertiaAdvice){INERTIA_GAP, top->energy + beyond, beyond};
+
+  int first = 1;
+  while (point[first].below < table->target && !IsTarget(table, point[first].below)) first++;
+  const InertiaAdvice advice = Advise(table, first);
+  if (advice.verdict != INERTIA_COUNT_AT || table->count < INERTIA_MOST_POINTS) return advice;
+  return (InertiaAdvice){isfinite(table->beta) ? INERTIA_NEAR : INERTIA_ON_LEVEL, advice.energy, 0};
+}

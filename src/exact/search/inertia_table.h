@@ -1,0 +1,37 @@
+/* Locates mu from the number of levels below a few energies, and says where to count next. It ends with mu to about
+ * kT, or with a gap so wide that any mu near its middle will do. No matrices and no communication. */
+#pragma once
+
+#include <stdbool.h>
+
+enum { INERTIA_MOST_POINTS = 256 };
+
+typedef struct {
+  double energy, below;
+} InertiaPoint;
+
+typedef struct {
+  double beta, tolerance;
+  double target; /* levels to fill */
+  double resolution;
+  int count;
+  InertiaPoint point[INERTIA_MOST_POINTS]; /* ascending; the first and last bound the spectrum */
+  InertiaPoint recent[4];                  /* the latest first */
+} InertiaTable;
+
+typedef enum {
+  INERTIA_COUNT_AT, /* count the levels below `energy`, add the point and ask again */
+  INERTIA_NEAR,     /* mu is near `energy` */
+  INERTIA_GAP,      /* mu may be `energy`, and no level is within `gap` of it */
+  INERTIA_ON_LEVEL  /* at zero temperature the level at `energy` would be partly filled */
+} InertiaVerdict;
+
+typedef struct {
+  InertiaVerdict verdict;
+  double energy, gap;
+} InertiaAdvice;
+
+/* Set the first four members beforehand. */
+void InertiaTableStart(InertiaTable *table, double lower, double upper, double levels);
+void InertiaTableAdd(InertiaTable *table, double energy, double below);
+InertiaAdvice InertiaTableAdvise(const InertiaTable *table);

@@ -1,0 +1,20 @@
+#include "exact/search/level_count.h"
+
+PetscErrorCode SpectrumCount(const Spectrum *spectrum, const char *stage, int count, const double energy[],
+                             double resolution, double below[])
+{
+  PetscFunctionBeginUser;
+  Shift shifts[2] = {{0}};
+  double counted[2];
+  int inside = 0;
+  for (int j = 0; j < count; j++)
+    if (energy[j] > spectrum->lower && energy[j] < spectrum->upper) shifts[inside++] = (Shift){1, energy[j], 0};
+  PetscCall(EngineCount(spectrum->engine, stage, inside, shifts, resolution, counted));
+  for (int j = 0, next = 0; j < count; j++) {
+    if (energy[j] <= spectrum->lower)
+      below[j] = 0;
+    else
+      below[j] = energy[j] >= spectrum->upper ? PencilLevels(&spectrum->engine->pencil) : counted[next++];
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

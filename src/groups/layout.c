@@ -1,0 +1,122 @@
+#include "groups/layout.h"
+
+#include <math.h>
+
+static const double MUMPS_EXTRACTION_SECONDS = 1; /* beyond this `auto` takes selinv */
+static const double WIDER_GROUP_GAIN = 0.9;       /* fewer, wider groups must be predicted at least this much faster */
+enum { WIDEST_SUGGESTED_GROUP = 4096, SEARCH_EXTRA_POLES = 10 };
+
+/* What a solve allocates beside the back end: the shifted matrix, its mirror indices, this rank's slice of the sums
+ * and, in a search for mu, of every inverse, and its rows of the results. */
+static double SolverBytes(const LayoutRequest *request, const Layout *layout)
+{
+  const Pencil *pencil = request->pencil;
+  const double value = (double)sizeof(double) * pencil->width;
+  const double results = pencil->channels * (request->settings->energy_density ? 2 : 1);
+  const double kept = isnan(request->settings->electrons)
+                          ? 0
+                          : ceil((request->poles + SEARCH_EXTRA_POLES) * (double)pencil->channels / layout->groups);
+  const double entry = 16 + (pencil->width == 2 ? 24 : 0) + (results + 2 * kept) * value / layout->group_ranks +
+                       results * (value + 20) / request->ranks;
+  return entry * (double)PencilEntries(pencil);
+}
+
+static PetscErrorCode DescribeGroup(const LayoutRequest *request, const Backend *backend, int groups, int group_ranks,
+                                    Layout *layout)
+{
+  PetscFunctionBeginUser;
+  const int tasks = request->poles * request->pencil->channels;
+  *layout = (Layout){.backend = backend, .groups = groups, .group_ranks = group_ranks};
+  layout->rounds = (tasks + groups - 1) / groups;
+  PetscCheck(SelinvAnalysisGetCost(request->analysis, PencilSymmetry(request->pencil), group_ranks, &layout->counts) ==
+                 SELINV_OK,
+             PETSC_COMM_SELF, FP_ERR_MEMORY, "there is not enough memory to plan groups of %d ranks", group_ranks);
+  layout->cost = backend->Predict(&layout->counts, request->pencil->n, group_ranks);
+  layout->rank_bytes = layout->cost.rank_bytes + SolverBytes(request, layout);
+  layout->fits = layout->rank_bytes <= request->available;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Some groups have a rank more, and a size that makes a poor grid can be the slower or the fuller one. */
+static PetscErrorCode Describe(const LayoutRequest *request, const Backend *backend, int groups, int group_ranks,
+                               Layout *layout)
+{
+  PetscFunctionBeginUser;
+  PetscCall(DescribeGroup(request, backend, groups, group_ranks, layout));
+  if (request->ranks <= groups * group_ranks) PetscFunctionReturn(PETSC_SUCCESS);
+  Layout larger;
+  PetscCall(DescribeGroup(request, backend, groups, group_ranks + 1, &larger));
+  if (larger.cost.inverse_seconds > layout->cost.inverse_seconds)
+    layout->counts = larger.counts, layout->cost = larger.cost;
+  layout->rank_bytes = fmax(layout->rank_bytes, larger.rank_bytes);
+  layout->fits &= larger.fits;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static double Seconds(const Layout *layout)
+{
+  return layout->rounds * (layout->cost.factor_seconds + layout->cost.inverse_seconds);
+}
+
+static PetscErrorCode ChooseBackend(const LayoutRequest *request, const Backend **backend)
+{
+  PetscFunctionBeginUser;
+  *backend = request->settings->backend == FP_BACKEND_SELINV ? &selinv_backend : &mumps_backend;
+  if (request->settings->backend != FP_BACKEND_AUTO) PetscFunctionReturn(PETSC_SUCCESS);
+  Layout serial;
+  PetscCall(DescribeGroup(request, &mumps_backend, 1, 1, &serial));
+  if (serial.cost.inverse_seconds * serial.rounds * request->repeats > MUMPS_EXTRACTION_SECONDS || !serial.fits)
+    *backend = &selinv_backend;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FindFittingSize(const LayoutRequest *request, Layout *layout)
+{
+  PetscFunctionBeginUser;
+  for (int size = 1; size <= WIDEST_SUGGESTED_GROUP; size += 1 + size / 16) {
+    LayoutRequest wider = *request;
+    Layout trial;
+    wider.ranks = PetscMax(request->ranks, size);
+    const int groups = wider.ranks / size;
+    PetscCall(Describe(&wider, layout->backend, groups, wider.ranks / groups, &trial));
+    if (!trial.fits) continue;
+    layout->group_ranks_to_fit = size;
+    break;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LayoutChoose(const LayoutRequest *request, Layout *layout)
+{
+  PetscFunctionBeginUser;
+  const Backend *backend;
+  PetscCall(ChooseBackend(request, &backend));
+  const int ranks = request->ranks, given = request->settings->ranks_per_pole;
+  const int tasks = PetscMax(request->poles * request->pencil->channels, 1);
+  const int most_groups = given ? PetscMax(ranks / given, 1) : PetscMin(ranks, tasks);
+  PetscCall(Describe(request, backend, most_groups, ranks / most_groups, layout));
+
+  /* Of the group counts that give one group size, the largest is best. Once the time has doubled it only grows. */
+  for (int groups = most_groups - 1; !given && groups >= 1; groups--) {
+    if (ranks / groups == ranks / (groups + 1)) continue;
+    Layout trial;
+    PetscCall(Describe(request, backend, groups, ranks / groups, &trial));
+    if (!layout->fits || (trial.fits && Seconds(&trial) < WIDER_GROUP_GAIN * Seconds(layout))) *layout = trial;
+    if (layout->fits && Seconds(&trial) > 2 * Seconds(layout)) break;
+  }
+  PetscCall(FindFittingSize(request, layout));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LayoutRequireFit(MPI_Comm comm, const LayoutRequest *request, const Layout *layout)
+{
+  PetscFunctionBeginUser;
+  if (layout->fits) PetscFunctionReturn(PETSC_SUCCESS);
+  char remedy[128] = "no group size fits, so give each rank more memory";
+  if (layout->group_ranks_to_fit)
+    snprintf(remedy, sizeof remedy, "-ranks_per_pole %d on at least as many ranks would fit",
+             layout->group_ranks_to_fit);
+  SETERRQ(comm, FP_ERR_MEMORY,
+          "the job needs %.0f MB of memory a rank with %d rank(s) a pole, and %.0f MB are free: %s",
+          ceil(layout->rank_bytes / 1e6), layout->group_ranks, request->available / 1e6, remedy);
+}

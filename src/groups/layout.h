@@ -1,0 +1,32 @@
+/* Chooses the back end and the pole groups from predicted time and memory. No communication. */
+#pragma once
+
+#include "backend/backend.h"
+#include "core/settings.h"
+#include "pencil/pencil.h"
+
+typedef struct {
+  const Pencil *pencil; /* whole */
+  const SelinvAnalysis *analysis;
+  const Settings *settings;
+  int ranks, poles;
+  double repeats;   /* of a job of this size, when it is one part of many */
+  double available; /* bytes on a rank */
+} LayoutRequest;
+
+/* Group g holds the ranks from g ranks / groups on, so sizes differ by at most one. */
+typedef struct {
+  const Backend *backend;
+  int groups, group_ranks; /* the smallest group's */
+  int rounds;
+  SelinvCost counts; /* these three are for one pole on that group */
+  BackendCost cost;
+  double rank_bytes; /* with the solver's own arrays */
+  bool fits;
+  int group_ranks_to_fit; /* 0 if no size does */
+} Layout;
+
+PetscErrorCode LayoutChoose(const LayoutRequest *request, Layout *layout);
+
+/* Fails on `comm`, naming the group size that would do, unless the layout fits. */
+PetscErrorCode LayoutRequireFit(MPI_Comm comm, const LayoutRequest *request, const Layout *layout);

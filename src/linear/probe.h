@@ -1,0 +1,28 @@
+/* Chooses the radius and the size of the parts by growing small patches around a few rows until those stop changing.
+ * This only has to be a good guess: the sweep checks every part. */
+#pragma once
+
+#include "linear/patch_solve.h"
+
+typedef struct {
+  int radius;
+  int32_t part_size;
+  double decay; /* of the log of the error, per unit of radius */
+  double gap;   /* of the bulk, or 0 */
+  double pole_error;
+  int poles;
+  FPPoleFamily family;
+} Locality;
+
+/* The layers outside a core that its patch reports for checking. */
+int CheckedDepth(int radius);
+
+/* The disagreement between patches that passes. With a fixed number of poles, theirs is the error to match. */
+double AllowedMismatch(const LinearContext *context, const Conditions *conditions, double pole_error);
+
+/* The disagreement of two rows' responses, scaled so that `allowed` passes. It need only show that the response
+ * converges, unless the density somewhere near moves by `sensitivity` times the response's relative change. */
+double ResponseMismatch(const double *a, const double *b, int channels, double allowed, double sensitivity);
+
+/* Sets why_exact if parts would be too large a share of the whole. Collective. */
+PetscErrorCode ProbeLocality(LinearContext *context, Conditions conditions, Locality *locality);

@@ -1,0 +1,10 @@
+#include "pencil/matrices.h"
+
+PetscErrorCode MatricesDestroy(Matrices *matrices)
+{
+  PetscFunctionBeginUser;
+  PetscCall(PetscFree(matrices->density));
+  PetscCall(PetscFree(matrices->energy));
+  PetscCall(PetscFree(matrices->near_mu));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,44 @@
+/* New weights for poles that are already fixed, by regularised least squares. Factorisations made for one function
+ * then serve another: the occupation at a nearby mu, or the entropy. */
+#pragma once
+
+#include "poles/base/expansion.h"
+
+typedef double (*PoleTarget)(const PoleDomain *domain, double x);
+
+/* constant + sum_j [Re weight_j / (x - pole_j) + log_weight_j log |x - pole_j|]. The log weights add up to 0. */
+typedef struct {
+  int count;
+  double complex *pole, *weight;
+  double *log_weight;
+  double constant;
+  double error; /* the largest on the domain, measured */
+} PoleSeries;
+
+/* Copies the poles and sets all weights to 0. */
+PoleStatus PoleSeriesCreate(const double complex *pole, int count, PoleSeries *series);
+PoleStatus PoleSeriesAppend(PoleSeries *series, double complex pole);
+/* Takes the weights and error of an expansion on the first poles, or zeros if `base` is NULL. */
+void PoleSeriesReset(PoleSeries *series, const PoleExpansion *base);
+void PoleSeriesDestroy(PoleSeries *series);
+
+typedef struct {
+  bool constant, logs; /* which terms may be used beside the simple poles */
+  double ridge;        /* the error that a term of size 1 must save to be worth it: keeps weights from cancelling */
+  /* NULL, or an expansion of the unshifted target on the series' first poles. Only the change is then fitted, which
+   * keeps the expansion's own error: least squares would be up to five times worse than the best. */
+  const PoleExpansion *base;
+} PoleFitTerms;
+
+typedef struct PoleFit PoleFit;
+
+/* Factors the least-squares problem on the series' poles. The series must keep them while the fit lives. */
+PoleStatus PoleFitCreate(const PoleDomain *domain, PoleSeries *series, PoleFitTerms terms, PoleFit **created);
+void PoleFitDestroy(PoleFit **fit);
+
+/* Sets the series' weights for target(x - shift), where |shift| is at most a few. They vary smoothly with it.
+ * Returns the sum of squares that is left. */
+double PoleFitSolve(PoleFit *fit, PoleTarget target, double shift);
+
+/* Sets the series' error, on a finer grid than the fit's. */
+PoleStatus PoleSeriesMeasure(PoleSeries *series, const PoleDomain *domain, PoleTarget target, double shift);

@@ -1,0 +1,1 @@
+fermipole_test(electrons)

@@ -1,5 +1,0 @@
-fermipole_test(api SOURCES oracle.c RANKS 1 3)
-fermipole_test(resources SOURCES oracle.c RANKS 2)
-target_link_options(test_solver_resources PRIVATE
-  LINKER:--wrap=malloc,--wrap=calloc,--wrap=aligned_alloc,--wrap=realloc,--wrap=free)
-fermipole_test(search)
