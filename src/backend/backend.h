@@ -42,6 +42,10 @@ struct Backend {
   /* The number of negative eigenvalues of a Hermitian matrix within `resolution` of this one, or -1 if it cannot
    * tell. */
   PetscErrorCode (*CountNegative)(void *state, const double complex *values, double resolution, int64_t *negative);
+
+  /* Optional. The logarithm of the determinant on the branch that follows the matrix from a far shift: for a matrix
+   * whose anti-Hermitian part is definite, the sum of the principal logarithms of its pivots. NaN if it is singular. */
+  PetscErrorCode (*LogDeterminant)(void *state, const double complex *values, double complex *logarithm);
 };
 
 extern const Backend mumps_backend, selinv_backend;

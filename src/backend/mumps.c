@@ -249,5 +249,12 @@ static PetscErrorCode Destroy(void *opaque)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const Backend mumps_backend = {FP_BACKEND_MUMPS, NULL,    true,   Predict, Create,
-                               Destroy,          RowRole, Factor, Invert,  CountNegative};
+const Backend mumps_backend = {.id = FP_BACKEND_MUMPS,
+                               .threads_in_blas = true,
+                               .Predict = Predict,
+                               .Create = Create,
+                               .Destroy = Destroy,
+                               .RowRole = RowRole,
+                               .Factor = Factor,
+                               .Invert = Invert,
+                               .CountNegative = CountNegative};

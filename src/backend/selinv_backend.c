@@ -89,5 +89,22 @@ static PetscErrorCode CountNegative(void *state, const double complex *values, d
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const Backend selinv_backend = {FP_BACKEND_SELINV, &mumps_backend, false,  Predict, Create,
-                                Destroy,           RowRole,        Factor, Invert,  CountNegative};
+static PetscErrorCode LogDeterminant(void *state, const double complex *values, double complex *logarithm)
+{
+  PetscFunctionBeginUser;
+  SelinvPivots pivots;
+  const bool factored = SelinvFactor(((SelinvState *)state)->selinv, values, &pivots) == SELINV_OK;
+  *logarithm = factored ? CMPLX(pivots.log_abs_determinant, pivots.phase) : CMPLX(NAN, NAN);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+const Backend selinv_backend = {.id = FP_BACKEND_SELINV,
+                                .fallback = &mumps_backend,
+                                .Predict = Predict,
+                                .Create = Create,
+                                .Destroy = Destroy,
+                                .RowRole = RowRole,
+                                .Factor = Factor,
+                                .Invert = Invert,
+                                .CountNegative = CountNegative,
+                                .LogDeterminant = LogDeterminant};

@@ -19,7 +19,7 @@ static PetscErrorCode Analyse(Engine *engine)
 {
   PetscFunctionBeginUser;
   const SelinvPattern pattern = PencilPattern(&engine->pencil);
-  const SelinvStatus status = SelinvAnalysisCreate(&pattern, &engine->analysis);
+  const SelinvStatus status = SelinvAnalysisCreateOnce(&pattern, engine->comm, &engine->analysis);
   Fault fault = {0};
   if (status == SELINV_TOO_LARGE)
     FaultSet(&fault, FP_ERR_MEMORY, "the pattern's %lld entries are too many to order: try -linear_scaling",

@@ -14,6 +14,11 @@ SelinvStatus SelinvAnalysisCreate(const SelinvPattern *pattern, SelinvAnalysis *
   return AnalysisCreate(pattern, analysis);
 }
 
+SelinvStatus SelinvAnalysisCreateOnce(const SelinvPattern *pattern, MPI_Comm comm, SelinvAnalysis **analysis)
+{
+  return AnalysisCreateOnce(pattern, comm, analysis);
+}
+
 void SelinvAnalysisDestroy(SelinvAnalysis **analysis)
 {
   AnalysisDestroy(analysis);

@@ -6,6 +6,9 @@
 
 /* Orders and analyses. Deterministic and serial. The pattern's arrays must outlive the analysis. */
 SelinvStatus SelinvAnalysisCreate(const SelinvPattern *pattern, SelinvAnalysis **analysis);
+
+/* The same on the first rank of `comm`, which sends the result to the others. Collective, with one status. */
+SelinvStatus SelinvAnalysisCreateOnce(const SelinvPattern *pattern, MPI_Comm comm, SelinvAnalysis **analysis);
 void SelinvAnalysisDestroy(SelinvAnalysis **analysis);
 
 /* The cost on a group of `ranks`, which need not be running. Serial. */

@@ -53,7 +53,7 @@ def prefix(package):
 
 def test_the_package_depends_on_what_it_links(package):
     depends = run("dpkg-deb", "--field", package, "Depends")
-    for name in "libpetsc-complex3", "libpetsc-complex-dev", "libgsl", "libmetis", "zlib", "libhdf5", "openmpi-bin":
+    for name in "libpetsc-complex3", "libpetsc-complex-dev", "libgsl", "libscotch", "zlib", "libhdf5", "openmpi-bin":
         assert name in depends
 
 

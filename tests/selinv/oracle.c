@@ -92,7 +92,7 @@ void AssertOwnsEachRowOnce(const Selinv *selinv, int32_t n, MPI_Comm group)
 static Solver SolverCreate(const Problem *problem, MPI_Comm group, int threads)
 {
   Solver solver;
-  assert_int_equal(SelinvAnalysisCreate(&problem->pattern, &solver.analysis), SELINV_OK);
+  assert_int_equal(SelinvAnalysisCreateOnce(&problem->pattern, group, &solver.analysis), SELINV_OK);
   assert_int_equal(SelinvCreate(solver.analysis, problem->symmetry, group, threads, &solver.selinv), SELINV_OK);
   AssertOwnsEachRowOnce(solver.selinv, problem->pattern.n, group);
   return solver;
@@ -138,6 +138,19 @@ void AssertCountsLevels(const Problem *problem, MPI_Comm group, int threads)
     assert_at_most(log(pivots.smallest), log_determinant / n + 1e-8);
     assert_at_most(log_determinant / n, log(pivots.largest) + 1e-8);
   }
+  assert_at_most(fabs(cos(pivots.phase) - (negative % 2 ? -1 : 1)), 1e-8);
+
+  /* Off the axis, the phase is the sum of those of the shifted levels. */
+  const SelinvPattern *pattern = &problem->pattern;
+  double complex *values = CopyValues(problem);
+  double phase = 0;
+  for (int i = 0; i < n; i++) {
+    values[SelinvPatternFind(pattern, i, i)] -= 0.01 * I;
+    phase += atan2(-0.01, levels[i]);
+  }
+  assert_int_equal(SelinvFactor(solver.selinv, values, &pivots), SELINV_OK);
+  assert_at_most(fabs(pivots.phase - phase), 1e-9);
+  free(values);
   SolverDestroy(&solver);
   free(dense);
   free(levels);

@@ -3,7 +3,8 @@
 #include "selinv/plan/mapping.h"
 
 #include <math.h>
-#include <signal.h>
+#include <pthread.h>
+#include <stdatomic.h>
 #include <stdlib.h>
 
 static SelinvCost CostOf(Shape shape, int32_t n, SelinvSymmetry symmetry, int ranks)
@@ -123,37 +124,51 @@ static void CountsAreWide(void **state)
   test_free(row_start);
 }
 
-static volatile sig_atomic_t interrupt_metis, signals_seen;
-
-/* METIS seeds the C library's generator as it starts, which gives a fixed moment inside it. */
-__attribute__((visibility("default"))) void srand(unsigned seed)
-{
-  srandom(seed);
-  if (!interrupt_metis) return;
-  interrupt_metis = false;
-  raise(SIGTERM);
-}
-
-static void CountSignal(int number)
-{
-  (void)number;
-  signals_seen++;
-}
-
-static void SignalInsideMetisReachesTheCaller(void **state)
+/* The orbitals of an atom do not couple to each other, so no two rows are the same. */
+static void AtomsBecomeVertices(void **state)
 {
   (void)state;
-  const struct sigaction counting = {.sa_handler = CountSignal};
-  struct sigaction former;
-  assert_int_equal(sigaction(SIGTERM, &counting, &former), 0);
-  const SelinvCost calm = CostOf(SHAPE_RANDOM, 500, SELINV_SYMMETRIC, 1);
-  interrupt_metis = true;
-  const SelinvCost interrupted = CostOf(SHAPE_RANDOM, 500, SELINV_SYMMETRIC, 1);
-  raise(SIGTERM);
-  assert_int_equal(sigaction(SIGTERM, &former, NULL), 0);
-  assert_int_equal(interrupted.factor_entries, calm.factor_entries);
-  if (interrupt_metis) skip(); /* a METIS with a generator of its own */
-  assert_int_equal(signals_seen, 2);
+  enum { ATOMS = 40, ORBITALS = 4, REACH = 5, N = ATOMS * ORBITALS };
+  static int64_t row_start[N + 1];
+  static int32_t column[N * N];
+  for (int32_t i = 0, entries = 0; i < N; row_start[++i] = entries) {
+    for (int32_t j = 0; j < N; j++) {
+      const int distance = (i / ORBITALS - j / ORBITALS + ATOMS) % ATOMS;
+      if (i == j || (distance > 0 && (distance <= REACH || distance >= ATOMS - REACH))) column[entries++] = j;
+    }
+  }
+  Graph graph;
+  assert_true(GraphCreate(&(SelinvPattern){N, row_start, column}, &graph));
+  assert_int_equal(graph.vertices, ATOMS);
+  assert_int_equal(graph.start[ATOMS], ATOMS * 2 * REACH);
+  GraphDestroy(&graph);
+}
+
+static atomic_bool stop_drawing;
+
+static void *Draw(void *draws)
+{
+  for (; !stop_drawing; ++*(int64_t *)draws) (void)rand();
+  return NULL;
+}
+
+/* The thread gets the numbers that it would have got alone, and the ordering is the same as without it. */
+static void HostKeepsItsGenerator(void **state)
+{
+  (void)state;
+  const SelinvCost calm = CostOf(SHAPE_RANDOM, 1500, SELINV_SYMMETRIC, 1);
+  int64_t draws = 0;
+  pthread_t thread;
+  srand(5);
+  assert_int_equal(pthread_create(&thread, NULL, Draw, &draws), 0);
+  const SelinvCost busy = CostOf(SHAPE_RANDOM, 1500, SELINV_SYMMETRIC, 1);
+  stop_drawing = true;
+  assert_int_equal(pthread_join(thread, NULL), 0);
+  const int next = rand();
+  srand(5);
+  while (draws-- > 0) (void)rand();
+  assert_int_equal(next, rand());
+  assert_int_equal(busy.factor_entries, calm.factor_entries);
 }
 
 int main(void)
@@ -165,7 +180,8 @@ int main(void)
       cmocka_unit_test(EliminationTrees),
       cmocka_unit_test(RanksNestAndShareTheWork),
       cmocka_unit_test(CountsAreWide),
-      cmocka_unit_test(SignalInsideMetisReachesTheCaller),
+      cmocka_unit_test(AtomsBecomeVertices),
+      cmocka_unit_test(HostKeepsItsGenerator),
   };
   return cmocka_run_group_tests(tests, NULL, NULL) != 0;
 }

@@ -61,7 +61,7 @@ void __wrap_free(void *memory)
 static void AnalysisFailsCleanly(void **state)
 {
   (void)state;
-  Problem problem = ProblemCreate(SHAPE_RANDOM, 300, SELINV_SYMMETRIC, 1, 1); /* dense enough to call METIS */
+  Problem problem = ProblemCreate(SHAPE_RANDOM, 300, SELINV_SYMMETRIC, 1, 1); /* dense enough to call Scotch */
   const int64_t before = live_blocks;
   for (int64_t k = 0, failed = true; failed; k++) {
     SelinvAnalysis *analysis;

@@ -1,8 +1,9 @@
 /* Gathers the nodes of an elimination tree into fronts. Nodes with the same boundary form supernodes; then a child
  * joins its parent, or a sibling, wherever the model of time says that computing with some zeros is quicker. */
-#include "selinv/analysis/analysis.h"
+#include "selinv/analysis/amalgamate.h"
 #include "selinv/base/allocate.h"
 #include "selinv/base/tuning.h"
+#include "selinv/kernels/tile.h"
 
 typedef struct {
   int32_t pivots, boundary;

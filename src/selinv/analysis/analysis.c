@@ -1,6 +1,7 @@
 /* The symbolic analysis: orders the pattern, forms the fronts and finds the rows of each. */
 #include "selinv/analysis/analysis.h"
 
+#include "selinv/analysis/amalgamate.h"
 #include "selinv/base/allocate.h"
 
 /* What the steps share and the result does not keep. */
@@ -60,19 +61,15 @@ static void TraceBoundaries(AnalysisWorkspace *work, SelinvAnalysis *analysis)
   Front *fronts = analysis->fronts;
   for (int32_t f = 0; f < analysis->front_count; f++) {
     fronts[f].boundary = 0;
-    fronts[f].entries = 0;
     work->last_row[f] = -1;
   }
   for (int32_t position = 0, rows; position < analysis->pattern.n; position += rows) {
     const int32_t vertex = work->vertex_at[position], home = work->front_of_vertex[vertex];
     rows = GraphWeight(graph, vertex);
-    fronts[home].entries += (int64_t)rows * (rows + 1) / 2;
     for (int64_t edge = graph->start[vertex]; edge < graph->start[vertex + 1]; edge++) {
       const int32_t other = graph->neighbour[edge];
       if (work->position[other] > position) continue;
-      int32_t f = work->front_of_vertex[other];
-      fronts[f].entries += (int64_t)rows * GraphWeight(graph, other);
-      for (; f != home && work->last_row[f] != position; f = fronts[f].parent) {
+      for (int32_t f = work->front_of_vertex[other]; f != home && work->last_row[f] != position; f = fronts[f].parent) {
         work->last_row[f] = position;
         for (int32_t k = 0; analysis->boundary && k < rows; k++)
           analysis->boundary[fronts[f].boundary_start + fronts[f].boundary + k] = position + k;
@@ -116,6 +113,21 @@ static bool FindBoundaries(AnalysisWorkspace *work, SelinvAnalysis *analysis)
   return true;
 }
 
+static void CountEntries(SelinvAnalysis *analysis, int32_t *position_of_row)
+{
+  const SelinvPattern *pattern = &analysis->pattern;
+  for (int32_t position = 0; position < pattern->n; position++) position_of_row[analysis->row_at[position]] = position;
+  for (Front *front = analysis->fronts; front < analysis->fronts + analysis->front_count; front++) {
+    int64_t entries = 0;
+    for (int32_t position = front->first_pivot; position < front->first_pivot + front->pivots; position++) {
+      const int32_t row = analysis->row_at[position];
+      for (int64_t entry = pattern->row_start[row]; entry < pattern->row_start[row + 1]; entry++)
+        entries += position_of_row[pattern->column[entry]] >= position;
+    }
+    front->entries = entries;
+  }
+}
+
 static bool Analyse(AnalysisWorkspace *work, SelinvAnalysis *analysis)
 {
   if (!GraphCreate(&analysis->pattern, &work->graph) || !OrderGraph(&work->graph, &work->tree)) return false;
@@ -129,7 +141,9 @@ static bool Analyse(AnalysisWorkspace *work, SelinvAnalysis *analysis)
     return false;
   LinkFronts(work, analysis);
   PlaceRows(work, analysis);
-  return FindBoundaries(work, analysis);
+  if (!FindBoundaries(work, analysis)) return false;
+  CountEntries(analysis, work->vertex_at); /* which is free by now */
+  return true;
 }
 
 SelinvStatus AnalysisCreate(const SelinvPattern *pattern, SelinvAnalysis **analysis)

@@ -4,7 +4,7 @@
 
 #include "selinv/base/selinv_types.h"
 
-/* A vertex stands for a run of consecutive rows with the same pattern, such as the orbitals of an atom. */
+/* A vertex stands for a run of consecutive rows with nearly the same pattern, such as the orbitals of an atom. */
 typedef struct {
   int32_t vertices;
   int32_t *first_row; /* vertices + 1 of them */
@@ -22,6 +22,10 @@ static inline int32_t GraphWeight(const Graph *graph, int32_t vertex)
 
 /* Nested dissection along level sets of graph distances. order[k] is the k-th vertex to eliminate. */
 bool DissectByLevels(const Graph *graph, int32_t *order);
+
+/* The same by multilevel separators, if Scotch takes the graph. Each trial gives another ordering. */
+bool ScotchTakes(const Graph *graph);
+bool DissectByScotch(const Graph *graph, int trial, int32_t *order);
 
 /* Nodes are numbered in postorder. */
 typedef struct {

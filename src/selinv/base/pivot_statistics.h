@@ -5,8 +5,8 @@
 
 typedef struct {
   SelinvPivots pivots;
-  double product; /* of the magnitudes whose logarithm is yet to be taken */
-  bool failed;    /* a pivot was zero or not finite */
+  double complex product; /* of the pivots whose logarithm is yet to be taken */
+  bool failed;            /* a pivot was zero or not finite */
 } PivotStatistics;
 
 PivotStatistics PivotStatisticsEmpty(void);

@@ -10,7 +10,13 @@
 #define CMPLX(re, im) __builtin_complex((double)(re), (double)(im))
 #endif
 
-typedef enum { SELINV_OK, SELINV_NO_MEMORY, SELINV_TOO_LARGE, SELINV_ZERO_PIVOT } SelinvStatus;
+typedef enum {
+  SELINV_OK,
+  SELINV_NO_MEMORY,
+  SELINV_TOO_LARGE,
+  SELINV_ZERO_PIVOT,
+  SELINV_MPI_FAILED /* under MPI_ERRORS_RETURN; only the ranks that saw the failure may know */
+} SelinvStatus;
 
 typedef enum {
   SELINV_SYMMETRIC,  /* A = A^T, complex: LDL^T */
@@ -51,6 +57,7 @@ typedef struct {
   double log_abs_determinant;
   int64_t negative;         /* with Re d_i < 0: the number of negative eigenvalues when A is Hermitian */
   double smallest, largest; /* |d_i| */
+  double phase;             /* the sum of arg d_i, each in (-pi, pi] */
 } SelinvPivots;
 
 /* Value arrays span the whole pattern, but a rank touches only some rows. Each row is the own of exactly one rank. */

@@ -1,16 +1,22 @@
 /* Every value that was chosen by measurement. None of them changes a result beyond rounding. */
 #pragma once
 
+/* Blocks of rows that are alike but not the same */
+enum { BLOCK_MOST_ROWS = 32, BLOCK_LEAST_ENTRIES = 16 };
+#define BLOCK_GROWTH 1.1 /* the union of their patterns, over the shortest of them */
+
 /* Ordering */
 enum {
   LEVEL_FUNCTIONS = 8,      /* graph distances that each part keeps as candidates for its separator */
   LEAF_ROWS = 32,           /* a part of at most this many rows is not dissected */
   SEARCH_MIN_VERTICES = 256 /* a smaller part makes do with the distances that it inherits */
 };
-/* METIS is tried too when one matrix takes more flops than this for each edge of the graph, since only then can a
- * better ordering repay METIS's time. On a stencil the level sets are hard to beat, so the bar is higher. */
-#define METIS_FLOPS_PER_EDGE 3e3
-#define METIS_FLOPS_PER_STENCIL_EDGE 2e5
+/* Scotch is tried too when one matrix takes more flops than this for each edge of the graph, since only then can a
+ * better ordering repay Scotch's time. On a stencil the level sets are hard to beat, so the bar is higher. */
+#define SCOTCH_FLOPS_PER_EDGE 3e3
+#define SCOTCH_FLOPS_PER_STENCIL_EDGE 2e5
+#define RETRIAL_FLOPS_PER_EDGE 1e5 /* and times k for Scotch's trial k, with another seed and balance */
+#define MOST_TRIALS 4
 #define STENCIL_SHARE 0.8 /* of the vertices have the largest degree in a stencil, */
 #define STENCIL_DEGREE 6  /* which is at most this */
 

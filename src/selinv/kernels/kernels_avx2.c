@@ -2,31 +2,14 @@
 #include "selinv/kernels/kernels.h"
 
 #ifdef SELINV_X86
-#include <immintrin.h>
+#include "selinv/kernels/vector_avx2.h"
 
 #define KERNELS selinv_avx2_kernels
-#define TARGET __attribute__((target("avx2,fma")))
-enum { LANES = 4, REGISTER_COLUMNS = 4 };
-typedef __m256d Vector;
+enum { REGISTER_COLUMNS = 4 };
 
 typedef struct {
   __m256i halves, used; /* AVX2 permutes by a variable only in 32-bit lanes */
 } Route;
-
-TARGET static inline Vector Broadcast(double x)
-{
-  return _mm256_set1_pd(x);
-}
-
-TARGET static inline Vector AddProduct(Vector sum, Vector a, Vector b)
-{
-  return _mm256_fmadd_pd(a, b, sum);
-}
-
-TARGET static inline Vector SubtractProduct(Vector sum, Vector a, Vector b)
-{
-  return _mm256_fnmadd_pd(a, b, sum);
-}
 
 TARGET static inline Route MakeRoute(uint64_t sources, unsigned used)
 {
@@ -39,16 +22,6 @@ TARGET static inline Route MakeRoute(uint64_t sources, unsigned used)
 TARGET static inline Vector Follow(Route route, const Vector *x)
 {
   return _mm256_castsi256_pd(_mm256_permutevar8x32_epi32(_mm256_castpd_si256(*x), route.halves) & route.used);
-}
-
-TARGET static inline void TransposeVectors(Vector x[LANES])
-{
-  const Vector even01 = _mm256_unpacklo_pd(x[0], x[1]), odd01 = _mm256_unpackhi_pd(x[0], x[1]);
-  const Vector even23 = _mm256_unpacklo_pd(x[2], x[3]), odd23 = _mm256_unpackhi_pd(x[2], x[3]);
-  x[0] = _mm256_permute2f128_pd(even01, even23, 0x20);
-  x[1] = _mm256_permute2f128_pd(odd01, odd23, 0x20);
-  x[2] = _mm256_permute2f128_pd(even01, even23, 0x31);
-  x[3] = _mm256_permute2f128_pd(odd01, odd23, 0x31);
 }
 
 #include "selinv/kernels/kernels_template.h"

@@ -2,32 +2,15 @@
 #include "selinv/kernels/kernels.h"
 
 #ifdef SELINV_X86
-#include <immintrin.h>
+#include "selinv/kernels/vector_avx512.h"
 
 #define KERNELS selinv_avx512_kernels
-#define TARGET __attribute__((target("avx512f,fma")))
-enum { LANES = 8, REGISTER_COLUMNS = 8 };
-typedef __m512d Vector;
+enum { REGISTER_COLUMNS = 8 };
 
 typedef struct {
   __m512i source;
   __mmask8 used;
 } Route;
-
-TARGET static inline Vector Broadcast(double x)
-{
-  return _mm512_set1_pd(x);
-}
-
-TARGET static inline Vector AddProduct(Vector sum, Vector a, Vector b)
-{
-  return _mm512_fmadd_pd(a, b, sum);
-}
-
-TARGET static inline Vector SubtractProduct(Vector sum, Vector a, Vector b)
-{
-  return _mm512_fnmadd_pd(a, b, sum);
-}
 
 TARGET static inline Route MakeRoute(uint64_t sources, unsigned used)
 {
@@ -37,27 +20,6 @@ TARGET static inline Route MakeRoute(uint64_t sources, unsigned used)
 TARGET static inline Vector Follow(Route route, const Vector *x)
 {
   return _mm512_maskz_permutexvar_pd(route.used, route.source, *x);
-}
-
-/* Three rounds of a perfect shuffle, each of which moves one bit from the lane's number to the vector's. */
-TARGET static inline __attribute__((always_inline)) void TransposeVectors(Vector x[LANES])
-{
-  Vector y[LANES], z[LANES];
-#pragma GCC unroll 4
-  for (int k = 0; k < 4; k++) {
-    y[k] = _mm512_unpacklo_pd(x[2 * k], x[2 * k + 1]);
-    y[k + 4] = _mm512_unpackhi_pd(x[2 * k], x[2 * k + 1]);
-  }
-#pragma GCC unroll 4
-  for (int k = 0; k < 4; k++) {
-    z[k] = _mm512_shuffle_f64x2(y[2 * k], y[2 * k + 1], 0x88);
-    z[k + 4] = _mm512_shuffle_f64x2(y[2 * k], y[2 * k + 1], 0xdd);
-  }
-#pragma GCC unroll 4
-  for (int k = 0; k < 4; k++) {
-    x[k] = _mm512_shuffle_f64x2(z[2 * k], z[2 * k + 1], 0x88);
-    x[k + 4] = _mm512_shuffle_f64x2(z[2 * k], z[2 * k + 1], 0xdd);
-  }
 }
 
 #include "selinv/kernels/kernels_template.h"
