@@ -4,7 +4,9 @@
 build_packages=(build-essential cmake pkg-config gfortran openmpi-bin libopenmpi-dev libpetsc-complex-dev libmumps-dev
   libscalapack-openmpi-dev libopenblas-dev liblapacke-dev libscotch-dev libgsl-dev libhdf5-openmpi-dev libjansson-dev
   zlib1g-dev)
-test_packages=(libcmocka-dev python3-pytest python3-numpy python3-scipy python3-h5py python3-matplotlib git dpkg-dev file)
+python_packages=(python3-numpy python3-scipy python3-mpi4py python3-matplotlib python3-venv python3-pip python3-setuptools
+  python3-wheel)
+test_packages=(libcmocka-dev python3-pytest python3-h5py git dpkg-dev file)
 lint_packages=(clang-format clang-tidy libomp-dev shellcheck flake8 mypy)
 
 install_missing() {

@@ -1,6 +1,8 @@
 /* `fermipole dos`. */
 #include "input.h"
 #include "json.h"
+#include "listener.h"
+#include "output.h"
 #include "progress.h"
 
 static const Option dos_options[] = {
@@ -47,7 +49,6 @@ static PetscErrorCode Dos(const char *const operands[])
   Input input;
   Window window;
   FPSolver solver;
-  Progress progress = {0};
   const char *ldos, *json;
   PetscCall(InputReadOptions(&input));
   PetscCall(ReadWindow(&window));
@@ -55,8 +56,10 @@ static PetscErrorCode Dos(const char *const operands[])
   PetscCall(OutputGetPath(&dos_command, "-json", &json));
   PetscCall(FPSolverCreate(WORLD, &solver));
   PetscCall(FPSolverSetFromOptions(solver));
-  PetscCall(FPSolverSetMonitor(solver, ProgressMonitor, &progress));
+  ProgressSetPrefix("# ");
+  ProgressStage(input.hamiltonian ? "reading the matrices" : "building the lattice");
   PetscCall(InputLoad(&input, solver));
+  PetscCall(ProgressWatch(solver));
 
   const PetscInt points = window.points;
   PetscReal *energy, *density, *below;
@@ -65,17 +68,14 @@ static PetscErrorCode Dos(const char *const operands[])
   for (PetscInt j = 0; j < points; j++) energy[j] = (window.first * (points - 1 - j) + window.last * j) / (points - 1);
   PetscCall(
       FPSolverComputeDensityOfStates(solver, points, energy, window.broadening, density, below, ldos ? &local : NULL));
+  ProgressStage(NULL);
 
-  PetscCall(
-      PetscPrintf(WORLD, "# energy, density of states (Lorentzian half-width %g), states below\n", window.broadening));
-  for (PetscInt j = 0; j < points; j++)
-    PetscCall(PetscPrintf(WORLD, "%-18.12g %-18.12g %.12g\n", energy[j], density[j], below[j]));
-  fflush(stdout);
+  PetscErrorCode failed = PETSC_SUCCESS;
   if (ldos) {
     char heading[200];
     snprintf(heading, sizeof heading, "local density of states: an orbital a line, %lld energies from %.12g to %.12g",
              (long long)points, window.first, window.last);
-    PetscCall(FPTableSave(local, ldos, heading));
+    WriteOrNote(&failed, ldos, FPTableSave(local, ldos, heading));
   }
   if (json) {
     const JsonField fields[] = {{"broadening", JsonReal(window.broadening)},
@@ -83,13 +83,19 @@ static PetscErrorCode Dos(const char *const operands[])
                                 {"dos", JsonReals(density, points)},
                                 {"integrated_dos", JsonReals(below, points)},
                                 {NULL, NULL}};
-    PetscCall(JsonSave(JsonObject(fields), json));
+    WriteOrNote(&failed, json, JsonSave(JsonObject(fields), json));
+  }
+  if (ListenerIsThere(WORLD)) {
+    PetscCall(PetscPrintf(WORLD, "# energy, density of states (Lorentzian half-width %g), states below\n",
+                          window.broadening));
+    for (PetscInt j = 0; j < points; j++)
+      PetscCall(PetscPrintf(WORLD, "%-18.12g %-18.12g %.12g\n", energy[j], density[j], below[j]));
   }
   PetscCall(PetscFree3(energy, density, below));
   PetscCall(MatDestroy(&local));
   PetscCall(FPSolverDestroy(&solver));
   PetscCall(InputDestroy(&input));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  PetscFunctionReturn(failed);
 }
 
 const Command dos_command = {

@@ -1,6 +1,7 @@
 #include "dry_run.h"
 
 #include "json.h"
+#include "progress.h"
 
 #define Print(...) PetscCall(PetscPrintf(WORLD, __VA_ARGS__))
 
@@ -34,6 +35,7 @@ PetscErrorCode DryRun(FPSolver solver, PetscInt ranks, const char *json)
   const FPPrediction *job;
   const char *backend, *family;
   PetscCall(FPSolverPredict(solver, ranks, &job));
+  ProgressStage(NULL);
   PetscCall(FPBackendGetName(job->backend, &backend));
   PetscCall(FPPoleFamilyGetName(job->family, &family));
   PetscCall(PrintPrediction(job, backend, family));

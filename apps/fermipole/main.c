@@ -2,6 +2,8 @@
 #include "clock.h"
 #include "command.h"
 #include "failure.h"
+#include "interrupt.h"
+#include "listener.h"
 #include "progress.h"
 
 #include <errno.h>
@@ -66,7 +68,7 @@ static PetscErrorCode Run(int argc, char **argv, Failure *failure)
   const char *operands[MOST_OPERANDS] = {NULL};
   PetscCall(CommandCheckArguments(command, argc - 2, argv + 2, operands));
   PetscCall(command->Run(operands));
-  PetscCheck(fflush(stdout) == 0 && !ferror(stdout), MPI_COMM_SELF, FP_ERR_DISK, "cannot write to standard output");
+  PetscCheck(ListenerFlush(), MPI_COMM_SELF, FP_ERR_DISK, "cannot write to standard output");
   PetscCall(PetscFinalize());
   return PETSC_SUCCESS;
 }
@@ -82,15 +84,22 @@ static void PrepareToRunAlone(void)
 
 int main(int argc, char **argv)
 {
-  int provided;
+  int provided, rank;
   Failure failure = {0};
-  if (FindWord(argc, argv, "checkpoint")) ProgressCatchSignals();
+  InterruptCatch(FindWord(argc, argv, "checkpoint"));
+  signal(SIGPIPE, SIG_IGN);
   signal(SIGXFSZ, SIG_IGN); /* a limit on file size then fails the write, which is reported */
   PrepareToRunAlone();
   MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &provided);
   ProgramSeconds();
   FailureWatch(&failure);
-  const int status = FailureConclude(&failure, Run(argc, argv, &failure));
+  MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+  InterruptSpeak(rank == 0);
+  if (rank == 0) ProgressStart();
+  const PetscErrorCode code = Run(argc, argv, &failure);
+  ProgressEnd();
+  InterruptSpeak(false);
+  const int status = FailureConclude(&failure, code);
   MPI_Finalize();
   return status;
 }

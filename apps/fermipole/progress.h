@@ -1,14 +1,22 @@
-/* Progress lines on long runs, and stopping on a batch system's signal. */
+/* Lines that say what a long run is doing, and how long that should take. A run of under a second prints none.
+ *
+ * A thread of rank 0 writes them, because a single step can last for hours. */
 #pragma once
 
-#include "command.h"
+#include <fermipole/solver.h>
 
-typedef struct {
-  double stage_start, last_line;
-} Progress;
+/* On rank 0 only. Without it the other calls print nothing. */
+void ProgressStart(void);
+void ProgressEnd(void);
 
-/* An FPMonitor whose context is a Progress that starts as zeros. */
-PetscErrorCode ProgressMonitor(const char *stage, PetscInt done, PetscInt total, void *context, PetscBool *stop);
+/* Every line begins with this, so that it can be a comment in a table. */
+void ProgressSetPrefix(const char *prefix);
 
-/* From now on SIGTERM, SIGUSR1 and SIGINT stop the solve after its present step, instead of killing it. */
-void ProgressCatchSignals(void);
+/* Names what the program does now. After NULL nothing is printed, and standard output is the caller's. */
+void ProgressStage(const char *stage);
+
+/* The stage of writing this file, unless that is a device or a pipe, which may be standard output. */
+void ProgressWriting(const char *path);
+
+/* Shows the solver's stages, and stops it on a signal. Logically collective. */
+PetscErrorCode ProgressWatch(FPSolver solver);

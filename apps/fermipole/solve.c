@@ -2,6 +2,9 @@
 #include "clock.h"
 #include "dry_run.h"
 #include "input.h"
+#include "interrupt.h"
+#include "listener.h"
+#include "output.h"
 #include "progress.h"
 #include "report_json.h"
 
@@ -77,24 +80,36 @@ static PetscErrorCode ReadOutputs(const Input *input, Outputs *outputs)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode WriteFiles(FPSolver solver, const Input *input, const Outputs *outputs)
+static PetscErrorCode WriteDensity(FPSolver solver, const Outputs *outputs)
 {
   PetscFunctionBeginUser;
   Vec density;
+  PetscCall(FPSolverGetDensity(solver, 0, &density));
+  PetscCall(FPDensitySave(density, outputs->density, outputs->lattice));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode WriteMatrix(FPSolver solver, PetscErrorCode (*Get)(FPSolver, PetscInt, Mat *), const char *path)
+{
+  PetscFunctionBeginUser;
   Mat matrix;
-  if (outputs->density) {
-    PetscCall(FPSolverGetDensity(solver, 0, &density));
-    PetscCall(FPDensitySave(density, outputs->density, outputs->lattice));
-  }
-  if (outputs->density_matrix) {
-    PetscCall(FPSolverGetDensityMatrix(solver, 0, &matrix));
-    PetscCall(FPMatrixSave(matrix, outputs->density_matrix, FP_FORMAT_AUTO));
-  }
-  if (outputs->energy_matrix) {
-    PetscCall(FPSolverGetEnergyDensityMatrix(solver, 0, &matrix));
-    PetscCall(FPMatrixSave(matrix, outputs->energy_matrix, FP_FORMAT_AUTO));
-  }
-  if (outputs->hamiltonian) PetscCall(FPMatrixSave(input->H, outputs->hamiltonian, FP_FORMAT_AUTO));
+  PetscCall(Get(solver, 0, &matrix));
+  PetscCall(FPMatrixSave(matrix, path, FP_FORMAT_AUTO));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode WriteFiles(FPSolver solver, const Input *input, const Outputs *outputs, PetscErrorCode *failed)
+{
+  PetscFunctionBeginUser;
+  if (outputs->density) WriteOrNote(failed, outputs->density, WriteDensity(solver, outputs));
+  if (outputs->density_matrix)
+    WriteOrNote(failed, outputs->density_matrix,
+                WriteMatrix(solver, FPSolverGetDensityMatrix, outputs->density_matrix));
+  if (outputs->energy_matrix)
+    WriteOrNote(failed, outputs->energy_matrix,
+                WriteMatrix(solver, FPSolverGetEnergyDensityMatrix, outputs->energy_matrix));
+  if (outputs->hamiltonian)
+    WriteOrNote(failed, outputs->hamiltonian, FPMatrixSave(input->H, outputs->hamiltonian, FP_FORMAT_AUTO));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -112,29 +127,32 @@ static double PeakMegabytes(void)
   return kibibytes * 1024 / 1e6;
 }
 
+/* The files come before the summary, since mpirun ends a job that prints into a closed pipe. */
 static PetscErrorCode SolveAndWrite(FPSolver solver, const Input *input, const Outputs *outputs)
 {
   PetscFunctionBeginUser;
   Seconds seconds = {.input = ProgramSeconds()};
-  Progress progress = {0};
   const FPReport *report;
-  PetscCall(FPSolverSetMonitor(solver, ProgressMonitor, &progress));
+  PetscErrorCode failed = PETSC_SUCCESS;
   PetscCall(FPSolverSetComputeEnergyDensity(solver, outputs->energy_matrix ? PETSC_TRUE : PETSC_FALSE));
   PetscCall(FPSolverSolve(solver));
+  ProgressStage(NULL);
   PetscCall(FPSolverGetReport(solver, &report));
-  PetscCall(FPSolverView(solver, NULL));
-  fflush(stdout);
   seconds.solve = ProgramSeconds() - seconds.input;
 
-  PetscCall(WriteFiles(solver, input, outputs));
+  PetscCall(WriteFiles(solver, input, outputs, &failed));
   double peak_mb = PeakMegabytes();
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &peak_mb, 1, MPI_DOUBLE, MPI_MAX, WORLD));
   seconds.total = ProgramSeconds();
   seconds.output = seconds.total - seconds.solve - seconds.input;
-  PetscCall(PetscPrintf(WORLD, "time            %.3g s, and %.0f MB on the fullest rank\n", seconds.total, peak_mb));
-  fflush(stdout);
-  if (outputs->json) PetscCall(ReportSaveJson(report, input, &seconds, peak_mb, outputs->json));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  if (outputs->json)
+    WriteOrNote(&failed, outputs->json, ReportSaveJson(report, input, &seconds, peak_mb, outputs->json));
+
+  if (ListenerIsThere(WORLD)) {
+    PetscCall(FPSolverView(solver, NULL));
+    PetscCall(PetscPrintf(WORLD, "time            %.3g s, and at most %.0f MB a rank\n", seconds.total, peak_mb));
+  }
+  PetscFunctionReturn(failed);
 }
 
 static PetscErrorCode Solve(const char *const operands[])
@@ -146,7 +164,7 @@ static PetscErrorCode Solve(const char *const operands[])
   FPSolver solver;
   PetscBool checkpoint;
   PetscCall(PetscOptionsHasName(NULL, NULL, "-checkpoint", &checkpoint));
-  if (checkpoint) ProgressCatchSignals();
+  InterruptCatch(checkpoint);
   PetscCall(InputReadOptions(&input));
   PetscCall(FPSolverCreate(WORLD, &solver));
   PetscCall(FPSolverSetFromOptions(solver));
@@ -155,7 +173,9 @@ static PetscErrorCode Solve(const char *const operands[])
   PetscCall(RequireOneOf("filling", (const char *[]){"-mu", "-electrons", NULL}, "-mu and -electrons"));
   PetscCall(ReadOutputs(&input, &outputs));
 
+  ProgressStage(input.hamiltonian ? "reading the matrices" : "building the lattice");
   PetscCall(InputLoad(&input, solver));
+  PetscCall(ProgressWatch(solver));
   if (outputs.dry_run_ranks)
     PetscCall(DryRun(solver, outputs.dry_run_ranks, outputs.json));
   else

@@ -87,6 +87,10 @@ FP_EXTERN PetscErrorCode FPSolverSetUp(FPSolver solver);
  * patches that choose the radius. Collective. */
 FP_EXTERN PetscErrorCode FPSolverPredict(FPSolver solver, PetscInt ranks, const FPPrediction **prediction);
 
+/* For a monitor: the seconds that the running solve should still spend on ordering the matrix, and that all its later
+ * stages should take together. They are rough, for a nominal core, and 0 when not known. Not collective. */
+FP_EXTERN PetscErrorCode FPSolverGetForecast(FPSolver solver, PetscReal *ordering_seconds, PetscReal *solve_seconds);
+
 /* Success means that the tolerance is met, unless the number of poles was fixed. After an error the handle has no
  * results, but can solve again. Collective. */
 FP_EXTERN PetscErrorCode FPSolverSolve(FPSolver solver);

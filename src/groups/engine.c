@@ -18,6 +18,7 @@ static bool SameStructure(const Pencil *a, const Pencil *b)
 static PetscErrorCode Analyse(Engine *engine)
 {
   PetscFunctionBeginUser;
+  PetscCall(JournalProgress(engine->journal, "ordering the matrix", 0, 1));
   const SelinvPattern pattern = PencilPattern(&engine->pencil);
   const SelinvStatus status = SelinvAnalysisCreateOnce(&pattern, engine->comm, &engine->analysis);
   Fault fault = {0};
