@@ -30,6 +30,7 @@ static PetscErrorCode OpenCheckpoint(FPSolver solver)
   PetscCall(PencilFingerprint(solver->comm, &solver->local, &fingerprint));
   for (size_t i = 0; i < sizeof problem / sizeof *problem; i++) fingerprint = HashMixReal(fingerprint, problem[i]);
   TallyCall(&solver->tally, FP_PHASE_CHECKPOINT, JournalOpen(&solver->journal, solver->checkpoint, fingerprint));
+  solver->settings.format_1_steps = solver->journal.from_first_release;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

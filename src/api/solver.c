@@ -44,6 +44,7 @@ PetscErrorCode SolverRun(FPSolver solver, PetscErrorCode (*action)(FPSolver, voi
   const int callers_threads = ThreadsSetBlas(1);
   const PetscErrorCode code = action(solver, context);
   ThreadsSetBlas(callers_threads);
+  solver->settings.format_1_steps = false;
   PetscCall(JournalClose(&solver->journal));
   PetscFunctionReturn(code);
 }

@@ -9,6 +9,19 @@ static int CompareKeys(const void *a, const void *b)
   return memcmp(a, b, sizeof(CheckpointKey));
 }
 
+/* A new file starts with a record whose index tells which choice of bounds and poles its steps follow. That record is
+ * no step, and leaves the list. */
+static bool SettleRevision(Journal *journal, Fault *fault)
+{
+  const CheckpointKey revision = {.kind = STEP_REVISION, .index = 2};
+  if (!journal->count)
+    return CheckpointFileAppend(&journal->file, &revision, NULL, 0, fault) &&
+           CheckpointFileCommit(&journal->file, fault);
+  journal->from_first_release = journal->entries[0].key.kind != STEP_REVISION;
+  if (!journal->from_first_release) journal->entries[0] = journal->entries[--journal->count];
+  return true;
+}
+
 PetscErrorCode JournalOpen(Journal *journal, const char *path, uint64_t fingerprint)
 {
   PetscFunctionBeginUser;
@@ -19,10 +32,11 @@ PetscErrorCode JournalOpen(Journal *journal, const char *path, uint64_t fingerpr
   journal->file.descriptor = -1;
   snprintf(journal->file.path, sizeof journal->file.path, "%s", path);
   if (rank == 0 && CheckpointFileOpen(&journal->file, path, fingerprint, &journal->entries, &journal->count, &fault) &&
-      journal->count)
+      SettleRevision(journal, &fault) && journal->count)
     qsort(journal->entries, journal->count, sizeof *journal->entries, CompareKeys);
   PetscCall(FaultRaise(journal->comm, &fault));
   PetscCall(BroadcastBytes(journal->comm, 0, &journal->count, sizeof journal->count));
+  PetscCall(BroadcastBytes(journal->comm, 0, &journal->from_first_release, sizeof journal->from_first_release));
   const size_t bytes = journal->count * sizeof *journal->entries;
   if (rank != 0 && bytes && !(journal->entries = malloc(bytes)))
     FaultSet(&fault, FP_ERR_MEMORY, "there is no memory to read the checkpoint %s", path);
@@ -38,7 +52,7 @@ PetscErrorCode JournalClose(Journal *journal)
   free(journal->entries);
   journal->entries = NULL;
   journal->count = 0;
-  journal->has_file = false;
+  journal->has_file = journal->from_first_release = false;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

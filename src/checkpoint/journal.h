@@ -10,7 +10,7 @@
 
 #include <fermipole/solver.h>
 
-typedef enum { STEP_COUNT = 1, STEP_INVERSE, STEP_PART } StepKind;
+typedef enum { STEP_COUNT = 1, STEP_INVERSE, STEP_PART, STEP_REVISION } StepKind;
 
 typedef struct {
   MPI_Comm comm;
@@ -18,6 +18,7 @@ typedef struct {
   FPMonitor monitor;
   void *context;
   bool has_file;
+  bool from_first_release; /* the file holds work, and no record of the revision of the steps that made it */
   CheckpointFile file;
   CheckpointEntry *entries; /* found at the start, sorted, on every rank */
   size_t count;

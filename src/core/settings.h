@@ -24,7 +24,7 @@ typedef struct {
   int ranks_per_pole;
   double memory_limit; /* bytes, or 0 */
 
-  /* Set by the solver while it resumes a checkpoint of format 1, whose work is found only by taking the steps that
+  /* Set by the solver while it resumes a checkpoint of release 0.1.0, whose work is found only by taking the steps that
    * wrote it: the same bounds on the spectrum, gaps and poles. */
   bool format_1_steps;
 } Settings;

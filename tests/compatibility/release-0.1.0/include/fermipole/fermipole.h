@@ -1,0 +1,8 @@
+/* The whole PETSc-based API. */
+#pragma once
+
+#include <fermipole/io.h>
+#include <fermipole/lattice.h>
+#include <fermipole/options.h>
+#include <fermipole/poles.h>
+#include <fermipole/solver.h>
