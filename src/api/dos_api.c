@@ -1,5 +1,6 @@
 /* The public face of src/exact/dos.c. */
 #include "api/setup.h"
+#include "core/memory.h"
 #include "exact/dos.h"
 
 typedef struct {
@@ -7,12 +8,27 @@ typedef struct {
   bool wants_rows;
 } DosCall;
 
+static PetscErrorCode RequireRoomForRows(FPSolver solver, int points)
+{
+  PetscFunctionBeginUser;
+  double values = (double)points * solver->local.rows, available = solver->settings.memory_limit;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &values, 1, MPI_DOUBLE, MPI_MAX, solver->comm));
+  if (available == 0) PetscCall(MemoryAvailable(solver->comm, &available));
+  available = fmin(available, (double)PETSC_MAX_INT * sizeof(PetscScalar));
+  PetscCheck(values * sizeof(PetscScalar) < available, solver->comm, FP_ERR_MEMORY,
+             "the local densities of states at %d energies need %.3g GB of memory a rank, and %.3g GB can be had: use "
+             "fewer -points or more ranks",
+             points, values * sizeof(PetscScalar) / 1e9, available / 1e9);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Compute(FPSolver solver, void *context)
 {
   PetscFunctionBeginUser;
   DosCall *call = context;
   ExactProblem problem = {.engine = &solver->engine, .settings = &solver->settings, .local = &solver->local};
   PetscCall(SolverReadOperators(solver));
+  if (call->wants_rows) PetscCall(RequireRoomForRows(solver, call->request.points));
   PetscCall(SolverStartEngine(solver, call->request.points));
   PetscCall(SpectrumEstimate(solver->comm, &solver->local, &problem.spectrum));
   PetscCall(SpectrumBound(&solver->engine, &problem.spectrum));

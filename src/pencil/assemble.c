@@ -169,10 +169,16 @@ static void CheckEntry(Assembly *assembly, const Term *term, int row, int column
   if (value == conj(mirror)) return;
   const double difference = cabs(value - conj(mirror));
   assembly->asymmetry = fmax(assembly->asymmetry, difference);
-  if (difference > RELATIVE_ASYMMETRY * cabs(value) + ABSOLUTE_ASYMMETRY * fmin(term->largest, 1))
+  const double allowed = RELATIVE_ASYMMETRY * cabs(value) + ABSOLUTE_ASYMMETRY * fmin(term->largest, 1);
+  if (row == column && fabs(cimag(value)) > allowed)
+    FaultSet(fault, FP_ERR_INPUT,
+             "%s is not Hermitian: entry (%d, %d), on the diagonal, has the imaginary part %.3g (counting from 1). "
+             "A level with a lifetime cannot be solved: make the diagonal real",
+             term->name, row + 1, row + 1, cimag(value));
+  if (row != column && difference > allowed)
     FaultSet(fault, FP_ERR_INPUT,
              "%s is not Hermitian: entry (%d, %d) is %.9g%+.9gi, but entry (%d, %d) is %.9g%+.9gi (counting from 1). "
-             "Give both triangles, or declare a file with one triangle symmetric or hermitian",
+             "Give both triangles, or declare a Matrix Market file with one triangle symmetric or hermitian",
              term->name, row + 1, column + 1, creal(value), cimag(value), column + 1, row + 1, creal(mirror),
              cimag(mirror));
 }
