@@ -37,10 +37,10 @@ static PetscErrorCode Compute(const ExactProblem *problem, const DosRequest *req
 
   /* Counted a little lower, so that a level on an energy is never below it. */
   const double resolution = fmax(1e-8 * request->broadening, SpectrumResolution(&problem->spectrum));
-  for (int j = 0; j < points; j++) shifts[j] = (Shift){1, request->energy[j] - resolution, 0};
+  for (int j = 0; j < points; j++) shifts[j] = (Shift){1, request->energy[j] - resolution, 0, 0};
   PetscCall(EngineCount(problem->engine, "counting states", points, shifts, resolution, request->states_below));
 
-  for (int j = 0; j < points; j++) shifts[j] = (Shift){1, request->energy[j], I * request->broadening};
+  for (int j = 0; j < points; j++) shifts[j] = (Shift){1, request->energy[j], I * request->broadening, 0};
   PetscCall(EngineInvert(problem->engine, "density of states", points, shifts, settings->tolerance, sink, traces));
   for (int j = 0; j < points; j++) {
     PetscCheck(traces[j].residual <= settings->tolerance, problem->engine->comm, FP_ERR_NUMERICAL,

@@ -98,8 +98,8 @@ PetscErrorCode EngineDestroy(Engine *engine)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Task t is channel t % channels of shift t / channels. Its result is a record that begins with a Traces; that of a
- * count has no more, and keeps the count as its trace. */
+/* Task t is channel t % channels of shift t / channels. Its result is a record that begins with a StoredTraces; that of
+ * a count has no more, and keeps the count as its trace. */
 typedef struct {
   StepKind kind;
   const char *stage;
@@ -124,7 +124,7 @@ static PetscErrorCode CountBesideLevels(Resolvent *resolvent, Shift shift, int c
     shift.mu -= nudge;
     PetscCall(ResolventCount(resolvent, &shift, channel, resolution, &negative));
   }
-  *(Traces *)resolvent->record = (Traces){.trace = (double)negative};
+  *(StoredTraces *)resolvent->record = (StoredTraces){.trace = (double)negative};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -136,9 +136,10 @@ static PetscErrorCode RunRound(Engine *engine, const Batch *batch, int task, Tra
   const MPI_Comm group = resolvent->problem.group;
   const int index = PetscMax(task, 0) / engine->pencil.channels, channel = PetscMax(task, 0) % engine->pencil.channels;
   const Shift *shift = &batch->shifts[index];
-  const CheckpointKey key = {batch->kind, channel, {shift->beta, shift->mu, creal(shift->z), cimag(shift->z)}};
-  const size_t bytes =
-      sizeof(Traces) + (batch->kind == STEP_INVERSE ? PencilEntries(&engine->pencil) * sizeof(double complex) : 0);
+  const CheckpointKey key = {
+      batch->kind, channel, {shift->beta, shift->mu, creal(shift->z), cimag(shift->z), shift->ridge}};
+  const size_t bytes = sizeof(StoredTraces) +
+                       (batch->kind == STEP_INVERSE ? PencilEntries(&engine->pencil) * sizeof(double complex) : 0);
   const CheckpointEntry *saved = task < 0 ? NULL : JournalFind(engine->journal, &key);
   if (saved && saved->bytes != bytes) saved = NULL;
   const bool computes = task >= 0 && !saved;
@@ -150,13 +151,16 @@ static PetscErrorCode RunRound(Engine *engine, const Batch *batch, int task, Tra
     FaultCatch(group, &fault,
                batch->kind == STEP_INVERSE ? ResolventInvert(resolvent, shift, channel, batch->accuracy)
                                            : CountBesideLevels(resolvent, *shift, channel, batch->accuracy));
+  Traces traces = {.trace = ((const StoredTraces *)resolvent->record)->trace};
+  if (task >= 0 && !fault.code && batch->kind == STEP_INVERSE)
+    TallyCall(engine->tally, FP_PHASE_SUM, ResolventGetTraces(resolvent, &traces));
   if (task >= 0 && !fault.code && batch->sink.Take)
     TallyCall(engine->tally, FP_PHASE_SUM, batch->sink.Take(batch->sink.context, index, channel, resolvent->values));
   TallyCall(engine->tally, FP_PHASE_WAIT, FaultRaise(engine->comm, &fault));
   if (computes && batch->kind == STEP_INVERSE && JournalIsKept(engine->journal))
     TallyCall(engine->tally, FP_PHASE_CHECKPOINT, ResolventGather(resolvent));
   PetscCall(JournalSave(engine->journal, computes && resolvent->is_leader ? &key : NULL, resolvent->record, bytes));
-  if (task >= 0 && resolvent->is_leader) result[task] = *(Traces *)resolvent->record;
+  if (task >= 0 && resolvent->is_leader) result[task] = traces;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -191,6 +195,8 @@ static PetscErrorCode RunBatch(Engine *engine, const Batch *batch, Traces traces
       traces[j].trace += engine->pencil.weight[c] * one->trace;
       traces[j].log_abs_determinant += engine->pencil.weight[c] * one->log_abs_determinant;
       traces[j].residual = fmax(traces[j].residual, one->residual);
+      traces[j].largest = fmax(traces[j].largest, one->largest);
+      traces[j].largest_spectral = fmax(traces[j].largest_spectral, one->largest_spectral);
     }
   }
   PetscCall(PetscFree(by_task));

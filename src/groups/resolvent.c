@@ -62,8 +62,8 @@ PetscErrorCode ResolventCreate(const BackendProblem *problem, const Backend *bac
   *resolvent = (Resolvent){
       .problem = *problem, .pencil = pencil, .traced_rows = pencil->n, .tally = tally, .is_leader = rank == 0};
   resolvent->problem.workspace_retries = rank == 0 ? &tally->workspace_retries : &resolvent->retries;
-  PetscCall(PetscMalloc(sizeof(Traces) + PencilEntries(pencil) * sizeof *resolvent->values, &resolvent->record));
-  resolvent->values = (double complex *)((Traces *)resolvent->record + 1);
+  PetscCall(PetscMalloc(sizeof(StoredTraces) + PencilEntries(pencil) * sizeof *resolvent->values, &resolvent->record));
+  resolvent->values = (double complex *)((StoredTraces *)resolvent->record + 1);
   if (pencil->width == 2) PetscCall(FindMirrors(resolvent));
   PetscCall(MethodCreate(resolvent, backend, &resolvent->method));
   if (backend->fallback) PetscCall(MethodCreate(resolvent, backend->fallback, &resolvent->fallback));
@@ -110,6 +110,12 @@ static PetscErrorCode Form(Resolvent *resolvent, RowRuns rows, Shift shift, int 
     for (int32_t i = run->first; i < run->end; i++)
       for (int64_t k = pencil.row_start[i]; k < pencil.row_start[i + 1]; k++)
         values[k] = Shifted(&shift, PencilH(&pencil, channel, k), PencilS(&pencil, channel, i, k));
+  for (const RowRun *run = rows.run; shift.ridge != 0 && run < rows.run + rows.count; run++) {
+    for (int32_t i = run->first; i < run->end; i++) {
+      const int64_t diagonal = PencilFind(&pencil, i, i);
+      values[diagonal] -= shift.ridge * PencilS(&pencil, channel, i, diagonal);
+    }
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -143,7 +149,7 @@ static PetscErrorCode Inspect(Resolvent *resolvent, Shift shift, int channel, do
   long double total[2] = {real_trace, imaginary_trace};
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, worst, 2, MPI_DOUBLE, MPI_MAX, resolvent->problem.group));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, total, 2, MPI_LONG_DOUBLE, MPI_SUM, resolvent->problem.group));
-  Traces *traces = resolvent->record;
+  StoredTraces *traces = resolvent->record;
   *floor = isfinite(worst[1]) ? DBL_EPSILON / 2 * worst[1] : 0;
   traces->trace = CMPLX((double)total[0], (double)total[1]);
   traces->residual = fmax(worst[0], *floor);
@@ -155,9 +161,9 @@ static PetscErrorCode InvertOn(Resolvent *resolvent, const Method *method, const
 {
   PetscFunctionBeginUser;
   Tally *tally = resolvent->tally;
-  Traces *traces = resolvent->record;
+  StoredTraces *traces = resolvent->record;
   bool factored;
-  *traces = (Traces){.residual = INFINITY};
+  *traces = (StoredTraces){.residual = INFINITY};
   *floor = 0;
   tally->factorizations += resolvent->is_leader;
   TallyCall(tally, FP_PHASE_FACTOR, Form(resolvent, method->rows, *shift, channel));
@@ -172,16 +178,35 @@ static PetscErrorCode InvertOn(Resolvent *resolvent, const Method *method, const
 PetscErrorCode ResolventInvert(Resolvent *resolvent, const Shift *shift, int channel, double accepted_residual)
 {
   PetscFunctionBeginUser;
-  const Traces *traces = resolvent->record;
+  const StoredTraces *traces = resolvent->record;
   double floor;
-  PetscCall(InvertOn(resolvent, &resolvent->method, shift, channel, &floor));
-  if (resolvent->fallback.backend && traces->residual > fmax(accepted_residual, 4 * floor)) {
+  const bool pivots = accepted_residual == ALWAYS_PIVOT && resolvent->fallback.backend;
+  PetscCall(InvertOn(resolvent, pivots ? &resolvent->fallback : &resolvent->method, shift, channel, &floor));
+  if (!pivots && resolvent->fallback.backend && traces->residual > fmax(accepted_residual, 4 * floor)) {
     resolvent->tally->fallbacks += resolvent->is_leader;
     PetscCall(InvertOn(resolvent, &resolvent->fallback, shift, channel, &floor));
   }
   PetscCheck(isfinite(traces->residual), resolvent->problem.group, FP_ERR_NUMERICAL,
              "the matrix of the pole %g%+gi is singular to rounding: check that the overlap is well conditioned",
              creal(shift->z), cimag(shift->z));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ResolventGetTraces(const Resolvent *resolvent, Traces *traces)
+{
+  PetscFunctionBeginUser;
+  const StoredTraces *stored = resolvent->record;
+  const double complex *inverse = resolvent->values;
+  double entry = 0, spectral = 0;
+  for (const RowRun *run = resolvent->own.run; run < resolvent->own.run + resolvent->own.count; run++) {
+    for (int64_t k = run->first_entry; k < run->first_entry + run->entries; k++)
+      entry = PetscMax(entry, Size(inverse[k]));
+    for (int32_t i = run->first; i < run->end; i++)
+      spectral = fmax(spectral, cimag(inverse[PencilFind(resolvent->pencil, i, i)]));
+  }
+  double largest[2] = {entry, spectral};
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, largest, 2, MPI_DOUBLE, MPI_MAX, resolvent->problem.group));
+  *traces = (Traces){stored->trace, stored->log_abs_determinant, stored->residual, largest[0], largest[1]};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -10,15 +10,27 @@
 typedef struct {
   double beta, mu;
   double complex z;
+  double ridge; /* for a count only: this multiple of the diagonal of S is subtracted */
 } Shift;
 
 /* The shift whose matrix is S. */
-#define OVERLAP_SHIFT ((Shift){0, 0, -1})
+#define OVERLAP_SHIFT ((Shift){.z = -1})
+
+/* An accepted residual that asks for the back end's fallback at once, where the residual cannot show the error. */
+#define ALWAYS_PIVOT (-1.0)
 
 typedef struct {
   double complex trace; /* of G S, over the traced rows */
   double log_abs_determinant;
   double residual; /* the largest |(A G)_ii - 1|, or the rounding of that sum if it is larger */
+} StoredTraces;
+
+/* The stored scalars, and those that are read off the inverse itself. */
+typedef struct {
+  double complex trace;
+  double log_abs_determinant, residual;
+  double largest;          /* of |Re G_ij| + |Im G_ij| */
+  double largest_spectral; /* of Im G_ii */
 } Traces;
 
 /* Rows [first, end), whose entries are [first_entry, first_entry + entries). */
@@ -49,7 +61,7 @@ typedef struct {
   RowRuns own;             /* over the group, every row once */
   PetscInt64 retries;
   int64_t *mirror; /* where entry (j, i) is, for each (i, j); NULL for a real pencil */
-  void *record;    /* a Traces and then `values`, as a checkpoint stores them */
+  void *record;    /* a StoredTraces and then `values`, as a checkpoint stores them */
   double complex *values;
 } Resolvent;
 
@@ -60,6 +72,8 @@ PetscErrorCode ResolventDestroy(Resolvent **destroyed);
 
 /* Fills the record with the traces, and with the inverse on the rank's own rows and their mirrors. */
 PetscErrorCode ResolventInvert(Resolvent *resolvent, const Shift *shift, int channel, double accepted_residual);
+/* From a record that was computed or restored. */
+PetscErrorCode ResolventGetTraces(const Resolvent *resolvent, Traces *traces);
 /* After that: gives the leader all rows, and spoils the other ranks'. */
 PetscErrorCode ResolventGather(Resolvent *resolvent);
 

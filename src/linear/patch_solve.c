@@ -124,7 +124,8 @@ static PetscErrorCode MeasureResponse(const LinearContext *context, int32_t core
   PetscFunctionBeginUser;
   const Pencil *pencil = &work->engine.pencil;
   const double beta = work->conditions->beta;
-  const Shift above_mu = {1, work->conditions->mu, I * (isfinite(beta) ? M_PI / beta : COLD_HEIGHT * context->width)};
+  const Shift above_mu = {1, work->conditions->mu, I * (isfinite(beta) ? M_PI / beta : COLD_HEIGHT * context->width),
+                          0};
   PatchSummary *summary = &work->summary;
   Traces traces;
   double *sorted;

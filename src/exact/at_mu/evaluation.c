@@ -73,7 +73,7 @@ PetscErrorCode EvaluationInvert(Evaluation *evaluation, const char *stage, const
   evaluation->traces = traces;
   PetscCall(PetscMalloc1(count, &shifts));
   for (int j = 0; j < count; j++)
-    shifts[j] = (Shift){SettingsScale(problem->settings), evaluation->reference, occupation->pole[first + j]};
+    shifts[j] = (Shift){SettingsScale(problem->settings), evaluation->reference, occupation->pole[first + j], 0};
   const PetscErrorCode code = EngineInvert(problem->engine, stage, count, shifts, RESIDUAL_SHARE * accuracy,
                                            PoleSumSink(&evaluation->sum), traces + first);
   PetscCall(PetscFree(shifts));

@@ -80,7 +80,7 @@ PetscErrorCode SpectrumBound(Engine *engine, Spectrum *spectrum)
     double outside[2];
     int count = 0;
     for (int side = 0; side < 2; side++)
-      if (!holds[side]) shifts[count++] = (Shift){side ? -1 : 1, *bound[side], 0};
+      if (!holds[side]) shifts[count++] = (Shift){side ? -1 : 1, *bound[side], 0, 0};
     PetscCall(EngineCount(engine, stage, count, shifts, 1e-3 * (spectrum->upper - spectrum->lower), outside));
     for (int j = 0; j < count; j++) {
       const int side = shifts[j].beta < 0;

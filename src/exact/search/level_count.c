@@ -8,7 +8,7 @@ PetscErrorCode SpectrumCount(const Spectrum *spectrum, const char *stage, int co
   double counted[2];
   int inside = 0;
   for (int j = 0; j < count; j++)
-    if (energy[j] > spectrum->lower && energy[j] < spectrum->upper) shifts[inside++] = (Shift){1, energy[j], 0};
+    if (energy[j] > spectrum->lower && energy[j] < spectrum->upper) shifts[inside++] = (Shift){1, energy[j], 0, 0};
   PetscCall(EngineCount(spectrum->engine, stage, inside, shifts, resolution, counted));
   for (int j = 0, next = 0; j < count; j++) {
     if (energy[j] <= spectrum->lower)
