@@ -1,6 +1,7 @@
 /* What the solver tells about a solve. The solver owns these structures, and releases add fields only at the end. */
 #pragma once
 
+#include <fermipole/field.h>
 #include <fermipole/poles.h>
 
 typedef enum { FP_BACKEND_AUTO, FP_BACKEND_MUMPS, FP_BACKEND_SELINV } FPBackend;
@@ -98,3 +99,6 @@ typedef struct {
 /* The names that -backend and the JSON output use. Not collective. */
 FP_EXTERN PetscErrorCode FPBackendGetName(FPBackend backend, const char **name);
 FP_EXTERN PetscErrorCode FPPhaseGetName(FPPhase phase, const char **name);
+
+/* The report one field at a time, from index 0. Past the last, field->name is NULL. Not collective. */
+FP_EXTERN PetscErrorCode FPReportGetField(const FPReport *report, PetscInt index, FPField *field);

@@ -28,6 +28,10 @@ FP_EXTERN PetscErrorCode FPSolverSetOperators(FPSolver solver, Mat H, Mat S);
 FP_EXTERN PetscErrorCode FPSolverSetChannels(FPSolver solver, PetscInt count, const Mat H[], const Mat S[],
                                              const PetscReal weight[]);
 
+/* Promises that the operators' values do not change until they are set again. They are then read, checked and bounded
+ * once for all the solves, evaluations and counts on them. Default: no. */
+FP_EXTERN PetscErrorCode FPSolverSetReuseOperators(FPSolver solver, PetscBool reuse);
+
 /* Two ways to give the temperature. kT is in the units of H, and may be 0 if mu lies in a gap. */
 FP_EXTERN PetscErrorCode FPSolverSetBeta(FPSolver solver, PetscReal beta);
 FP_EXTERN PetscErrorCode FPSolverSetTemperature(FPSolver solver, PetscReal kT);
@@ -95,6 +99,9 @@ FP_EXTERN PetscErrorCode FPSolverGetForecast(FPSolver solver, PetscReal *orderin
  * results, but can solve again. Collective. */
 FP_EXTERN PetscErrorCode FPSolverSolve(FPSolver solver);
 
+/* A solve at this mu, which leaves the filling that was set as it is. Collective. */
+FP_EXTERN PetscErrorCode FPSolverEvaluate(FPSolver solver, PetscReal mu);
+
 /* Writes a summary of the last solve to an ASCII viewer, or to standard output if it is NULL. Collective. */
 FP_EXTERN PetscErrorCode FPSolverView(FPSolver solver, PetscViewer viewer);
 
@@ -117,3 +124,18 @@ FP_EXTERN PetscErrorCode FPSolverGetEnergyDensityMatrix(FPSolver solver, PetscIn
 FP_EXTERN PetscErrorCode FPSolverComputeDensityOfStates(FPSolver solver, PetscInt points, const PetscReal energy[],
                                                         PetscReal broadening, PetscReal density[],
                                                         PetscReal states_below[], Mat *local);
+
+/* The exact number of levels below each shift, with the channels' weights and without the spin degeneracy. A level on
+ * a shift is not below it. Like the last function and the next, it ends the life of a solve's results. Collective. */
+FP_EXTERN PetscErrorCode FPSolverCountLevels(FPSolver solver, PetscInt count, const PetscReal shift[],
+                                             PetscReal below[]);
+
+/* dN/dmu at this mu and the temperature that was set, with the weights and the spin degeneracy g. Each level's part
+ * is right to 4e-9 g / kT. It takes six factorisations for each channel. Collective. */
+FP_EXTERN PetscErrorCode FPSolverComputeElectronDerivative(FPSolver solver, PetscReal mu, PetscReal *derivative);
+
+/* The entries of the inverse of any regular square matrix, on the pattern of A + A^T and the diagonal, as a new matrix
+ * that the caller destroys. It fails unless every diagonal entry of A times the inverse is within the tolerance of 1.
+ * The solver gives only the tolerance, back end, memory limit and monitor, and keeps the ordering for the next matrix
+ * of this pattern. Collective. */
+FP_EXTERN PetscErrorCode FPSolverComputeSelectedInverse(FPSolver solver, Mat A, Mat *inverse);

@@ -26,12 +26,10 @@ static PetscErrorCode Compute(FPSolver solver, void *context)
 {
   PetscFunctionBeginUser;
   DosCall *call = context;
-  ExactProblem problem = {.engine = &solver->engine, .settings = &solver->settings, .local = &solver->local};
+  ExactProblem problem;
   PetscCall(SolverReadOperators(solver));
   if (call->wants_rows) PetscCall(RequireRoomForRows(solver, call->request.points));
-  PetscCall(SolverStartEngine(solver, call->request.points));
-  PetscCall(SpectrumEstimate(solver->comm, &solver->local, &problem.spectrum));
-  PetscCall(SpectrumBound(&solver->engine, &problem.spectrum));
+  PetscCall(SolverSetUpSpectral(solver, call->request.points, &problem));
   if (call->wants_rows)
     PetscCall(MatCreateDense(solver->user_comm, solver->local.rows, PETSC_DECIDE, solver->local.n, call->request.points,
                              NULL, &call->request.by_row));

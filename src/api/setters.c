@@ -37,12 +37,21 @@ PetscErrorCode FPSolverSetChannels(FPSolver solver, PetscInt count, const Mat H[
   }
   PetscCall(OperatorsDestroy(&solver->operators));
   solver->operators = operators;
+  solver->derived = (Derived){0};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode FPSolverSetOperators(FPSolver solver, Mat H, Mat S)
 {
   return FPSolverSetChannels(solver, 1, &H, &S, NULL);
+}
+
+PetscErrorCode FPSolverSetReuseOperators(FPSolver solver, PetscBool reuse)
+{
+  PetscFunctionBeginUser;
+  if (reuse && !solver->reuses_operators) solver->derived = (Derived){0};
+  solver->reuses_operators = reuse;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode FPSolverSetBeta(FPSolver solver, PetscReal beta)

@@ -14,9 +14,15 @@ PetscErrorCode SolverReadOperators(FPSolver solver)
   PetscCheck(solver->operators.channels, solver->comm, FP_ERR_INPUT,
              "there is no Hamiltonian: call FPSolverSetOperators");
   PetscCall(TallyReset(&solver->tally));
-  PetscCall(PencilDestroy(&solver->local));
-  TallyCall(&solver->tally, FP_PHASE_ASSEMBLE,
-            PencilAssemble(solver->comm, &solver->operators, &solver->local, &solver->report.asymmetry));
+  Derived *derived = &solver->derived;
+  if (!solver->reuses_operators) *derived = (Derived){0};
+  if (!derived->is_read) {
+    PetscCall(PencilDestroy(&solver->local));
+    TallyCall(&solver->tally, FP_PHASE_ASSEMBLE,
+              PencilAssemble(solver->comm, &solver->operators, &solver->local, &derived->asymmetry));
+  }
+  derived->is_read = true;
+  solver->report.asymmetry = derived->asymmetry;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -32,6 +38,7 @@ static PetscErrorCode AvailableMemory(FPSolver solver, double *bytes)
 PetscErrorCode SolverGatherPencil(FPSolver solver)
 {
   PetscFunctionBeginUser;
+  if (solver->derived.is_gathered) PetscFunctionReturn(PETSC_SUCCESS);
   const Pencil *local = &solver->local;
   const double ordering_bytes_per_entry = 16, ordering_bytes_per_row = 150;
   const double entry_bytes = 4 + ordering_bytes_per_entry + 8.0 * local->width * local->channels * (local->s ? 2 : 1);
@@ -45,6 +52,7 @@ PetscErrorCode SolverGatherPencil(FPSolver solver)
   Pencil whole = {0};
   TallyCall(&solver->tally, FP_PHASE_ASSEMBLE, PencilGather(solver->comm, local, &whole));
   PetscCall(EngineSetPencil(&solver->engine, &whole));
+  solver->derived.is_gathered = true;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -71,6 +79,31 @@ PetscErrorCode SolverStartEngine(FPSolver solver, int poles)
     PetscCall(EngineFormGroups(&solver->engine, &layout));
   }
   if (solver->engine.layout.backend->threads_in_blas) ThreadsSetBlas(ThreadsRequested());
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SolverBoundSpectrum(FPSolver solver, Spectrum *spectrum)
+{
+  PetscFunctionBeginUser;
+  Derived *derived = &solver->derived;
+  const bool keeps = !solver->checkpoint; /* whose steps must not depend on earlier calls */
+  if (derived->is_bounded && keeps)
+    *spectrum = derived->spectrum;
+  else
+    PetscCall(SpectrumBound(&solver->engine, spectrum));
+  derived->spectrum = *spectrum;
+  derived->is_bounded = keeps;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SolverSetUpSpectral(FPSolver solver, int shifts, ExactProblem *problem)
+{
+  PetscFunctionBeginUser;
+  *problem = (ExactProblem){.engine = &solver->engine, .settings = &solver->settings, .local = &solver->local};
+  PetscCall(SolverStartEngine(solver, shifts));
+  if (!solver->derived.is_bounded || solver->checkpoint)
+    PetscCall(SpectrumEstimate(solver->comm, &solver->local, &problem->spectrum));
+  PetscCall(SolverBoundSpectrum(solver, &problem->spectrum));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "api/solver_data.h"
+#include "exact/at_mu/problem.h"
 #include "linear/problem.h"
 
 /* Forgets the last results and reads the operators into `local`. */
@@ -9,6 +10,12 @@ PetscErrorCode SolverReadOperators(FPSolver solver);
 
 /* After SolverReadOperators: gives the engine the pencil and forms groups for this many poles. */
 PetscErrorCode SolverStartEngine(FPSolver solver, int poles);
+
+/* After SolverStartEngine: makes an estimate of the spectrum certain, or replaces it by bounds that are known. */
+PetscErrorCode SolverBoundSpectrum(FPSolver solver, Spectrum *spectrum);
+
+/* After SolverReadOperators: both of the above, for work on about this many shifts that needs no poles. */
+PetscErrorCode SolverSetUpSpectral(FPSolver solver, int shifts, ExactProblem *problem);
 
 /* After SolverReadOperators: refuses settings that are missing or do not suit the matrices. */
 PetscErrorCode SolverCheckSettings(FPSolver solver);

@@ -42,7 +42,7 @@ static PetscErrorCode SolveExactly(FPSolver solver)
   ExactProblem problem = {
       .engine = &solver->engine, .pole_cache = &solver->pole_cache, .settings = settings, .local = &solver->local};
   PetscCall(SolverSetUpExact(solver, &problem.spectrum));
-  PetscCall(SpectrumBound(problem.engine, &problem.spectrum));
+  PetscCall(SolverBoundSpectrum(solver, &problem.spectrum));
   if (isnan(settings->mu)) {
     double guess;
     PetscCall(GuessPredict(solver->comm, &solver->guess, &solver->local, &guess));

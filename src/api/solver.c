@@ -1,5 +1,6 @@
 /* Creating and destroying the handle. */
 #include "api/solver_data.h"
+#include "core/guest.h"
 #include "core/threads.h"
 
 #include <math.h>
@@ -7,6 +8,7 @@
 PetscErrorCode FPSolverCreate(MPI_Comm comm, FPSolver *solver)
 {
   PetscFunctionBeginUser;
+  PetscCheck(!GuestFindPetscMismatch(), comm, FP_ERR_INPUT, "%s", GuestFindPetscMismatch());
   PetscCall(MatInitializePackage());
   PetscCall(PetscNew(solver));
   FPSolver data = *solver;
@@ -26,6 +28,7 @@ PetscErrorCode FPSolverDestroy(FPSolver *solver)
   PetscFunctionBeginUser;
   FPSolver data = *solver;
   if (!data) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(FPSolverDestroy(&data->inverter));
   PetscCall(SolverForgetResults(data));
   PetscCall(EngineDestroy(&data->engine));
   PetscCall(PencilDestroy(&data->local));
@@ -41,9 +44,11 @@ PetscErrorCode FPSolverDestroy(FPSolver *solver)
 PetscErrorCode SolverRun(FPSolver solver, PetscErrorCode (*action)(FPSolver, void *), void *context)
 {
   PetscFunctionBeginUser;
+  GuestEnter();
   const int callers_threads = ThreadsSetBlas(1);
   const PetscErrorCode code = action(solver, context);
   ThreadsSetBlas(callers_threads);
+  GuestLeave();
   solver->settings.format_1_steps = false;
   PetscCall(JournalClose(&solver->journal));
   PetscFunctionReturn(code);

@@ -11,6 +11,13 @@ typedef struct {
   Mat density_matrix, energy_matrix;
 } ChannelResults;
 
+/* What has been derived from the operators since they were last set or read. Start from zero. */
+typedef struct {
+  bool is_read, is_gathered, is_bounded;
+  double asymmetry;
+  Spectrum spectrum;
+} Derived;
+
 struct FPSolverData {
   MPI_Comm user_comm; /* for the objects that the caller gets */
   MPI_Comm comm;      /* a duplicate, so that no message meets the caller's */
@@ -18,6 +25,9 @@ struct FPSolverData {
   FPUnits units;
   char *checkpoint;
   Operators operators;
+  bool reuses_operators;
+  Derived derived;
+  FPSolver inverter; /* for bare inverses, so that they disturb nothing here; made when first needed */
   Guess guess;
   double tightening; /* that the last search for mu needed */
 

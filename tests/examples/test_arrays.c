@@ -199,6 +199,69 @@ static void OneHandleServesALoopOverChannels(void **state)
   assert_done(NULL, FPArraysDestroy(&solver));
 }
 
+static int StopAtOnce(const char *stage, int done, int total, void *calls)
+{
+  int rank;
+  MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+  assert_true(*stage && done >= 0 && done <= total);
+  ++*(int *)calls;
+  return rank == 0;
+}
+
+static double FieldNamed(FPArrays solver, const char *name)
+{
+  FPField field;
+  for (int index = 0;; index++) {
+    assert_done(solver, FPArraysGetField(solver, index, &field));
+    if (!field.name || (!field.group && !strcmp(field.name, name))) return field.name ? field.number : NAN;
+  }
+}
+
+/* Two sites, the first on the last rank and the second on the first: levels -5 and 5, with the weights 0.2 and 0.8
+ * on the first site. */
+static void ALoadedDimerAnswersEveryQuestion(void **state)
+{
+  (void)state;
+  int rank, ranks, count = 0, lines[2], calls = 0;
+  MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+  MPI_Comm_size(MPI_COMM_WORLD, &ranks);
+  if (rank == 0) lines[count++] = 1;
+  if (rank == ranks - 1) lines[count++] = 0;
+  const double dimer[2][2] = {{3, 4}, {4, -3}}, energies[] = {-5, 6};
+  double H[4], P[4], inverse[4], below[2], density[2], local[4], slope;
+  for (int k = 0; k < 2 * count; k++) H[k] = dimer[lines[k / 2]][k % 2];
+  FPArrays s;
+  assert_done(NULL, FPArraysCreate(MPI_COMM_WORLD, &s));
+  assert_done(s, FPArraysSetPattern(s, 2, 0, count, (int[]){0, 2, 4}, (int[]){0, 1, 0, 1}, lines));
+  assert_int_equal(FPArraysCountLevels(s, 2, energies, below), FP_ARRAYS_INPUT);
+  assert_done(s, FPArraysLoadReal(s, H, NULL) || FPArraysSetNumber(s, "kT", 5));
+
+  assert_done(s, FPArraysSetMonitor(s, StopAtOnce, &calls));
+  assert_int_equal(FPArraysEvaluate(s, 0, P, NULL), FP_ARRAYS_STOPPED);
+  assert_int_equal(FPArraysInvertReal(s, H, inverse), FP_ARRAYS_STOPPED);
+  assert_int_equal(calls, 2);
+  assert_done(s, FPArraysSetMonitor(s, NULL, NULL));
+
+  assert_done(s, FPArraysCountLevels(s, 2, energies, below));
+  assert_true(below[0] == 0 && below[1] == 2);
+  assert_done(s, FPArraysComputeElectronDerivative(s, 0, &slope));
+  assert_at_most(fabs(slope - 0.4 / (1 + cosh(1))), BOUND);
+  assert_done(s, FPArraysComputeDensityOfStates(s, 2, energies, 1, density, below, local));
+  for (int k = 0; k < 2 * count; k++) {
+    const double energy = energies[k / count], lower = lines[k % count] ? 0.8 : 0.2;
+    const double expected = lower / (1 + pow(energy + 5, 2)) + (1 - lower) / (1 + pow(energy - 5, 2));
+    assert_at_most(fabs(local[k] - 2 / M_PI * expected), BOUND);
+  }
+  assert_done(s, FPArraysEvaluate(s, 0, P, NULL) || FPArraysInvertReal(s, H, inverse));
+  for (int k = 0; k < 2 * count; k++) {
+    assert_at_most(fabs(P[k] - ((lines[k / 2] == k % 2) - tanh(0.5) * H[k] / 5)), 2 * BOUND);
+    assert_at_most(fabs(inverse[k] - H[k] / 25), 1e-15);
+  }
+  assert_at_most(fabs(FieldNamed(s, "band_energy") + 10 * tanh(0.5)), 20 * BOUND);
+  assert_true(FieldNamed(s, "n") == 2 && isnan(FieldNamed(s, "absent")));
+  assert_done(NULL, FPArraysDestroy(&s));
+}
+
 static void AssertRefused(FPArrays solver, int status, const char *text)
 {
   if (status != FP_ARRAYS_INPUT || !strstr(FPArraysGetMessage(solver), text))
@@ -253,7 +316,8 @@ int main(int argc, char **argv)
 {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(DisjointCommunicatorsStartAlone), cmocka_unit_test(ResultsComeInTheCallersLayout),
-      cmocka_unit_test(OneHandleServesALoopOverChannels), cmocka_unit_test(MistakesGiveAMessageOnEveryRank)};
+      cmocka_unit_test(OneHandleServesALoopOverChannels), cmocka_unit_test(ALoadedDimerAnswersEveryQuestion),
+      cmocka_unit_test(MistakesGiveAMessageOnEveryRank)};
   MPI_Init(&argc, &argv);
   for (size_t i = 0; i < sizeof tests / sizeof *tests; i++)
     if (_cmocka_run_group_tests(tests[i].name, &tests[i], 1, NULL, NULL)) MPI_Abort(MPI_COMM_WORLD, 1);

@@ -6,6 +6,8 @@ module fermipole
   private
   public :: fp_create, fp_destroy, fp_message, fp_set_option, fp_set_pattern, fp_set_channels, fp_solve
   public :: fp_get_result, fp_get_density
+  public :: fp_load, fp_solve_loaded, fp_evaluate, fp_count_levels, fp_electron_derivative, fp_density_of_states
+  public :: fp_invert, fp_end_petsc
 
   integer, parameter, public :: FP_SUCCESS = 0, FP_INTERNAL = 1, FP_INPUT = 2, FP_NUMERICAL = 3, FP_RESOURCE = 4
 
@@ -25,6 +27,22 @@ module fermipole
 
   interface fp_solve
     module procedure solve_real, solve_complex
+  end interface
+
+  interface fp_load
+    module procedure load_real, load_complex
+  end interface
+
+  interface fp_solve_loaded
+    module procedure solve_loaded_real, solve_loaded_complex
+  end interface
+
+  interface fp_evaluate
+    module procedure evaluate_real, evaluate_complex
+  end interface
+
+  interface fp_invert
+    module procedure invert_real, invert_complex
   end interface
 
   ! An absent optional argument reaches C as NULL.
@@ -93,6 +111,77 @@ module fermipole
       complex(c_double_complex), intent(in) :: h(*)
       complex(c_double_complex), intent(in), optional :: s(*)
       complex(c_double_complex), intent(inout), optional :: p(*), e(*)
+    end function
+
+    integer(c_int) function c_load_real(solver, h, s) bind(c, name='FPArraysLoadReal')
+      import
+      type(c_ptr), value :: solver
+      real(c_double), intent(in) :: h(*)
+      real(c_double), intent(in), optional :: s(*)
+    end function
+
+    integer(c_int) function c_load_complex(solver, h, s) bind(c, name='FPArraysLoadComplex')
+      import
+      type(c_ptr), value :: solver
+      complex(c_double_complex), intent(in) :: h(*)
+      complex(c_double_complex), intent(in), optional :: s(*)
+    end function
+
+    integer(c_int) function c_solve_loaded(solver, p, e) bind(c, name='FPArraysSolveLoaded')
+      import
+      type(c_ptr), value :: solver
+      type(*), optional :: p(*), e(*)
+    end function
+
+    integer(c_int) function c_evaluate(solver, mu, p, e) bind(c, name='FPArraysEvaluate')
+      import
+      type(c_ptr), value :: solver
+      real(c_double), value :: mu
+      type(*), optional :: p(*), e(*)
+    end function
+
+    integer(c_int) function c_count_levels(solver, count, shifts, below) bind(c, name='FPArraysCountLevels')
+      import
+      type(c_ptr), value :: solver
+      integer(c_int), value :: count
+      real(c_double), intent(in) :: shifts(*)
+      real(c_double), intent(out) :: below(*)
+    end function
+
+    integer(c_int) function c_derivative(solver, mu, derivative) bind(c, name='FPArraysComputeElectronDerivative')
+      import
+      type(c_ptr), value :: solver
+      real(c_double), value :: mu
+      real(c_double), intent(out) :: derivative
+    end function
+
+    integer(c_int) function c_density_of_states(solver, points, energies, broadening, density, below, local) &
+      bind(c, name='FPArraysComputeDensityOfStates')
+      import
+      type(c_ptr), value :: solver
+      integer(c_int), value :: points
+      real(c_double), intent(in) :: energies(*)
+      real(c_double), value :: broadening
+      real(c_double), intent(out) :: density(*), below(*)
+      real(c_double), intent(out), optional :: local(*)
+    end function
+
+    integer(c_int) function c_invert_real(solver, a, inverse) bind(c, name='FPArraysInvertReal')
+      import
+      type(c_ptr), value :: solver
+      real(c_double), intent(in) :: a(*)
+      real(c_double), intent(inout) :: inverse(*)
+    end function
+
+    integer(c_int) function c_invert_complex(solver, a, inverse) bind(c, name='FPArraysInvertComplex')
+      import
+      type(c_ptr), value :: solver
+      complex(c_double_complex), intent(in) :: a(*)
+      complex(c_double_complex), intent(inout) :: inverse(*)
+    end function
+
+    integer(c_int) function fp_end_petsc() bind(c, name='FPArraysEndPetsc')
+      import
     end function
 
     integer(c_int) function c_get_result(solver, found) bind(c, name='FPArraysGetResult')
@@ -185,6 +274,87 @@ contains
     complex(c_double_complex), intent(in), optional :: s(*)
     complex(c_double_complex), intent(inout), optional :: p(*), e(*)
     solve_complex = c_solve_complex(solver%handle, h, s, p, e)
+  end function
+
+  integer function load_real(solver, h, s)
+    type(fp_solver), intent(in) :: solver
+    real(c_double), intent(in) :: h(*)
+    real(c_double), intent(in), optional :: s(*)
+    load_real = c_load_real(solver%handle, h, s)
+  end function
+
+  integer function load_complex(solver, h, s)
+    type(fp_solver), intent(in) :: solver
+    complex(c_double_complex), intent(in) :: h(*)
+    complex(c_double_complex), intent(in), optional :: s(*)
+    load_complex = c_load_complex(solver%handle, h, s)
+  end function
+
+  ! p and e are of the kind that was loaded.
+  integer function solve_loaded_real(solver, p, e)
+    type(fp_solver), intent(in) :: solver
+    real(c_double), intent(inout), optional :: p(*), e(*)
+    solve_loaded_real = c_solve_loaded(solver%handle, p, e)
+  end function
+
+  integer function solve_loaded_complex(solver, p, e)
+    type(fp_solver), intent(in) :: solver
+    complex(c_double_complex), intent(inout) :: p(*)
+    complex(c_double_complex), intent(inout), optional :: e(*)
+    solve_loaded_complex = c_solve_loaded(solver%handle, p, e)
+  end function
+
+  integer function evaluate_real(solver, mu, p, e)
+    type(fp_solver), intent(in) :: solver
+    real(c_double), intent(in) :: mu
+    real(c_double), intent(inout), optional :: p(*), e(*)
+    evaluate_real = c_evaluate(solver%handle, mu, p, e)
+  end function
+
+  integer function evaluate_complex(solver, mu, p, e)
+    type(fp_solver), intent(in) :: solver
+    real(c_double), intent(in) :: mu
+    complex(c_double_complex), intent(inout) :: p(*)
+    complex(c_double_complex), intent(inout), optional :: e(*)
+    evaluate_complex = c_evaluate(solver%handle, mu, p, e)
+  end function
+
+  integer function fp_count_levels(solver, shifts, below)
+    type(fp_solver), intent(in) :: solver
+    real(c_double), intent(in) :: shifts(:)
+    real(c_double), intent(out) :: below(size(shifts))
+    fp_count_levels = c_count_levels(solver%handle, size(shifts, kind=c_int), shifts, below)
+  end function
+
+  integer function fp_electron_derivative(solver, mu, derivative)
+    type(fp_solver), intent(in) :: solver
+    real(c_double), intent(in) :: mu
+    real(c_double), intent(out) :: derivative
+    fp_electron_derivative = c_derivative(solver%handle, mu, derivative)
+  end function
+
+  ! local may have the shape (lines, energies).
+  integer function fp_density_of_states(solver, energies, broadening, density, below, local)
+    type(fp_solver), intent(in) :: solver
+    real(c_double), intent(in) :: energies(:), broadening
+    real(c_double), intent(out) :: density(size(energies)), below(size(energies))
+    real(c_double), intent(out), optional :: local(*)
+    fp_density_of_states = c_density_of_states(solver%handle, size(energies, kind=c_int), energies, broadening, &
+                                               density, below, local)
+  end function
+
+  integer function invert_real(solver, a, inverse)
+    type(fp_solver), intent(in) :: solver
+    real(c_double), intent(in) :: a(*)
+    real(c_double), intent(inout) :: inverse(*)
+    invert_real = c_invert_real(solver%handle, a, inverse)
+  end function
+
+  integer function invert_complex(solver, a, inverse)
+    type(fp_solver), intent(in) :: solver
+    complex(c_double_complex), intent(in) :: a(*)
+    complex(c_double_complex), intent(inout) :: inverse(*)
+    invert_complex = c_invert_complex(solver%handle, a, inverse)
   end function
 
   integer function fp_get_result(solver, found)
