@@ -37,7 +37,7 @@ static PetscErrorCode Count(FPSolver solver, void *context)
   for (int j = 0; j < counting->count; j++) {
     const double energy = counting->energy[j];
     counting->below[j] = energy <= spectrum->lower ? 0 : energy > spectrum->upper ? PencilLevels(problem.local) : NAN;
-    if (isnan(counting->below[j])) counting->shifts[inside++] = (Shift){1, energy - resolution, 0};
+    if (isnan(counting->below[j])) counting->shifts[inside++] = (Shift){.beta = 1, .mu = energy - resolution};
   }
   PetscCall(EngineCount(problem.engine, "counting levels", inside, counting->shifts, resolution, counting->counted));
   for (int j = 0, next = 0; j < counting->count; j++)

@@ -42,7 +42,7 @@ static PetscErrorCode Invert(FPSolver inverter, void *context)
   PetscCall(MatSetOption(inversion->inverse, MAT_NO_OFF_PROC_ENTRIES, PETSC_FALSE));
   PetscCall(PetscMalloc1(local->n, &inversion->columns));
 
-  const Shift shift = {1, 0, local->s ? -I : 0};
+  const Shift shift = {.beta = 1, .z = local->s ? -I : 0};
   Traces traces = {0};
   Fault fault = {0};
   FaultCatch(inverter->comm, &fault,

@@ -16,7 +16,7 @@ PetscErrorCode ElectronDerivative(const ExactProblem *problem, double mu, double
   Shift shifts[DERIVATIVE_POLES];
   Traces traces[DERIVATIVE_POLES];
   for (int j = 0; j < DERIVATIVE_POLES; j++)
-    shifts[j] = (Shift){settings->beta, mu, j % 2 ? -conj(pairs[j / 2][0]) : pairs[j / 2][0]};
+    shifts[j] = (Shift){.beta = settings->beta, .mu = mu, .z = j % 2 ? -conj(pairs[j / 2][0]) : pairs[j / 2][0]};
   PetscCall(EngineInvert(problem->engine, "dN/dmu", DERIVATIVE_POLES, shifts, settings->tolerance / 100,
                          (InverseSink){0}, traces));
   double sum = 0;
