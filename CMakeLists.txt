@@ -13,6 +13,7 @@ include(Dependencies)
 
 add_subdirectory(src)
 include(Fortran)
+add_subdirectory(src/bindings/pexsi)
 add_subdirectory(apps)
 include(Install)
 if(FERMIPOLE_BENCHMARKS)

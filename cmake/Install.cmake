@@ -18,6 +18,15 @@ install(DIRECTORY include/fermipole TYPE INCLUDE)
 install(FILES src/bindings/fortran/fermipole.f90 DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/fermipole/fortran)
 install(FILES docs/fermipole.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 
+# The stand-in for PEXSI, where no search finds it unless it is told to.
+set(pexsi_prefix lib/fermipole/pexsi)
+file(RELATIVE_PATH pexsi_to_lib ${CMAKE_INSTALL_PREFIX}/${pexsi_prefix}/lib ${CMAKE_INSTALL_FULL_LIBDIR})
+set_target_properties(fermipole_pexsi PROPERTIES
+  INSTALL_RPATH $ORIGIN/${pexsi_to_lib} INSTALL_RPATH_USE_LINK_PATH ON)
+install(TARGETS fermipole_pexsi DESTINATION ${pexsi_prefix}/lib)
+install(DIRECTORY ${PROJECT_BINARY_DIR}/pexsi/include DESTINATION ${pexsi_prefix})
+install(DIRECTORY ${PROJECT_BINARY_DIR}/pexsi/lib/cmake DESTINATION ${pexsi_prefix}/lib)
+
 set(documents ${CMAKE_INSTALL_DATAROOTDIR}/doc/fermipole)
 install(FILES LICENSE DESTINATION ${documents} RENAME copyright)
 install(DIRECTORY docs/ DESTINATION ${documents} PATTERN fermipole.1 EXCLUDE)

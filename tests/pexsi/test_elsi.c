@@ -1,0 +1,212 @@
+/* ELSI's sequence of calls, with its search for mu, against diagonalisation. */
+#include "pexsi/host.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { MOST_POINTS = 4 };
+
+typedef struct {
+  MPI_Comm comm, among_points;
+  int points, point;
+  double weight; /* of this plan's k-point */
+  PPEXSIPlan plan;
+  PPEXSIOptions options;
+  Columns columns;
+  double mu[MOST_POINTS], electrons[MOST_POINTS]; /* of the last step */
+} Elsi;
+
+static Elsi Start(MPI_Comm comm, int places, int points, double weight)
+{
+  int rank, size;
+  MPI_Comm_rank(comm, &rank);
+  MPI_Comm_size(comm, &size);
+  Elsi elsi = {.comm = comm, .points = points, .point = rank / (size / points), .weight = weight};
+  elsi.options = HostOptions();
+  elsi.options.nPoints = points;
+  elsi.options.ordering = 1;
+  MPI_Comm_split(comm, rank % (size / points), rank, &elsi.among_points);
+  const MPI_Fint handle = MPI_Comm_c2f(comm);
+  assert_done(elsi.plan = f_ppexsi_plan_initialize(&handle, 1, places, -1, &info));
+  return elsi;
+}
+
+static void Finish(Elsi *elsi)
+{
+  assert_done(PPEXSIPlanFinalize(elsi->plan, &info));
+  MPI_Comm_free(&elsi->among_points);
+}
+
+static void Load(Elsi *elsi, const System *system, int places)
+{
+  const double shifts[] = {-10, -0.2, -0.05, 0.1, 10};
+  double below[5];
+  elsi->columns = ColumnsOf(system, elsi->comm, places);
+  LoadSystem(elsi->plan, &elsi->options, system, &elsi->columns);
+  assert_done(PPEXSISymbolicFactorizeComplexSymmetricMatrix(elsi->plan, elsi->options, &info));
+  if (system->is_complex) {
+    assert_done(PPEXSISymbolicFactorizeComplexUnsymmetricMatrix(elsi->plan, elsi->options, NULL, &info));
+    assert_done(PPEXSIInertiaCountComplexMatrix(elsi->plan, elsi->options, 5, shifts, below, &info));
+  } else {
+    assert_done(PPEXSISymbolicFactorizeRealSymmetricMatrix(elsi->plan, elsi->options, &info));
+    assert_done(PPEXSIInertiaCountRealMatrix(elsi->plan, elsi->options, 5, shifts, below, &info));
+  }
+  for (int j = 0; j < 5; j++) assert_true(below[j] == LevelsBelow(system, shifts[j]));
+}
+
+/* Each point tries its mu, and the counts are summed over the k-points of the job. */
+static void Try(Elsi *elsi, double target)
+{
+  const PPEXSIOptions options = elsi->options;
+  double own, slope, counts[MOST_POINTS] = {0};
+  for (int i = 0; i < elsi->points; i++)
+    elsi->mu[i] = options.muMin0 + (i + 1) * ((options.muMax0 - options.muMin0) / (elsi->points + 1));
+  const double mu = elsi->mu[elsi->point];
+  if (elsi->columns.width == 2)
+    assert_done(PPEXSICalculateFermiOperatorComplex(elsi->plan, options, mu, target, &own, &slope, &info));
+  else
+    assert_done(PPEXSICalculateFermiOperatorReal3(elsi->plan, options, target, &mu, &own, &info));
+  int place;
+  MPI_Comm_rank(elsi->comm, &place);
+  counts[elsi->point] = elsi->weight * own;
+  MPI_Allreduce(MPI_IN_PLACE, counts, elsi->points, MPI_DOUBLE, MPI_SUM, elsi->among_points);
+  if (place) memset(counts, 0, sizeof counts);
+  MPI_Allreduce(counts, elsi->electrons, elsi->points, MPI_DOUBLE, MPI_SUM, MPI_COMM_WORLD);
+}
+
+/* Shrinks the bracket, and returns mu and the factor on this point's matrices. */
+static double Interpolate(Elsi *elsi, double target, double *factor)
+{
+  const double *count = elsi->electrons, tolerance = elsi->options.numElectronPEXSITolerance;
+  int too_low = 0;
+  for (int i = 0; i < elsi->points; i++)
+    if (count[i] < target - tolerance) elsi->options.muMin0 = elsi->mu[i], too_low++;
+  for (int i = elsi->points - 1; i >= 0; i--)
+    if (count[i] > target + tolerance) elsi->options.muMax0 = elsi->mu[i];
+  *factor = target / count[0];
+  if (elsi->points == 1) return elsi->mu[0];
+  for (int i = 0; i < elsi->points; i++) {
+    *factor = i == elsi->point;
+    if (fabs(count[i] - target) < tolerance) return elsi->mu[i];
+  }
+  const int a = too_low == 0 ? 0 : too_low == elsi->points ? too_low - 2 : too_low - 1, b = a + 1;
+  const double of_a = (count[b] - target) / (count[b] - count[a]), of_b = (target - count[a]) / (count[b] - count[a]);
+  *factor = elsi->point == a ? of_a : elsi->point == b ? of_b : 0;
+  return elsi->mu[a] + of_b * (elsi->mu[b] - elsi->mu[a]);
+}
+
+typedef struct {
+  double mu, free_energy, DM[MOST], EDM[MOST];
+} Step;
+
+static Step RunStep(Elsi *elsi, const System *system, double target)
+{
+  Step step = {0};
+  double FDM[MOST] = {0}, factor, energy;
+  Try(elsi, target);
+  step.mu = Interpolate(elsi, target, &factor);
+  if (system->is_complex) {
+    assert_done(PPEXSIRetrieveComplexFDM(elsi->plan, elsi->options, FDM, &energy, &info));
+    assert_done(PPEXSIRetrieveComplexDM(elsi->plan, step.DM, &energy, &info));
+    assert_done(PPEXSIRetrieveComplexEDM(elsi->plan, elsi->options, step.EDM, &energy, &info));
+  } else {
+    assert_done(PPEXSIRetrieveRealFDM(elsi->plan, elsi->options, FDM, &energy, &info));
+    assert_done(PPEXSIRetrieveRealDM(elsi->plan, step.DM, &energy, &info));
+    assert_done(PPEXSIRetrieveRealEDM(elsi->plan, elsi->options, step.EDM, &energy, &info));
+  }
+  double *matrices[] = {FDM, step.DM, step.EDM};
+  for (int m = 0; m < 3; m++) {
+    for (int k = 0; k < MOST; k++) matrices[m][k] *= factor;
+    MPI_Allreduce(MPI_IN_PLACE, matrices[m], MOST, MPI_DOUBLE, MPI_SUM, elsi->among_points);
+  }
+  step.free_energy = TraceWith(&elsi->columns, elsi->comm, FDM, &system->S) + step.mu * target;
+  return step;
+}
+
+static void AssertMatrices(const Elsi *elsi, const Step *step, const Answer *answer)
+{
+  assert_at_most(LargestError(&elsi->columns, step->DM, &answer->density), BOUND);
+  assert_at_most(LargestError(&elsi->columns, step->EDM, &answer->energy), BOUND);
+}
+
+/* The brackets hold mu, miss it, have shrunk to almost nothing on either side of it, and have shrunk to nothing. */
+static void EveryStepIsExactWhateverTheBracket(void **state)
+{
+  (void)state;
+  const double mu = 0.013,
+               brackets[][2] = {{-0.1, 0.2}, {0.1, 0.15}, {0.01, 0.01 + 1e-13}, {0.02, 0.02 + 1e-13}, {0, 0}};
+  const int layouts[][2] = {{1, 1}, {2, 2}, {1, 4}, {1, 2}}; /* ranks in a group, and points */
+  for (int trial = 0; trial < (WorldSize() == 1 ? 2 : 3); trial++) {
+    const int *layout = layouts[WorldSize() == 1 ? 0 : trial + 1];
+    Elsi elsi = Start(MPI_COMM_WORLD, layout[0], layout[1], 1);
+    elsi.options.spin = 2 - trial / 2;
+    for (int b = 0; b < 5; b++) {
+      const System system = RandomSystem(10 * trial + b, b < 3 ? 2 : 3, trial % 2, trial < 2, 0);
+      const Answer answer = AnswerAt(&system, mu, elsi.options.spin);
+      Load(&elsi, &system, layout[0]);
+      elsi.options.muMin0 = brackets[b][0], elsi.options.muMax0 = brackets[b][1];
+      const Step step = RunStep(&elsi, &system, answer.electrons);
+      AssertMatrices(&elsi, &step, &answer);
+      assert_at_most(fabs(step.free_energy - answer.free_energy), BOUND);
+      if (elsi.points > 1 && b < 4) assert_at_most(fabs(step.mu - mu), BOUND);
+      if (b == 0) assert_true(elsi.options.muMin0 < mu && mu < elsi.options.muMax0);
+      if (b == 0) assert_at_most(elsi.options.muMax0 - elsi.options.muMin0, 0.151);
+    }
+    Finish(&elsi);
+  }
+}
+
+/* A plan for each k-point cannot see the total, so it answers at the mu that it is given. */
+static void KPointsConvergeAlongTheLoop(void **state)
+{
+  (void)state;
+  if (WorldSize() < 4) return;
+  const int k = WorldRank() / 2;
+  const double weights[] = {0.25, 0.75}, mu = -0.021;
+  MPI_Comm comm;
+  MPI_Comm_split(MPI_COMM_WORLD, k, 0, &comm);
+  const System systems[] = {RandomSystem(50, 2, true, true, 0), RandomSystem(51, 2, true, true, 0)};
+  const Answer answers[] = {AnswerAt(&systems[0], mu, 2), AnswerAt(&systems[1], mu, 2)};
+  Elsi elsi = Start(comm, 1, 2, weights[k]);
+  elsi.options.muMin0 = mu - 2e-4, elsi.options.muMax0 = mu + 3e-4;
+  Load(&elsi, &systems[k], 1);
+  Step step;
+  for (int round = 0; round < 4; round++) {
+    step = RunStep(&elsi, &systems[k], weights[0] * answers[0].electrons + weights[1] * answers[1].electrons);
+    for (int i = 0; i < 2; i++) {
+      const double expected = weights[0] * AnswerAt(&systems[0], elsi.mu[i], 2).electrons +
+                              weights[1] * AnswerAt(&systems[1], elsi.mu[i], 2).electrons;
+      assert_at_most(fabs(elsi.electrons[i] - expected), BOUND);
+    }
+  }
+  assert_at_most(fabs(step.mu - mu), BOUND);
+  AssertMatrices(&elsi, &step, &answers[k]);
+  Finish(&elsi);
+  MPI_Comm_free(&comm);
+}
+
+static void SteeringCanBeSwitchedOff(void **state)
+{
+  (void)state;
+  if (WorldRank() == 0) setenv("FERMIPOLE_OPTIONS", " -literal\t-backend selinv -tol 1e-11 -mu_guess -0.5", 1);
+  const System system = RandomSystem(60, 2, false, true, 0);
+  Elsi elsi = Start(MPI_COMM_WORLD, 1, WorldSize(), 1);
+  double DM[MOST], energy;
+  elsi.options.muMin0 = -0.1, elsi.options.muMax0 = 0.2;
+  Load(&elsi, &system, 1);
+  Try(&elsi, 7);
+  const Answer answer = AnswerAt(&system, elsi.mu[elsi.point], 2);
+  assert_done(PPEXSIRetrieveRealDM(elsi.plan, DM, &energy, &info));
+  assert_at_most(fabs(elsi.electrons[elsi.point] - answer.electrons), 2 * N * 1e-11);
+  assert_at_most(LargestError(&elsi.columns, DM, &answer.density), 1e-10);
+  Finish(&elsi);
+}
+
+int main(void)
+{
+  const struct CMUnitTest tests[] = {cmocka_unit_test(EveryStepIsExactWhateverTheBracket),
+                                     cmocka_unit_test(KPointsConvergeAlongTheLoop),
+                                     cmocka_unit_test(SteeringCanBeSwitchedOff)};
+  return RunHostTests(tests, sizeof tests / sizeof *tests);
+}
