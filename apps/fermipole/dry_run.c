@@ -12,20 +12,23 @@ static PetscErrorCode PrintPrediction(const FPPrediction *job, const char *backe
         job->parts || job->why_exact ? "at most a few small patches were factored" : "nothing was factored");
   Print("matrix          n = %lld, %lld entries, %lld in the %sfactor\n", (long long)job->n, (long long)job->entries,
         (long long)job->factor_entries, job->parts ? "largest part's " : "");
-  Print("poles           %lld %s, error bound %.1e\n", (long long)job->poles, family, job->error_bound);
+  if (job->backend != FP_BACKEND_DENSE)
+    Print("poles           %lld %s, error bound %.1e\n", (long long)job->poles, family, job->error_bound);
   Print("layout          %s on %lld rank(s): ", backend, (long long)job->ranks);
   if (job->parts)
     Print("%lld parts with radius %lld", (long long)job->parts, (long long)job->radius);
   else
     Print("%lld group(s) of %lld or more", (long long)job->groups, (long long)job->ranks_per_pole);
-  Print(", %lld round(s)\n", (long long)job->rounds);
+  Print(", %lld round(s)%s%s\n", (long long)job->rounds, job->why_backend ? ", because " : "",
+        job->why_backend ? job->why_backend : "");
   Print("operations      %.3g flops, %.3g on the busiest rank\n", job->flops, job->rank_flops);
   Print("memory a rank   %.0f MB beyond the input; %.0f MB are free\n", ceil(job->memory_mb), job->available_mb);
   if (job->why_exact) Print("note            this is the exact solve, because %s\n", job->why_exact);
   if (!job->fits && job->ranks_per_pole_to_fit)
     Print("does not fit    -ranks_per_pole %lld would\n", (long long)job->ranks_per_pole_to_fit);
   else if (!job->fits)
-    Print("does not fit    %s\n", job->parts ? "on so few ranks" : "with any group size");
+    Print("does not fit    %s\n",
+          job->parts || job->backend == FP_BACKEND_DENSE ? "on so few ranks" : "with any group size");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

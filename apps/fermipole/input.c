@@ -21,7 +21,7 @@ static const char *const lattice_only_options[] = {"-disorder", "-seed", "-hoppi
                                                    "-open",     NULL};
 
 const Option backend_options[] = {
-    {"-backend", "NAME", "auto, mumps or selinv"},
+    {"-backend", "NAME", "auto, mumps, selinv or dense"},
     {"-ranks_per_pole", "G", "ranks in a pole group (default: chosen from poles and memory)"},
     {"-memory_mb", "M", "memory that a rank may take (default: what is free)"},
     {NULL, NULL, NULL},

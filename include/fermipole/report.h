@@ -4,7 +4,7 @@
 #include <fermipole/field.h>
 #include <fermipole/poles.h>
 
-typedef enum { FP_BACKEND_AUTO, FP_BACKEND_MUMPS, FP_BACKEND_SELINV } FPBackend;
+typedef enum { FP_BACKEND_AUTO, FP_BACKEND_MUMPS, FP_BACKEND_SELINV, FP_BACKEND_DENSE } FPBackend;
 
 typedef enum {
   FP_DIVERGED_STOPPED = -2, /* the monitor asked to stop */

@@ -1,7 +1,7 @@
 /* The public face of src/exact/dos.c. */
 #include "api/setup.h"
 #include "core/memory.h"
-#include "exact/dos.h"
+#include "dense/dos.h"
 
 typedef struct {
   DosRequest request;
@@ -27,12 +27,20 @@ static PetscErrorCode Compute(FPSolver solver, void *context)
   PetscFunctionBeginUser;
   DosCall *call = context;
   ExactProblem problem;
+  bool dense, solved;
   PetscCall(SolverReadOperators(solver));
   if (call->wants_rows) PetscCall(RequireRoomForRows(solver, call->request.points));
-  PetscCall(SolverSetUpSpectral(solver, call->request.points, &problem));
+  PetscCall(SolverSetUpWork(solver, call->request.points, false, &dense));
   if (call->wants_rows)
     PetscCall(MatCreateDense(solver->user_comm, solver->local.rows, PETSC_DECIDE, solver->local.n, call->request.points,
                              NULL, &call->request.by_row));
+  if (dense) {
+    PetscCall(SpectrumEstimate(solver->comm, &solver->local, &problem.spectrum));
+    const DenseProblem matrix = {&solver->local, &solver->settings, &solver->journal, problem.spectrum.upper};
+    PetscCall(DenseDosCompute(&matrix, &call->request, &solved));
+    if (solved) PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(SolverSetUpSpectral(solver, call->request.points, &problem));
   PetscCall(DosCompute(&problem, &call->request));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -30,6 +30,7 @@ PetscErrorCode FPSolverGetForecast(FPSolver solver, PetscReal *ordering_seconds,
   else if (engine->pencil.n && !engine->analysis)
     ForecastFromPattern(&engine->pencil, ranks, ordering_seconds, solve_seconds);
   if (!isnan(solver->settings.electrons)) *solve_seconds *= SEARCH_FACTOR;
+  if (solver->dense_cost.seconds > 0) *solve_seconds = solver->dense_cost.seconds;
   if (isnan(solver->settings.beta)) *solve_seconds = 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -3,7 +3,7 @@
 
 #include <fermipole/options.h>
 
-static const char *const backend_names[] = {"auto", "mumps", "selinv", NULL};
+static const char *const backend_names[] = {"auto", "mumps", "selinv", "dense", NULL};
 static const char *const unit_names[] = {"hartree", "rydberg", "ev", NULL};
 
 /* Boltzmann's constant in those units per kelvin (CODATA 2018). */
@@ -12,7 +12,7 @@ static const double boltzmann[] = {3.1668115634556e-6, 6.3336231269112e-6, 8.617
 PetscErrorCode FPBackendGetName(FPBackend backend, const char **name)
 {
   PetscFunctionBeginUser;
-  PetscCheck((unsigned)backend <= FP_BACKEND_SELINV, PETSC_COMM_SELF, FP_ERR_INPUT, "there is no back end %d",
+  PetscCheck((unsigned)backend <= FP_BACKEND_DENSE, PETSC_COMM_SELF, FP_ERR_INPUT, "there is no back end %d",
              (int)backend);
   *name = backend_names[backend];
   PetscFunctionReturn(PETSC_SUCCESS);

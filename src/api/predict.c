@@ -1,4 +1,5 @@
 /* FPSolverPredict: what a solve would cost, without factoring the matrix. */
+#include "api/backend_choice.h"
 #include "api/setup.h"
 #include "linear/linear.h"
 
@@ -7,12 +8,30 @@ static PetscErrorCode PredictExact(FPSolver solver, int ranks)
   PetscFunctionBeginUser;
   Spectrum spectrum;
   const PoleChoice *choice;
-  LayoutRequest request;
-  Layout layout;
+  BackendChoice backend;
   PetscCall(SpectrumEstimate(solver->comm, &solver->local, &spectrum));
   PetscCall(SolverExpectPoles(solver, &spectrum, &choice));
-  PetscCall(SolverGatherPencil(solver));
-  PetscCall(SolverChooseLayout(solver, ranks, choice->occupation.count, &request, &layout));
+  PetscCall(SolverChooseBackend(solver, (Work){ranks, SolverPolesToPlanFor(solver, choice), false}, &backend));
+  const Layout layout = backend.layout;
+  const DenseCost *dense = &backend.dense_cost;
+  const double n = solver->local.n;
+  if (backend.dense) {
+    solver->prediction =
+        (FPPrediction){.n = solver->local.n,
+                       .ranks = ranks,
+                       .groups = dense->groups,
+                       .ranks_per_pole = dense->group_ranks,
+                       .backend = FP_BACKEND_DENSE,
+                       .rounds = dense->rounds,
+                       .entries = (PetscInt64)backend.entries,
+                       .factor_entries = (PetscInt64)(n * n),
+                       .flops = dense->flops,
+                       .rank_flops = dense->flops * dense->rounds / solver->local.channels / dense->group_ranks,
+                       .memory_mb = dense->rank_bytes / 1e6,
+                       .available_mb = backend.request.available / 1e6,
+                       .fits = (PetscBool)DenseFits(dense, backend.request.available)};
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   solver->prediction = (FPPrediction){.n = solver->local.n,
                                       .ranks = ranks,
                                       .groups = layout.groups,
@@ -22,14 +41,14 @@ static PetscErrorCode PredictExact(FPSolver solver, int ranks)
                                       .poles = choice->occupation.count,
                                       .rounds = layout.rounds,
                                       .error_bound = choice->expansion.error,
-                                      .entries = PencilEntries(request.pencil),
+                                      .entries = (PetscInt64)backend.entries,
                                       .factor_entries = layout.counts.factor_entries,
                                       .flops = layout.cost.flops * choice->occupation.count * solver->local.channels,
                                       .rank_flops = layout.cost.rank_flops * layout.rounds,
                                       .messages = layout.counts.messages * layout.rounds,
                                       .bytes = layout.counts.moved_bytes * layout.rounds,
                                       .memory_mb = layout.rank_bytes / 1e6,
-                                      .available_mb = request.available / 1e6,
+                                      .available_mb = backend.request.available / 1e6,
                                       .fits = (PetscBool)layout.fits,
                                       .ranks_per_pole_to_fit = layout.group_ranks_to_fit};
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -50,6 +69,7 @@ static PetscErrorCode Predict(FPSolver solver, void *context)
   }
   PetscCall(PredictExact(solver, ranks));
   solver->prediction.why_exact = why_exact;
+  solver->prediction.why_backend = *solver->why_backend ? solver->why_backend : NULL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

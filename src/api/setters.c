@@ -152,7 +152,7 @@ PetscErrorCode FPSolverSetTailRadius(FPSolver solver, PetscInt radius)
 PetscErrorCode FPSolverSetBackend(FPSolver solver, FPBackend backend)
 {
   PetscFunctionBeginUser;
-  Require(solver, (unsigned)backend <= FP_BACKEND_SELINV, "there is no back end %d", (int)backend);
+  Require(solver, (unsigned)backend <= FP_BACKEND_DENSE, "there is no back end %d", (int)backend);
   if (backend != solver->settings.backend) PetscCall(EngineDissolveGroups(&solver->engine));
   solver->settings.backend = backend;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,11 +1,13 @@
 /* All that comes before a factorisation: reading the operators, the analysis and the layout. */
 #include "api/setup.h"
 
-#include "core/memory.h"
+#include "api/backend_choice.h"
 #include "core/threads.h"
 #include "exact/search/gap.h"
 
 #include <math.h>
+
+enum { FEWEST_GUESSED_POLES = 8 };
 
 PetscErrorCode SolverReadOperators(FPSolver solver)
 {
@@ -15,6 +17,7 @@ PetscErrorCode SolverReadOperators(FPSolver solver)
              "there is no Hamiltonian: call FPSolverSetOperators");
   PetscCall(TallyReset(&solver->tally));
   Derived *derived = &solver->derived;
+  solver->dense_cost = (DenseCost){0};
   if (!solver->reuses_operators) *derived = (Derived){0};
   if (!derived->is_read) {
     PetscCall(PencilDestroy(&solver->local));
@@ -26,59 +29,35 @@ PetscErrorCode SolverReadOperators(FPSolver solver)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AvailableMemory(FPSolver solver, double *bytes)
+PetscErrorCode SolverSetUpWork(FPSolver solver, int poles, bool poles_only, bool *dense)
 {
   PetscFunctionBeginUser;
-  *bytes = solver->settings.memory_limit;
-  if (*bytes == 0) PetscCall(MemoryAvailable(solver->comm, bytes));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Every rank holds the whole matrix and orders it, which must fit before anything can be predicted. */
-PetscErrorCode SolverGatherPencil(FPSolver solver)
-{
-  PetscFunctionBeginUser;
-  if (solver->derived.is_gathered) PetscFunctionReturn(PETSC_SUCCESS);
-  const Pencil *local = &solver->local;
-  const double ordering_bytes_per_entry = 16, ordering_bytes_per_row = 150;
-  const double entry_bytes = 4 + ordering_bytes_per_entry + 8.0 * local->width * local->channels * (local->s ? 2 : 1);
-  double needed = entry_bytes * (double)PencilEntries(local) + ordering_bytes_per_row * local->rows, available;
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &needed, 1, MPI_DOUBLE, MPI_SUM, solver->comm));
-  PetscCall(MemoryAvailable(solver->comm, &available));
-  PetscCheck(needed <= available, solver->comm, FP_ERR_MEMORY,
-             "an exact solve needs %.0f MB of memory a rank just to order the matrix, and %.0f MB are free: run fewer "
-             "ranks on each node",
-             needed / 1e6, available / 1e6);
-  Pencil whole = {0};
-  TallyCall(&solver->tally, FP_PHASE_ASSEMBLE, PencilGather(solver->comm, local, &whole));
-  PetscCall(EngineSetPencil(&solver->engine, &whole));
-  solver->derived.is_gathered = true;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode SolverChooseLayout(FPSolver solver, int ranks, int poles, LayoutRequest *request, Layout *layout)
-{
-  PetscFunctionBeginUser;
-  *request = (LayoutRequest){&solver->engine.pencil, solver->engine.analysis, &solver->settings, ranks, poles, 1, 0};
-  PetscCall(AvailableMemory(solver, &request->available));
-  TallyCall(&solver->tally, FP_PHASE_ANALYSE, LayoutChoose(request, layout));
+  Work work = {.poles = poles, .poles_only = poles_only};
+  BackendChoice choice;
+  PetscCallMPI(MPI_Comm_size(solver->comm, &work.ranks));
+  PetscCall(SolverChooseBackend(solver, work, &choice));
+  *dense = choice.dense;
+  solver->dense_cost = choice.dense ? choice.dense_cost : (DenseCost){0};
+  if (choice.dense) {
+    PetscCall(EngineDissolveGroups(&solver->engine));
+    PetscCheck(choice.dense_cost.addressable, solver->comm, FP_ERR_MEMORY,
+               "a rank's part of the dense matrix is beyond the indices of LAPACK: use more ranks, or -backend selinv");
+    PetscCheck(choice.dense_cost.rank_bytes <= choice.request.available, solver->comm, FP_ERR_MEMORY,
+               "diagonalising needs %.0f MB of memory a rank, and %.0f MB are free: use more nodes, or -backend selinv",
+               ceil(choice.dense_cost.rank_bytes / 1e6), choice.request.available / 1e6);
+  } else if (!solver->engine.resolvent) {
+    PetscCall(LayoutRequireFit(solver->comm, &choice.request, &choice.layout));
+    PetscCall(EngineFormGroups(&solver->engine, &choice.layout));
+  }
+  ThreadsSetBlas(choice.dense || solver->engine.layout.backend->threads_in_blas ? ThreadsRequested() : 1);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode SolverStartEngine(FPSolver solver, int poles)
 {
   PetscFunctionBeginUser;
-  PetscCall(SolverGatherPencil(solver));
-  if (!solver->engine.resolvent) {
-    int ranks;
-    LayoutRequest request;
-    Layout layout;
-    PetscCallMPI(MPI_Comm_size(solver->comm, &ranks));
-    PetscCall(SolverChooseLayout(solver, ranks, poles, &request, &layout));
-    PetscCall(LayoutRequireFit(solver->comm, &request, &layout));
-    PetscCall(EngineFormGroups(&solver->engine, &layout));
-  }
-  if (solver->engine.layout.backend->threads_in_blas) ThreadsSetBlas(ThreadsRequested());
+  bool dense;
+  PetscCall(SolverSetUpWork(solver, poles, true, &dense));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -140,13 +119,22 @@ PetscErrorCode SolverExpectPoles(FPSolver solver, const Spectrum *spectrum, cons
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SolverSetUpExact(FPSolver solver, Spectrum *spectrum)
+/* A guessed mu or gap can make the poles seem far fewer than they will be. */
+int SolverPolesToPlanFor(FPSolver solver, const PoleChoice *choice)
+{
+  const Settings *settings = &solver->settings;
+  const bool guessed = isnan(settings->mu) || (SettingsNeedGap(settings) && settings->gap == 0);
+  return guessed ? PetscMax(choice->occupation.count, FEWEST_GUESSED_POLES) : choice->occupation.count;
+}
+
+PetscErrorCode SolverSetUpExact(FPSolver solver, bool poles_only, Spectrum *spectrum, bool *dense)
 {
   PetscFunctionBeginUser;
-  const PoleChoice *choice;
+  const PoleChoice *choice = NULL;
   PetscCall(SpectrumEstimate(solver->comm, &solver->local, spectrum));
-  PetscCall(SolverExpectPoles(solver, spectrum, &choice));
-  PetscCall(SolverStartEngine(solver, choice->occupation.count));
+  if (poles_only || solver->settings.backend != FP_BACKEND_DENSE)
+    PetscCall(SolverExpectPoles(solver, spectrum, &choice));
+  PetscCall(SolverSetUpWork(solver, choice ? SolverPolesToPlanFor(solver, choice) : 0, poles_only, dense));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -156,7 +144,7 @@ PetscErrorCode SolverSetUpLinear(FPSolver solver, LinearProblem *problem)
   *problem = (LinearProblem){
       .local = &solver->local, .settings = &solver->settings, .journal = &solver->journal, .guess = solver->guess.mu};
   PetscCall(EngineDissolveGroups(&solver->engine));
-  PetscCall(AvailableMemory(solver, &problem->available));
+  PetscCall(SolverAvailableMemory(solver, &problem->available));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -165,9 +153,10 @@ static PetscErrorCode SetUp(FPSolver solver, void *unused)
   PetscFunctionBeginUser;
   (void)unused;
   Spectrum spectrum;
+  bool dense;
   PetscCall(SolverReadOperators(solver));
   PetscCall(SolverCheckSettings(solver));
-  if (!solver->settings.linear_scaling) PetscCall(SolverSetUpExact(solver, &spectrum));
+  if (!solver->settings.linear_scaling) PetscCall(SolverSetUpExact(solver, false, &spectrum, &dense));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

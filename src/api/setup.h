@@ -8,6 +8,10 @@
 /* Forgets the last results and reads the operators into `local`. */
 PetscErrorCode SolverReadOperators(FPSolver solver);
 
+/* After SolverReadOperators: decides whether to diagonalise in place of this many poles, and checks that the memory
+ * suffices. If it is to be poles, gives the engine the pencil and forms the groups. */
+PetscErrorCode SolverSetUpWork(FPSolver solver, int poles, bool poles_only, bool *dense);
+
 /* After SolverReadOperators: gives the engine the pencil and forms groups for this many poles. */
 PetscErrorCode SolverStartEngine(FPSolver solver, int poles);
 
@@ -20,13 +24,12 @@ PetscErrorCode SolverSetUpSpectral(FPSolver solver, int shifts, ExactProblem *pr
 /* After SolverReadOperators: refuses settings that are missing or do not suit the matrices. */
 PetscErrorCode SolverCheckSettings(FPSolver solver);
 
-/* After that: estimates the spectrum and starts the engine for the poles that it will need. */
-PetscErrorCode SolverSetUpExact(FPSolver solver, Spectrum *spectrum);
+/* After that: estimates the spectrum and sets up the work of the poles that it will need. */
+PetscErrorCode SolverSetUpExact(FPSolver solver, bool poles_only, Spectrum *spectrum, bool *dense);
 
 /* Or for linear scaling: frees the groups of any earlier exact solve, and describes the problem. */
 PetscErrorCode SolverSetUpLinear(FPSolver solver, LinearProblem *problem);
 
 /* The steps of SolverSetUpExact that a prediction also takes. */
 PetscErrorCode SolverExpectPoles(FPSolver solver, const Spectrum *spectrum, const PoleChoice **choice);
-PetscErrorCode SolverGatherPencil(FPSolver solver);
-PetscErrorCode SolverChooseLayout(FPSolver solver, int ranks, int poles, LayoutRequest *request, Layout *layout);
+int SolverPolesToPlanFor(FPSolver solver, const PoleChoice *choice);

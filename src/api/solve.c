@@ -1,4 +1,5 @@
 /* FPSolverSolve: opens the checkpoint, solves exactly or in parts, and completes the report. */
+#include "dense/solve.h"
 #include "api/setup.h"
 #include "core/hash.h"
 #include "core/threads.h"
@@ -34,26 +35,47 @@ static PetscErrorCode OpenCheckpoint(FPSolver solver)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SolveExactly(FPSolver solver)
+static PetscErrorCode SolveWithPoles(FPSolver solver, ExactProblem *problem)
 {
   PetscFunctionBeginUser;
   const Settings *settings = &solver->settings;
   FPReport *report = &solver->report;
-  ExactProblem problem = {
-      .engine = &solver->engine, .pole_cache = &solver->pole_cache, .settings = settings, .local = &solver->local};
-  PetscCall(SolverSetUpExact(solver, &problem.spectrum));
-  PetscCall(SolverBoundSpectrum(solver, &problem.spectrum));
+  PetscCall(SolverBoundSpectrum(solver, &problem->spectrum));
   if (isnan(settings->mu)) {
     double guess;
     PetscCall(GuessPredict(solver->comm, &solver->guess, &solver->local, &guess));
-    PetscCall(SolveForElectrons(&problem, guess, solver->guess.gap, &solver->tightening, &solver->matrices, report));
+    PetscCall(SolveForElectrons(problem, guess, solver->guess.gap, &solver->tightening, &solver->matrices, report));
   } else {
     double gap;
-    PetscCall(EstablishGap(&problem, settings->mu, &gap));
-    PetscCall(SolveAtMu(&problem, settings->mu, gap, &solver->matrices, report));
+    PetscCall(EstablishGap(problem, settings->mu, &gap));
+    PetscCall(SolveAtMu(problem, settings->mu, gap, &solver->matrices, report));
   }
   report->groups = solver->engine.layout.groups;
   report->backend = solver->engine.layout.backend->id;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SolveExactly(FPSolver solver)
+{
+  PetscFunctionBeginUser;
+  FPReport *report = &solver->report;
+  ExactProblem problem = {.engine = &solver->engine,
+                          .pole_cache = &solver->pole_cache,
+                          .settings = &solver->settings,
+                          .local = &solver->local};
+  bool dense, solved = false;
+  PetscCall(SolverSetUpExact(solver, false, &problem.spectrum, &dense));
+  report->why_backend = *solver->why_backend ? solver->why_backend : NULL;
+  if (dense) {
+    const DenseProblem matrix = {&solver->local, &solver->settings, &solver->journal, problem.spectrum.upper};
+    PetscCall(DenseSolve(&matrix, &solver->matrices, report, &solved));
+    report->groups = solver->dense_cost.groups;
+    report->backend = FP_BACKEND_DENSE;
+    if (solved) PetscFunctionReturn(PETSC_SUCCESS);
+    report->why_backend = "diagonalising lost more digits than the tolerance allows";
+    PetscCall(SolverSetUpExact(solver, true, &problem.spectrum, &dense));
+  }
+  PetscCall(SolveWithPoles(solver, &problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

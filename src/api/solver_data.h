@@ -1,6 +1,7 @@
 /* The solver handle, shared by the files that implement the public API. */
 #pragma once
 
+#include "dense/cost.h"
 #include "exact/at_mu/pole_choice.h"
 #include "exact/search/guess.h"
 #include "pencil/assemble.h"
@@ -36,6 +37,8 @@ struct FPSolverData {
   PoleCache pole_cache;
   Pencil local;
   Engine engine;
+  DenseCost dense_cost; /* zero unless the work in hand is a diagonalisation */
+  char why_backend[96];
 
   FPConvergedReason reason;
   FPReport report;

@@ -14,11 +14,13 @@ static PetscErrorCode ViewMethod(const FPReport *report, PetscViewer viewer)
   Print("matrix          n = %lld, %s", (long long)report->n, report->is_complex ? "complex" : "real");
   if (report->channels > 1) Print(", %lld channels", (long long)report->channels);
   Print(", levels within [%.4g, %.4g]\n", report->spectrum_lower, report->spectrum_upper);
-  Print("poles           %lld %s", (long long)report->poles, family);
+  Print("poles           %lld %s", (long long)report->poles,
+        report->backend == FP_BACKEND_DENSE ? "(diagonalised)" : family);
   if (report->gap > 0) Print(", for a gap of %.3g from mu", report->gap);
   Print("\nback end        %s, %lld rank(s) in %lld group(s)", backend, (long long)report->ranks,
         (long long)report->groups);
   if (report->threads > 1) Print(", %lld threads a rank", (long long)report->threads);
+  if (report->why_backend) Print(", because %s", report->why_backend);
   Print("\nfactorisations  %lld", (long long)report->factorizations);
   if (report->level_counts) Print(", of which %lld only counted levels", (long long)report->level_counts);
   Print("\n");

@@ -10,7 +10,7 @@
 
 #include <fermipole/solver.h>
 
-typedef enum { STEP_COUNT = 1, STEP_INVERSE, STEP_PART, STEP_REVISION } StepKind;
+typedef enum { STEP_COUNT = 1, STEP_INVERSE, STEP_PART, STEP_REVISION, STEP_DENSE = 16 } StepKind;
 
 typedef struct {
   MPI_Comm comm;
@@ -30,6 +30,13 @@ PetscErrorCode JournalClose(Journal *journal);
 static inline bool JournalIsKept(const Journal *journal)
 {
   return journal && journal->has_file;
+}
+
+static inline bool JournalHolds(const Journal *journal, StepKind kind)
+{
+  for (size_t e = 0; journal && e < journal->count; e++)
+    if (journal->entries[e].key.kind == kind) return true;
+  return false;
 }
 
 /* NULL unless the step was finished by an earlier run. */

@@ -54,6 +54,35 @@ PetscErrorCode EngineSetPencil(Engine *engine, Pencil *whole)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static bool HasRows(const Pencil *whole, const Pencil *local)
+{
+  if (whole->n != local->n || whole->width != local->width || whole->channels != local->channels ||
+      !whole->s != !local->s)
+    return false;
+  const int64_t *row_start = whole->row_start + local->first;
+  for (int32_t i = 0; i <= local->rows; i++)
+    if (row_start[i] - row_start[0] != local->row_start[i]) return false;
+  return !PencilEntries(local) ||
+         memcmp(whole->column + row_start[0], local->column, PencilEntries(local) * sizeof *local->column) == 0;
+}
+
+PetscErrorCode EngineRenewValues(Engine *engine, const Pencil *local, bool *kept)
+{
+  PetscFunctionBeginUser;
+  Pencil *whole = &engine->pencil;
+  int same = engine->analysis && HasRows(whole, local);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &same, 1, MPI_INT, MPI_LAND, engine->comm));
+  *kept = same;
+  for (int c = 0; same && c < local->channels; c++) {
+    const int64_t from = PencilChannelStart(local, c), to = PencilChannelStart(whole, c);
+    const size_t bytes = PencilChannelStart(local, 1) * sizeof(double);
+    whole->weight[c] = local->weight[c];
+    PetscCall(AllgatherBytes(engine->comm, local->h + from, bytes, whole->h + to));
+    if (local->s) PetscCall(AllgatherBytes(engine->comm, local->s + from, bytes, whole->s + to));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode EngineFormGroups(Engine *engine, const Layout *layout)
 {
   PetscFunctionBeginUser;

@@ -21,6 +21,8 @@ typedef struct {
 
 /* Takes over the pencil. The analysis and the groups are kept if only the values have changed. */
 PetscErrorCode EngineSetPencil(Engine *engine, Pencil *whole);
+/* Takes the values in place from the ranks' rows, if those have the structure that the engine holds. */
+PetscErrorCode EngineRenewValues(Engine *engine, const Pencil *local, bool *kept);
 PetscErrorCode EngineFormGroups(Engine *engine, const Layout *layout);
 PetscErrorCode EngineDissolveGroups(Engine *engine);
 PetscErrorCode EngineDestroy(Engine *engine);

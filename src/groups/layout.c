@@ -4,6 +4,7 @@
 
 static const double MUMPS_EXTRACTION_SECONDS = 1; /* beyond this `auto` takes selinv */
 static const double WIDER_GROUP_GAIN = 0.9;       /* fewer, wider groups must be predicted at least this much faster */
+static const double ENTRY_SECONDS = 1e-8;         /* to form, check and add up an entry of the pattern */
 enum { WIDEST_SUGGESTED_GROUP = 4096, SEARCH_EXTRA_POLES = 10 };
 
 /* What a solve allocates beside the back end: the shifted matrix, its mirror indices, this rank's slice of the sums
@@ -32,6 +33,7 @@ static PetscErrorCode DescribeGroup(const LayoutRequest *request, const Backend 
                  SELINV_OK,
              PETSC_COMM_SELF, FP_ERR_MEMORY, "there is not enough memory to plan groups of %d ranks", group_ranks);
   layout->cost = backend->Predict(&layout->counts, request->pencil->n, group_ranks);
+  layout->cost.factor_seconds += ENTRY_SECONDS * (double)PencilEntries(request->pencil) / group_ranks;
   layout->rank_bytes = layout->cost.rank_bytes + SolverBytes(request, layout);
   layout->fits = layout->rank_bytes <= request->available;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -53,16 +55,33 @@ static PetscErrorCode Describe(const LayoutRequest *request, const Backend *back
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+double LayoutSeconds(const Layout *layout, int tasks)
+{
+  return ceil((double)tasks / layout->groups) * (layout->cost.factor_seconds + layout->cost.inverse_seconds);
+}
+
 static double Seconds(const Layout *layout)
 {
-  return layout->rounds * (layout->cost.factor_seconds + layout->cost.inverse_seconds);
+  return LayoutSeconds(layout, layout->rounds * layout->groups);
+}
+
+/* A factor has at least the pattern's entries, and costs least if its columns share them evenly. */
+bool LayoutIsHopeless(const Pencil *local, double entries, const LayoutRequest *request, double seconds)
+{
+  const double flops = local->width * entries * entries / local->n, tasks = request->poles * local->channels;
+  const SelinvCost least = {.factor_flops = flops, .solve_flops = 2 * flops, .rank_flops = 3 * flops};
+  const BackendCost mumps = mumps_backend.Predict(&least, local->n, 1),
+                    cost = selinv_backend.Predict(&least, local->n, 1);
+  return tasks * mumps.inverse_seconds > MUMPS_EXTRACTION_SECONDS &&
+         tasks * (cost.factor_seconds + cost.inverse_seconds + entries * ENTRY_SECONDS) > seconds * request->ranks;
 }
 
 static PetscErrorCode ChooseBackend(const LayoutRequest *request, const Backend **backend)
 {
   PetscFunctionBeginUser;
   *backend = request->settings->backend == FP_BACKEND_SELINV ? &selinv_backend : &mumps_backend;
-  if (request->settings->backend != FP_BACKEND_AUTO) PetscFunctionReturn(PETSC_SUCCESS);
+  if (request->settings->backend == FP_BACKEND_SELINV || request->settings->backend == FP_BACKEND_MUMPS)
+    PetscFunctionReturn(PETSC_SUCCESS);
   Layout serial;
   PetscCall(DescribeGroup(request, &mumps_backend, 1, 1, &serial));
   if (serial.cost.inverse_seconds * serial.rounds * request->repeats > MUMPS_EXTRACTION_SECONDS || !serial.fits)

@@ -28,5 +28,12 @@ typedef struct {
 
 PetscErrorCode LayoutChoose(const LayoutRequest *request, Layout *layout);
 
+/* Nominal, for this many inversions in all. */
+double LayoutSeconds(const Layout *layout, int tasks);
+
+/* Whether the number of entries alone shows that the job is too large for MUMPS, and takes selinv longer than this.
+ * The request needs no pencil and no analysis. */
+bool LayoutIsHopeless(const Pencil *local, double entries, const LayoutRequest *request, double seconds);
+
 /* Fails on `comm`, naming the group size that would do, unless the layout fits. */
 PetscErrorCode LayoutRequireFit(MPI_Comm comm, const LayoutRequest *request, const Layout *layout);

@@ -4,7 +4,7 @@
 #include <math.h>
 
 static const double BETA = 60, TOLERANCE = 1e-10;
-static FPBackend backends[] = {FP_BACKEND_MUMPS, FP_BACKEND_SELINV};
+static FPBackend backends[] = {FP_BACKEND_MUMPS, FP_BACKEND_SELINV, FP_BACKEND_DENSE};
 
 static FPSolver CreateSolver(MPI_Comm comm, void **state)
 {
@@ -240,10 +240,13 @@ int main(int argc, char **argv)
 {
   const struct CMUnitTest tests[] = {
       ON_BOTH_BACKENDS(forces_match_finite_differences),
+      cmocka_unit_test_prestate(forces_match_finite_differences, &backends[2]),
       ON_BOTH_BACKENDS(later_solves_keep_the_ordering_and_survive_a_stale_mu),
       ON_BOTH_BACKENDS(weighted_channels_share_one_mu),
+      cmocka_unit_test_prestate(weighted_channels_share_one_mu, &backends[2]),
       ON_BOTH_BACKENDS(channels_scale_linearly_too),
       ON_BOTH_BACKENDS(disjoint_communicators_solve_different_problems),
+      cmocka_unit_test_prestate(disjoint_communicators_solve_different_problems, &backends[2]),
       ON_BOTH_BACKENDS(a_handle_is_good_after_errors),
       ON_BOTH_BACKENDS(other_matrix_types_are_taken),
   };

@@ -43,6 +43,15 @@ PetscErrorCode SpectrumFindGap(const Spectrum *spectrum, double mu, double least
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode RequireClaimedGap(MPI_Comm comm, const Settings *settings, bool holds)
+{
+  PetscFunctionBeginUser;
+  PetscCheck(holds, comm, FP_ERR_INPUT,
+             "-gap %g is false: a level lies closer than that to mu = %.10g. Give a smaller gap, or none",
+             settings->gap, settings->mu);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode EstablishGap(const ExactProblem *problem, double mu, double *gap)
 {
   PetscFunctionBeginUser;
@@ -51,9 +60,7 @@ PetscErrorCode EstablishGap(const ExactProblem *problem, double mu, double *gap)
   *gap = 0;
   if (settings->gap > 0 && isnan(settings->electrons)) {
     PetscCall(SpectrumCheckGap(&problem->spectrum, mu, settings->gap, gap));
-    PetscCheck(*gap > 0, problem->engine->comm, FP_ERR_INPUT,
-               "-gap %g is false: a level lies closer than that to mu = %.10g. Give a smaller gap, or none",
-               settings->gap, mu);
+    PetscCall(RequireClaimedGap(problem->engine->comm, settings, *gap > 0));
   } else if (SettingsNeedGap(settings)) {
     /* The count of poles grows with the logarithm of the gap, and a contour's grows four times as fast. */
     const double slack = settings->family == FP_POLES_AUTO || settings->family == FP_POLES_MINIMAX ? 2 : 1.05;

@@ -12,6 +12,8 @@ PetscErrorCode SpectrumCheckGap(const Spectrum *spectrum, double mu, double clai
 /* The distance from mu to the levels, too small by at most the factor `slack`; 0 if it is below `least`. */
 PetscErrorCode SpectrumFindGap(const Spectrum *spectrum, double mu, double least, double slack, double *gap);
 
+PetscErrorCode RequireClaimedGap(MPI_Comm comm, const Settings *settings, bool holds);
+
 /* The gap at mu as far as the settings need it: checked if it was claimed, found if the poles cannot do without,
  * and tried for if it is very cold. */
 PetscErrorCode EstablishGap(const ExactProblem *problem, double mu, double *gap);

@@ -1,0 +1,124 @@
+#include "api/backend_choice.h"
+
+#include "core/memory.h"
+#include "dense/saved.h"
+
+/* A diagonalisation cannot be resumed halfway, so a job with a checkpoint takes one only if it is this short. */
+static const double LONGEST_UNSAVED_SECONDS = 60;
+
+/* Counts of levels, and the poles that a search for mu adds, over the time of the expected poles. */
+static const double COUNTS_FACTOR = 1.1, SEARCH_FACTOR = 1.4;
+
+PetscErrorCode SolverAvailableMemory(FPSolver solver, double *bytes)
+{
+  PetscFunctionBeginUser;
+  *bytes = solver->settings.memory_limit;
+  if (*bytes == 0) PetscCall(MemoryAvailable(solver->comm, bytes));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Every rank holds the whole matrix and orders it, which must fit before anything can be predicted. What the engine
+ * holds of another structure goes first. */
+static PetscErrorCode GatherPencil(FPSolver solver)
+{
+  PetscFunctionBeginUser;
+  const Pencil *local = &solver->local;
+  const double ordering_bytes_per_entry = 16, ordering_bytes_per_row = 150;
+  const double entry_bytes = 4 + ordering_bytes_per_entry + 8.0 * local->width * local->channels * (local->s ? 2 : 1);
+  double needed = entry_bytes * (double)PencilEntries(local) + ordering_bytes_per_row * local->rows, available;
+  bool kept;
+  TallyCall(&solver->tally, FP_PHASE_ASSEMBLE, EngineRenewValues(&solver->engine, local, &kept));
+  if (kept) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(EngineDestroy(&solver->engine));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &needed, 1, MPI_DOUBLE, MPI_SUM, solver->comm));
+  PetscCall(MemoryAvailable(solver->comm, &available));
+  PetscCheck(needed <= available, solver->comm, FP_ERR_MEMORY,
+             "an exact solve needs %.0f MB of memory a rank just to order the matrix, and %.0f MB are free: run fewer "
+             "ranks on each node",
+             needed / 1e6, available / 1e6);
+  Pencil whole = {0};
+  TallyCall(&solver->tally, FP_PHASE_ASSEMBLE, PencilGather(solver->comm, local, &whole));
+  PetscCall(EngineSetPencil(&solver->engine, &whole));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static bool NamesPoles(const Settings *settings)
+{
+  return settings->family != FP_POLES_AUTO || settings->pole_count;
+}
+
+/* Why `auto` may not diagonalise, or NULL. */
+static const char *Obstacle(FPSolver solver, const BackendChoice *choice)
+{
+  if (NamesPoles(&solver->settings) || solver->settings.ranks_per_pole) return "the options ask for poles";
+  if (!DenseFits(&choice->dense_cost, choice->request.available)) return "diagonalising would not fit in memory";
+  if (JournalHolds(&solver->journal, STEP_INVERSE) || JournalHolds(&solver->journal, STEP_COUNT))
+    return "the checkpoint holds work on poles";
+  if (solver->checkpoint && choice->dense_cost.seconds > LONGEST_UNSAVED_SECONDS)
+    return "a long diagonalisation could not be resumed from the checkpoint";
+  return NULL;
+}
+
+static void Explain(FPSolver solver, const char *reason)
+{
+  snprintf(solver->why_backend, sizeof solver->why_backend, "%s", reason);
+}
+
+static void Compare(FPSolver solver, const Work *work, BackendChoice *choice)
+{
+  const Layout *layout = &choice->layout;
+  const double sparse = LayoutSeconds(layout, work->poles * solver->local.channels) *
+                        (isnan(solver->settings.electrons) ? COUNTS_FACTOR : SEARCH_FACTOR);
+  const double ratio = sparse / choice->dense_cost.seconds;
+  choice->dense = ratio > 1 || !layout->fits;
+  if (!layout->fits)
+    Explain(solver, "selinv would not fit in memory");
+  else
+    snprintf(solver->why_backend, sizeof solver->why_backend, "it is predicted to be %.*f times as fast as %s",
+             fmax(ratio, 1 / ratio) < 10, fmax(ratio, 1 / ratio), choice->dense ? "selinv" : "diagonalising");
+}
+
+PetscErrorCode SolverChooseBackend(FPSolver solver, Work work, BackendChoice *choice)
+{
+  PetscFunctionBeginUser;
+  const Settings *settings = &solver->settings;
+  Engine *engine = &solver->engine;
+  const bool is_auto = settings->backend == FP_BACKEND_AUTO && !work.poles_only;
+  int ranks;
+  *choice = (BackendChoice){.request = {&engine->pencil, NULL, settings, work.ranks, work.poles, 1, 0},
+                            .entries = (double)PencilEntries(&solver->local)};
+  PetscCallMPI(MPI_Comm_size(solver->comm, &ranks));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &choice->entries, 1, MPI_DOUBLE, MPI_SUM, solver->comm));
+  PetscCall(SolverAvailableMemory(solver, &choice->request.available));
+  choice->dense_cost = DensePredict(&solver->local, choice->entries, settings, work.ranks);
+  Explain(solver, "");
+  if (settings->backend == FP_BACKEND_DENSE && !work.poles_only) {
+    PetscCheck(!NamesPoles(settings), solver->comm, FP_ERR_INPUT,
+               "-backend dense uses no poles: leave out -poles and -npoles, or take another back end");
+    choice->dense = true;
+  } else if (is_auto && DenseIsSaved(&solver->journal, settings)) {
+    choice->dense = true;
+    Explain(solver, "the checkpoint holds its results");
+  } else if (is_auto && !Obstacle(solver, choice) &&
+             LayoutIsHopeless(&solver->local, choice->entries, &choice->request, choice->dense_cost.seconds)) {
+    choice->dense = true;
+    Explain(solver, "the matrix is so full that no ordering could make selinv as fast");
+  }
+  if (choice->dense) PetscFunctionReturn(PETSC_SUCCESS);
+
+  if (!solver->derived.is_gathered) PetscCall(GatherPencil(solver));
+  solver->derived.is_gathered = true;
+  choice->request.analysis = engine->analysis;
+  if (engine->resolvent && work.ranks == ranks)
+    choice->layout = engine->layout;
+  else
+    TallyCall(&solver->tally, FP_PHASE_ANALYSE, LayoutChoose(&choice->request, &choice->layout));
+  if (!is_auto) PetscFunctionReturn(PETSC_SUCCESS);
+  if (choice->layout.backend->id == FP_BACKEND_MUMPS)
+    Explain(solver, "the job is small");
+  else if (Obstacle(solver, choice))
+    Explain(solver, Obstacle(solver, choice));
+  else
+    Compare(solver, &work, choice);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
