@@ -42,7 +42,7 @@ static PetscErrorCode ViewNotes(const Settings *settings, const FPReport *report
     Print("note            locality does not pay, because %s: solved exactly\n", report->why_exact);
   if (report->family_fell_back) Print("note            minimax poles could not be made, so a contour stands in\n");
   if (report->fallbacks)
-    Print("note            %lld pole(s) failed the residual check and were redone with MUMPS\n",
+    Print("note            %lld pole(s) failed the residual check and were redone with pivoting\n",
           (long long)report->fallbacks);
   if (report->workspace_retries)
     Print("note            MUMPS was given more workspace %lld time(s)\n", (long long)report->workspace_retries);

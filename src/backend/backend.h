@@ -26,7 +26,7 @@ typedef struct {
 typedef struct Backend Backend;
 struct Backend {
   FPBackend id;
-  const Backend *fallback; /* redoes what this one cannot do accurately, or NULL; has no row elsewhere */
+  const Backend *fallback; /* redoes what this one cannot do accurately, on this one's state and rows; or NULL */
   bool threads_in_blas;    /* it has no threads of its own */
   BackendCost (*Predict)(const SelinvCost *counts, int32_t n, int ranks);
   PetscErrorCode (*Create)(const BackendProblem *problem, void **state);

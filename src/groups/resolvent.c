@@ -38,7 +38,10 @@ static PetscErrorCode MethodCreate(const Resolvent *resolvent, const Backend *ba
 {
   PetscFunctionBeginUser;
   method->backend = backend;
-  PetscCall(backend->Create(&resolvent->problem, &method->state));
+  if (backend->Create)
+    PetscCall(backend->Create(&resolvent->problem, &method->state));
+  else
+    method->state = resolvent->method.state;
   PetscCall(FindRows(resolvent->pencil, method, SELINV_ROW_COPY, &method->rows));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -46,7 +49,7 @@ static PetscErrorCode MethodCreate(const Resolvent *resolvent, const Backend *ba
 static PetscErrorCode MethodDestroy(Method *method)
 {
   PetscFunctionBeginUser;
-  if (method->state) PetscCall(method->backend->Destroy(method->state));
+  if (method->state && method->backend->Destroy) PetscCall(method->backend->Destroy(method->state));
   PetscCall(PetscFree(method->rows.run));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,5 +1,6 @@
 /* The life cycle of a handle. Everything is allocated here, so a factorisation cannot run out of memory. */
 #include "selinv/fronts/rank_state.h"
+#include "selinv/pivoted/pivoted.h"
 #include "selinv/selinv.h"
 #include "selinv/shared/exchange.h"
 #include "selinv/shared/process_grid.h"
@@ -72,16 +73,19 @@ SelinvStatus SelinvCreate(const SelinvAnalysis *analysis, SelinvSymmetry symmetr
     created->plan = (MemoryPlan){
         .analysis = analysis, .sides = symmetry == SELINV_SYMMETRIC ? 1 : 2, .threads = threads > 1 ? threads : 1};
     created->group = group;
-    created->kernels = KernelsOfFamily(SelinvKernelsDefault());
     MPI_Comm_rank(group, &created->plan.rank);
     MPI_Comm_size(group, &created->group_size);
     status = (int)Allocate(created);
   }
-  MPI_Allreduce(MPI_IN_PLACE, &status, 1, MPI_INT, MPI_MAX, group);
-  if (status == SELINV_OK)
+  /* Ranks that choose pivots together must round alike, so they take the kernels that all of them can run. */
+  int agreed[2] = {status, -(int)SelinvKernelsDefault()};
+  status = MPI_Allreduce(MPI_IN_PLACE, agreed, 2, MPI_INT, MPI_MAX, group) ? SELINV_MPI_FAILED : agreed[0];
+  if (status == SELINV_OK) {
+    SelinvSetKernels(created, (SelinvKernels)-agreed[1]);
     GridsConnect(created);
-  else
+  } else {
     SelinvDestroy(&created);
+  }
   *selinv = created;
   return (SelinvStatus)status;
 }
@@ -99,6 +103,7 @@ void SelinvSetKernels(Selinv *selinv, SelinvKernels family)
 void SelinvDestroy(Selinv **selinv)
 {
   if (!*selinv) return;
+  PivotedDestroy(*selinv);
   GridsDestroy(*selinv);
   ExchangeDestroy(&(*selinv)->exchange);
   free((*selinv)->plan.placements);

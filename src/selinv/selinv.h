@@ -1,5 +1,5 @@
-/* Selected inversion: the entries of A^-1 on the pattern of a sparse A, by a supernodal factorisation without
- * pivoting and the Takahashi recurrence. One analysis serves every matrix of that pattern. No PETSc and no physics. */
+/* Selected inversion: the entries of A^-1 on the pattern of a sparse A, by a supernodal factorisation and the Takahashi
+ * recurrence. One analysis serves every matrix of that pattern. No PETSc and no physics. */
 #pragma once
 
 #include "selinv/base/selinv_types.h"
@@ -28,9 +28,14 @@ void SelinvDestroy(Selinv **selinv);
  * SELINV_ZERO_PIVOT (a pivot that is zero or not finite) the handle can factor another matrix. */
 SelinvStatus SelinvFactor(Selinv *selinv, const double complex *values, SelinvPivots *pivots);
 
+/* The same with pivoting, which keeps the accuracy of a matrix that is nearly Hermitian or symmetric however near to
+ * singular its leading blocks are. It takes a few times as long, and allocates as it goes. The pivots give the
+ * determinant's magnitude and the inertia, but no phase. */
+SelinvStatus SelinvFactorPivoted(Selinv *selinv, const double complex *values, SelinvPivots *pivots);
+
 /* Consumes the factor. For each row i that is not elsewhere, entry (i, j) of `inverse` receives (A^-1)_ij, and if A is
  * unsymmetric so does entry (j, i). The rest is left undefined. `inverse` may be the array that SelinvFactor read. */
-void SelinvInvert(Selinv *selinv, double complex *inverse);
+SelinvStatus SelinvInvert(Selinv *selinv, double complex *inverse);
 
 /* Not collective. */
 SelinvRowRole SelinvGetRowRole(const Selinv *selinv, int32_t row);
@@ -42,5 +47,5 @@ bool SelinvKernelsAvailable(SelinvKernels family);
  * and otherwise the widest that it can. */
 SelinvKernels SelinvKernelsDefault(void);
 
-/* Changes to an available family. Not collective. */
+/* Changes to an available family, which must be the same on all ranks of the group. Does not communicate. */
 void SelinvSetKernels(Selinv *selinv, SelinvKernels family);

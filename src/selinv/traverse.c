@@ -1,5 +1,6 @@
 /* The walk over the tree: up it to factor, and down it to invert. */
 #include "selinv/fronts/local_front.h"
+#include "selinv/pivoted/pivoted.h"
 #include "selinv/selinv.h"
 #include "selinv/shared/row_roles.h"
 #include "selinv/shared/shared_front.h"
@@ -45,6 +46,7 @@ SelinvStatus SelinvFactor(Selinv *selinv, const double complex *values, SelinvPi
   const MemoryPlan *plan = &selinv->plan;
   const uint64_t mode = FlushSubnormals();
   PivotStatistics statistics = PivotStatisticsEmpty();
+  selinv->is_pivoted = false;
   TeamRun(plan->threads, 0, plan->subtrees, 1, FactorSubtrees, &(TreePass){selinv, values, NULL});
   for (int32_t k = 0; k < plan->subtrees; k++) PivotStatisticsMerge(&statistics, &selinv->subtrees[k].statistics);
   for (Tier tier = TIER_TEAM; tier <= TIER_SHARED; tier++) {
@@ -61,11 +63,26 @@ SelinvStatus SelinvFactor(Selinv *selinv, const double complex *values, SelinvPi
   return PivotStatisticsFinish(&statistics, selinv->group, pivots);
 }
 
-void SelinvInvert(Selinv *selinv, double complex *inverse)
+static SelinvStatus WorstStatus(const Selinv *selinv, SelinvStatus own)
+{
+  int worst = (int)own;
+  return MPI_Allreduce(MPI_IN_PLACE, &worst, 1, MPI_INT, MPI_MAX, selinv->group) ? SELINV_MPI_FAILED
+                                                                                 : (SelinvStatus)worst;
+}
+
+SelinvStatus SelinvFactorPivoted(Selinv *selinv, const double complex *values, SelinvPivots *pivots)
+{
+  const uint64_t mode = FlushSubnormals();
+  PivotStatistics statistics = PivotStatisticsEmpty();
+  selinv->is_pivoted = true;
+  const SelinvStatus status = WorstStatus(selinv, PivotedFactor(selinv, values, &statistics));
+  RestoreSubnormals(mode);
+  return status ? status : PivotStatisticsFinish(&statistics, selinv->group, pivots);
+}
+
+static SelinvStatus InvertPlain(Selinv *selinv, double complex *inverse)
 {
   const MemoryPlan *plan = &selinv->plan;
-  const uint64_t mode = FlushSubnormals();
-  SharedRowsClear(selinv, inverse);
   for (Tier tier = TIER_SHARED; tier >= TIER_TEAM; tier--) {
     const Worker worker = MakeWorker(selinv, tier, 0);
     for (int32_t f = plan->analysis->front_count - 1; f >= 0; f--) {
@@ -77,6 +94,16 @@ void SelinvInvert(Selinv *selinv, double complex *inverse)
     }
   }
   TeamRun(plan->threads, 0, plan->subtrees, 1, InvertSubtrees, &(TreePass){selinv, NULL, inverse});
+  return SELINV_OK;
+}
+
+SelinvStatus SelinvInvert(Selinv *selinv, double complex *inverse)
+{
+  const uint64_t mode = FlushSubnormals();
+  SharedRowsClear(selinv, inverse);
+  const SelinvStatus status =
+      WorstStatus(selinv, selinv->is_pivoted ? PivotedInvert(selinv, inverse) : InvertPlain(selinv, inverse));
   RestoreSubnormals(mode);
-  SharedRowsCollect(selinv, inverse);
+  if (!status) SharedRowsCollect(selinv, inverse);
+  return status;
 }

@@ -87,7 +87,7 @@ def test_a_group_sums_a_matrix_that_takes_several_reductions(program):
 
 
 @pytest.mark.parametrize("flux", [0, 0.125])
-def test_a_group_redoes_a_failed_pole_with_mumps(program, flux):
+def test_a_group_redoes_a_failed_pole_with_pivoting(program, flux):
     result = program.solve("-lattice 16x16 -disorder 0 -beta 1e6 -mu 2 -tol 1e-9 -poles minimax -flux", flux,
                            "-backend selinv -ranks_per_pole 3", ranks=3)
     assert result["fallbacks"] > 0 and abs(result["density"] - 1).max() <= 2e-9  # by particle-hole symmetry

@@ -81,7 +81,7 @@ def test_cold_degenerate_lattice(program, backend, filling):
     assert abs(result["density"] - 1).max() <= 2e-9  # by particle-hole symmetry
     assert_totals(result, totals(clean_square_levels(16), 1e6, result["mu"]), 1e-9)
     if result["backend"] == "selinv" and filling == "-mu 2":
-        assert result["fallbacks"] > 0 and "redone with MUMPS" in result["summary"]
+        assert result["fallbacks"] > 0 and "redone with pivoting" in result["summary"]
 
 
 @pytest.mark.parametrize("beta, mu", [(1052, -7), (1052, 30), (1e-6, 2), (0.3, 100)])

@@ -51,7 +51,7 @@ void AnswerDestroy(Answer *answer)
   free(answer->inverse);
 }
 
-void AssertSolves(Selinv *selinv, const Problem *problem, const Answer *answer, double tolerance)
+void AssertSolves(Selinv *selinv, Factorisation factor, const Problem *problem, const Answer *answer, double tolerance)
 {
   const SelinvPattern *pattern = &problem->pattern;
   double complex *values = CopyValues(problem);
@@ -59,10 +59,10 @@ void AssertSolves(Selinv *selinv, const Problem *problem, const Answer *answer, 
   for (int32_t i = 0; i < pattern->n; i++)
     for (int64_t e = pattern->row_start[i]; e < pattern->row_start[i + 1]; e++)
       if (SelinvGetRowRole(selinv, i) == SELINV_ROW_ELSEWHERE) values[e] = NAN;
-  assert_int_equal(SelinvFactor(selinv, values, &pivots), SELINV_OK);
+  assert_int_equal(factor(selinv, values, &pivots), SELINV_OK);
   assert_at_most(fabs(pivots.log_abs_determinant - answer->log_abs_determinant),
                  tolerance * (problem->pattern.n + fabs(answer->log_abs_determinant)));
-  SelinvInvert(selinv, values);
+  assert_int_equal(SelinvInvert(selinv, values), SELINV_OK);
   for (int32_t i = 0; i < pattern->n; i++) {
     for (int64_t e = pattern->row_start[i]; e < pattern->row_start[i + 1]; e++) {
       const bool as_column = problem->symmetry == SELINV_UNSYMMETRIC &&
@@ -104,20 +104,21 @@ static void SolverDestroy(Solver *solver)
   SelinvAnalysisDestroy(&solver->analysis);
 }
 
-void AssertSolvesWithAllKernels(const Problem *problem, MPI_Comm group, int threads, double tolerance)
+void AssertSolvesWithAllKernels(const Problem *problem, Factorisation factor, MPI_Comm group, int threads,
+                                double tolerance)
 {
   Answer answer = AnswerCreate(problem);
   Solver solver = SolverCreate(problem, group, threads);
   for (SelinvKernels family = SELINV_PORTABLE; family < SELINV_KERNEL_FAMILIES; family++) {
     if (!SelinvKernelsAvailable(family)) continue;
     SelinvSetKernels(solver.selinv, family);
-    AssertSolves(solver.selinv, problem, &answer, tolerance);
+    AssertSolves(solver.selinv, factor, problem, &answer, tolerance);
   }
   SolverDestroy(&solver);
   AnswerDestroy(&answer);
 }
 
-void AssertCountsLevels(const Problem *problem, MPI_Comm group, int threads)
+void AssertCountsLevels(const Problem *problem, Factorisation factor, MPI_Comm group, int threads)
 {
   const int n = problem->pattern.n;
   double complex *dense = Densify(problem);
@@ -132,7 +133,7 @@ void AssertCountsLevels(const Problem *problem, MPI_Comm group, int threads)
   Solver solver = SolverCreate(problem, group, threads);
   SelinvPivots pivots;
   for (int repeat = 0; repeat < 2; repeat++) { /* with no inversion between */
-    assert_int_equal(SelinvFactor(solver.selinv, problem->values, &pivots), SELINV_OK);
+    assert_int_equal(factor(solver.selinv, problem->values, &pivots), SELINV_OK);
     assert_int_equal(pivots.negative, negative);
     assert_at_most(fabs(pivots.log_abs_determinant - log_determinant), 1e-8);
     assert_at_most(log(pivots.smallest), log_determinant / n + 1e-8);
@@ -156,7 +157,8 @@ void AssertCountsLevels(const Problem *problem, MPI_Comm group, int threads)
   free(levels);
 }
 
-void AssertRecoversFromBadPivots(const Problem *problem, MPI_Comm group, int threads, double tolerance)
+void AssertRecoversFromBadPivots(const Problem *problem, Factorisation factor, MPI_Comm group, int threads,
+                                 double tolerance)
 {
   const SelinvPattern *pattern = &problem->pattern;
   const double faults[] = {0, NAN, INFINITY};
@@ -169,8 +171,8 @@ void AssertRecoversFromBadPivots(const Problem *problem, MPI_Comm group, int thr
     for (int32_t i = 0; i < pattern->n; i++)
       for (int64_t e = pattern->row_start[i]; e < pattern->row_start[i + 1]; e++)
         if (i == bad || pattern->column[e] == bad) values[e] = faults[k];
-    assert_int_equal(SelinvFactor(solver.selinv, values, &pivots), SELINV_ZERO_PIVOT);
-    AssertSolves(solver.selinv, problem, &answer, tolerance);
+    assert_int_equal(factor(solver.selinv, values, &pivots), SELINV_ZERO_PIVOT);
+    AssertSolves(solver.selinv, factor, problem, &answer, tolerance);
     free(values);
   }
   SolverDestroy(&solver);

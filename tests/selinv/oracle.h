@@ -8,6 +8,8 @@ typedef struct {
   double largest, log_abs_determinant;
 } Answer;
 
+typedef SelinvStatus (*Factorisation)(Selinv *selinv, const double complex *values, SelinvPivots *pivots);
+
 Answer AnswerCreate(const Problem *problem);
 void AnswerDestroy(Answer *answer);
 
@@ -15,13 +17,15 @@ void AssertOwnsEachRowOnce(const Selinv *selinv, int32_t n, MPI_Comm group);
 
 /* Factors and inverts in place, with NaN in the rows that are elsewhere. `tolerance` is relative to the largest entry
  * of the inverse. */
-void AssertSolves(Selinv *selinv, const Problem *problem, const Answer *answer, double tolerance);
+void AssertSolves(Selinv *selinv, Factorisation factor, const Problem *problem, const Answer *answer, double tolerance);
 
 /* The same from the analysis on, with every kernel family that the CPU can run on one handle. */
-void AssertSolvesWithAllKernels(const Problem *problem, MPI_Comm group, int threads, double tolerance);
+void AssertSolvesWithAllKernels(const Problem *problem, Factorisation factor, MPI_Comm group, int threads,
+                                double tolerance);
 
 /* For a Hermitian problem: the pivots count the negative eigenvalues. */
-void AssertCountsLevels(const Problem *problem, MPI_Comm group, int threads);
+void AssertCountsLevels(const Problem *problem, Factorisation factor, MPI_Comm group, int threads);
 
 /* A zero row, a NaN and an infinity are each reported, and the handle then solves the problem as it was. */
-void AssertRecoversFromBadPivots(const Problem *problem, MPI_Comm group, int threads, double tolerance);
+void AssertRecoversFromBadPivots(const Problem *problem, Factorisation factor, MPI_Comm group, int threads,
+                                 double tolerance);

@@ -10,7 +10,7 @@ static void Solve(Shape shape, int32_t n, MPI_Comm group, int threads)
 {
   for (SelinvSymmetry symmetry = SELINV_SYMMETRIC; symmetry <= SELINV_UNSYMMETRIC; symmetry++) {
     Problem problem = ProblemCreate(shape, n, symmetry, SHIFT, (uint64_t)n);
-    AssertSolvesWithAllKernels(&problem, group, threads, TOLERANCE);
+    AssertSolvesWithAllKernels(&problem, SelinvFactor, group, threads, TOLERANCE);
     ProblemDestroy(&problem);
   }
 }
@@ -39,8 +39,8 @@ static void PivotsAgreeOnAllRanks(void **state)
   for (SelinvSymmetry symmetry = SELINV_SYMMETRIC; symmetry <= SELINV_UNSYMMETRIC; symmetry++) {
     Problem hermitian = ProblemCreate(SHAPE_TORUS, 150, symmetry, 0.07, 1);
     Problem shifted = ProblemCreate(SHAPE_RANDOM, 80, symmetry, SHIFT, 2);
-    AssertCountsLevels(&hermitian, MPI_COMM_WORLD, 1);
-    AssertRecoversFromBadPivots(&shifted, MPI_COMM_WORLD, 1, TOLERANCE);
+    AssertCountsLevels(&hermitian, SelinvFactor, MPI_COMM_WORLD, 1);
+    AssertRecoversFromBadPivots(&shifted, SelinvFactor, MPI_COMM_WORLD, 1, TOLERANCE);
     ProblemDestroy(&hermitian);
     ProblemDestroy(&shifted);
   }

@@ -12,7 +12,7 @@ static void Solve(Shape shape, int32_t n, double complex shift, int threads, uin
 {
   for (SelinvSymmetry symmetry = SELINV_SYMMETRIC; symmetry <= SELINV_UNSYMMETRIC; symmetry++) {
     Problem problem = ProblemCreate(shape, n, symmetry, shift, seed);
-    AssertSolvesWithAllKernels(&problem, MPI_COMM_SELF, threads, tolerance);
+    AssertSolvesWithAllKernels(&problem, SelinvFactor, MPI_COMM_SELF, threads, tolerance);
     ProblemDestroy(&problem);
   }
 }
@@ -64,7 +64,7 @@ static void GeneralValues(void **state)
   for (int exponent = -200; exponent <= 200; exponent += 200) {
     Problem problem = ProblemCreate(SHAPE_BLOCKS, 150, SELINV_UNSYMMETRIC, CMPLX(2, 1), 7);
     for (int64_t e = 0; e < problem.entries; e++) problem.values[e] *= pow(10, exponent) * (1 + RandomUniform(&random));
-    AssertSolvesWithAllKernels(&problem, MPI_COMM_SELF, 1, TOLERANCE);
+    AssertSolvesWithAllKernels(&problem, SelinvFactor, MPI_COMM_SELF, 1, TOLERANCE);
     ProblemDestroy(&problem);
   }
 }
@@ -75,8 +75,8 @@ static void PivotsCountLevelsAndReportFaults(void **state)
   for (int trial = 0; trial < 2 * SHAPES; trial++) {
     Problem hermitian = ProblemCreate(trial / 2, 90, trial % 2, 0.07, 8);
     Problem shifted = ProblemCreate(trial / 2, 90, trial % 2, SHIFT, 9);
-    AssertCountsLevels(&hermitian, MPI_COMM_SELF, 1 + trial % 3);
-    AssertRecoversFromBadPivots(&shifted, MPI_COMM_SELF, 1 + trial % 3, TOLERANCE);
+    AssertCountsLevels(&hermitian, SelinvFactor, MPI_COMM_SELF, 1 + trial % 3);
+    AssertRecoversFromBadPivots(&shifted, SelinvFactor, MPI_COMM_SELF, 1 + trial % 3, TOLERANCE);
     ProblemDestroy(&hermitian);
     ProblemDestroy(&shifted);
   }

@@ -104,6 +104,35 @@ static void OneRankFailsAndAllKnow(void **state)
   ProblemDestroy(&problem);
 }
 
+/* Each failure strikes a new handle, which has not yet got the memory that it keeps. */
+static void PivotingFailsOnOneRankAndAllKnow(void **state)
+{
+  (void)state;
+  Problem problem = ProblemCreate(SHAPE_TORUS, 100, SELINV_SYMMETRIC, 1e-6 * I, 2);
+  double complex *inverse = test_calloc((size_t)problem.entries, sizeof *inverse);
+  SelinvAnalysis *analysis;
+  int rank;
+  MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+  assert_int_equal(SelinvAnalysisCreate(&problem.pattern, &analysis), SELINV_OK);
+  const int64_t before = live_blocks;
+  for (int k = 0, failed = true; failed; k++) {
+    Selinv *selinv;
+    assert_int_equal(SelinvCreate(analysis, problem.symmetry, MPI_COMM_WORLD, 1, &selinv), SELINV_OK);
+    calls_until_failure = rank == 0 ? k : -1;
+    SelinvStatus status = SelinvFactorPivoted(selinv, problem.values, NULL);
+    if (!status) status = SelinvInvert(selinv, inverse);
+    failed = calls_until_failure < 0;
+    calls_until_failure = -1;
+    MPI_Bcast(&failed, 1, MPI_INT, 0, MPI_COMM_WORLD);
+    assert_int_equal(status, failed ? SELINV_NO_MEMORY : SELINV_OK);
+    SelinvDestroy(&selinv);
+    assert_int_equal(live_blocks, before);
+  }
+  SelinvAnalysisDestroy(&analysis);
+  test_free(inverse);
+  ProblemDestroy(&problem);
+}
+
 static void PredictionHoldsAndPolesAllocateNothing(void **state)
 {
   (void)state;
@@ -138,6 +167,7 @@ int main(int argc, char **argv)
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(AnalysisFailsCleanly),
       cmocka_unit_test(OneRankFailsAndAllKnow),
+      cmocka_unit_test(PivotingFailsOnOneRankAndAllKnow),
       cmocka_unit_test(PredictionHoldsAndPolesAllocateNothing),
   };
   return RUN_PARALLEL_TESTS(argc, argv, tests);

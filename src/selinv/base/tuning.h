@@ -37,6 +37,15 @@ enum { PREFETCH_ENTRIES = 32, PREFETCH_COLUMNS = 32 };
 /* Threads take whole subtrees of at most 1 / (SUBTREES_PER_THREAD x threads) of the rank's work. */
 enum { SUBTREES_PER_THREAD = 4 };
 
+/* Pivoting. A pivot is stable if no multiplier exceeds 1 / PIVOT_THRESHOLD. */
+#define PIVOT_THRESHOLD 0.5
+#define PAIR_CANCELLATION 0.5 /* the determinant of a 2 x 2 pivot keeps this share of its off-diagonal product */
+enum {
+  PANEL_WINDOW = 32,                /* candidates that are tried together, in whole tiles */
+  PANEL_COLUMNS = 2 * PANEL_WINDOW, /* with a partner for each */
+  PIVOT_PASSES = 2                  /* over a front's candidates before the rest are delayed */
+};
+
 /* Groups */
 #define RANK_IMBALANCE 0.12 /* share of a subtree's work that may be misplaced to keep it off another rank */
 #define RANK_MIN_SHARE 0.3  /* a subtree with less than this share of one rank's work is not split */

@@ -24,6 +24,8 @@ typedef struct {
   int32_t *rows;             /* likewise */
 } ExchangeSpace;
 
+typedef struct Pivoted Pivoted;
+
 struct Selinv {
   MemoryPlan plan;
   MPI_Comm group;
@@ -37,6 +39,8 @@ struct Selinv {
   ProcessGrid *grids; /* from the roots down */
   int grid_count;
   ExchangeSpace exchange;
+  Pivoted *pivoted; /* made when it is first needed */
+  bool is_pivoted;  /* the last factorisation */
 };
 
 /* A thread, or a team of them, with its working space. */

@@ -44,6 +44,13 @@ typedef struct {
    * on return the whole tile of the inverse. `factor` is what factor_diagonal left. */
   void (*invert_diagonal)(Column *const tile[2], Column *const factor[2], int width);
 
+  /* c(i, j) = -sum over k of a(i, k) b(j, k), for j and k below `size`. */
+  void (*combine)(Column *c, const Column *a, const Column *b, int size);
+
+  /* The largest weight(i) (|Re| + |Im|) in a column that has one Column in each of `tiles` adjoining tiles. It is NaN
+   * if an entry is not finite. */
+  double (*largest)(const Column *column, const double *weight, int32_t tiles);
+
   void (*transpose)(Column *target, const Column *source);
 
   /* Fills the upper triangle of `tile` from the lower one of `other`, which may be the same tile. */

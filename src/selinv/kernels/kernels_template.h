@@ -120,6 +120,50 @@ TARGET static void Accumulate(Column *c, const Column *a, const RowTile *row, in
   }
 }
 
+TARGET static void Combine(Column *c, const Column *a, const Column *b, int size)
+{
+  for (int lane = 0; lane < TILE; lane += LANES) {
+    for (int j = 0; j < size; j++) {
+      Complexes sum = Zeros();
+      for (int k = 0; k < size; k++) sum = MinusProduct(sum, Load(a + k, lane), Repeat(b + k, j));
+      Store(c + j, lane, sum);
+    }
+  }
+}
+
+/* Magnitudes */
+
+typedef int64_t Mask __attribute__((vector_size(sizeof(Vector))));
+
+INLINE Vector Magnitudes(Complexes x)
+{
+  return (Vector)((Mask)x.re & INT64_MAX) + (Vector)((Mask)x.im & INT64_MAX);
+}
+
+INLINE Vector Larger(Vector a, Vector b)
+{
+  const Mask first = (Mask)(a > b);
+  return (Vector)(((Mask)a & first) | ((Mask)b & ~first));
+}
+
+TARGET static double Largest(const Column *column, const double *weight, int32_t tiles)
+{
+  Vector largest = Broadcast(0), faults = Broadcast(0); /* a comparison would lose a NaN */
+  for (int32_t tile = 0; tile < tiles; tile++) {
+    for (int lane = 0; lane < TILE; lane += LANES) {
+      const Vector size = Magnitudes(Load(column + tile * TILE, lane)) * *(const Vector *)(weight + tile * TILE + lane);
+      largest = Larger(largest, size);
+      faults += size * 0;
+    }
+  }
+  double result = 0, fault = 0;
+  for (int lane = 0; lane < LANES; lane++) {
+    result = largest[lane] > result ? largest[lane] : result;
+    fault += faults[lane];
+  }
+  return result + fault;
+}
+
 /* Transposition */
 
 /* Lanes [lane, lane + LANES) of every column of the transpose. */
@@ -159,7 +203,6 @@ TARGET static void Transpose(Column *target, const Column *source)
 INLINE Complexes Splice(Complexes low, Complexes high, int lane, int split)
 {
   static const Column rows = {.re = {0, 1, 2, 3, 4, 5, 6, 7}};
-  typedef int64_t Mask __attribute__((vector_size(sizeof(Vector))));
   const Mask is_low = (Mask)(Load(&rows, lane).re < Broadcast(split));
   return (Complexes){(Vector)(((Mask)low.re & is_low) | ((Mask)high.re & ~is_low)),
                      (Vector)(((Mask)low.im & is_low) | ((Mask)high.im & ~is_low))};
@@ -365,6 +408,8 @@ const Kernels KERNELS = {.update = Update,
                          .accumulate = Accumulate,
                          .solve_backward = SolveBackward,
                          .invert_diagonal = InvertDiagonal,
+                         .combine = Combine,
+                         .largest = Largest,
                          .transpose = Transpose,
                          .mirror = Mirror,
                          .extend_add = ExtendAdd,

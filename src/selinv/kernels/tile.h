@@ -9,7 +9,7 @@
  * second operand from the other, and a symmetric front is its own other side. That is all that LU adds to LDL^T. */
 #pragma once
 
-#include <stdint.h>
+#include "selinv/base/selinv_types.h"
 
 enum { TILE = 8 };
 
@@ -17,6 +17,23 @@ typedef struct {
   _Alignas(64) double re[TILE];
   double im[TILE];
 } Column;
+
+static inline double complex ColumnGet(const Column *column, int lane)
+{
+  return CMPLX(column->re[lane], column->im[lane]);
+}
+
+static inline void ColumnSet(Column *column, int lane, double complex value)
+{
+  column->re[lane] = creal(value);
+  column->im[lane] = cimag(value);
+}
+
+/* Without the recovery from infinities that makes C's own product slow. */
+static inline double complex Product(double complex a, double complex b)
+{
+  return CMPLX(creal(a) * creal(b) - cimag(a) * cimag(b), creal(a) * cimag(b) + cimag(a) * creal(b));
+}
 
 typedef struct {
   Column *panel[2], *update[2]; /* of each side; the same twice when there is one */
