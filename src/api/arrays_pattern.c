@@ -211,3 +211,17 @@ PetscErrorCode ArrayPatternFromMatrix(const ArrayPattern *pattern, Mat A, int wi
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+void ArrayPatternFromPencil(const ArrayPattern *pattern, const Pencil *pencil, const double *result, int width,
+                            int channel, double *values)
+{
+  for (PetscInt i = 0; i < pattern->rows; i++) {
+    int64_t place = pencil->row_start[i];
+    for (PetscInt k = pattern->starts[i]; k < pattern->starts[i + 1]; k++) {
+      while (pencil->column[place] < pattern->columns[k]) place++;
+      double *value = &values[Offset(pattern, width, channel, k)];
+      value[0] = result[place * pencil->width];
+      if (width == 2) value[1] = pencil->width == 2 ? result[2 * place + 1] : 0;
+    }
+  }
+}

@@ -6,6 +6,7 @@
 #pragma once
 
 #include "core/fault.h"
+#include "pencil/pencil.h"
 
 #include <petscmat.h>
 
@@ -33,3 +34,7 @@ PetscErrorCode ArrayPatternToMatrix(MPI_Comm comm, const ArrayPattern *pattern, 
 
 /* A has the pattern's split of rows. Not collective. */
 PetscErrorCode ArrayPatternFromMatrix(const ArrayPattern *pattern, Mat A, int width, int channel, double *values);
+
+/* Likewise from one channel's values on a pencil that has the pattern's rows and at least its entries. */
+void ArrayPatternFromPencil(const ArrayPattern *pattern, const Pencil *pencil, const double *result, int width,
+                            int channel, double *values);

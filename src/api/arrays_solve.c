@@ -1,5 +1,6 @@
 /* Loading plain arrays, solving, and reading the results. */
 #include "api/arrays_data.h"
+#include "api/solver_data.h"
 
 /* `operators` has room for H of each channel, then S of each. */
 static PetscErrorCode SetOperators(FPArrays self, int width, const double *H, const double *S, Mat *operators)
@@ -11,6 +12,7 @@ static PetscErrorCode SetOperators(FPArrays self, int width, const double *H, co
   PetscCall(ArraysAgreeOn(self, "S", S, false, &has_overlap));
   if (!operators) FaultSet(&fault, FP_ERR_MEMORY, "Out of memory for %d channels", self->channels);
   PetscCall(FaultRaise(self->comm, &fault));
+  PetscCall(OperatorsDestroy(&self->solver->operators)); /* first, so that the new ones can take their memory */
   Mat *overlaps = operators + self->channels;
   for (int c = 0; c < self->channels; c++) {
     PetscCall(ArrayPatternToMatrix(self->comm, &self->pattern, "H", H, width, c, &operators[c]));
@@ -43,15 +45,12 @@ int FPArraysLoadComplex(FPArrays solver, const void *H, const void *S)
   return GUARDED(solver, Load(solver, 2, H, S));
 }
 
-static PetscErrorCode CopyResult(FPArrays self, PetscErrorCode (*Get)(FPSolver, PetscInt, Mat *), double *values)
+/* Straight from the solver's arrays: going through PETSc's matrices would add 3% to a short solve. */
+static void CopyResult(FPArrays self, const double *result, double *values)
 {
-  PetscFunctionBeginUser;
-  for (int c = 0; c < self->channels; c++) {
-    Mat result;
-    PetscCall(Get(self->solver, c, &result));
-    PetscCall(ArrayPatternFromMatrix(&self->pattern, result, self->loaded_width, c, values));
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  const Pencil *local = &self->solver->local;
+  for (int c = 0; c < self->channels; c++)
+    ArrayPatternFromPencil(&self->pattern, local, result + PencilChannelStart(local, c), self->loaded_width, c, values);
 }
 
 /* At *mu, or with the options' filling if that is NULL. */
@@ -64,8 +63,8 @@ static PetscErrorCode Solve(FPArrays self, const double *mu, double *P, double *
   PetscCall(ArraysAgreeOn(self, "E", E, false, &wants_energy));
   PetscCall(FPSolverSetComputeEnergyDensity(self->solver, (PetscBool)wants_energy));
   PetscCall(mu ? FPSolverEvaluate(self->solver, *mu) : FPSolverSolve(self->solver));
-  if (wants_density) PetscCall(CopyResult(self, FPSolverGetDensityMatrix, P));
-  if (wants_energy) PetscCall(CopyResult(self, FPSolverGetEnergyDensityMatrix, E));
+  if (wants_density) CopyResult(self, self->solver->matrices.density, P);
+  if (wants_energy) CopyResult(self, self->solver->matrices.energy, E);
   self->solved = true;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
