@@ -14,82 +14,8 @@ module f_ppexsi_interface
     integer(c_int) :: ordering, rowOrdering, npSymbFact, symmetric, transpose, method, nPoints, verbosity
   end type
 
-  ! The shapes that several routines share.
-  abstract interface
-    subroutine fp_prepare(plan, options, info) bind(C)
-      import
-      integer(c_intptr_t), value :: plan
-      type(f_ppexsi_options), value :: options
-      integer(c_int), intent(out) :: info
-    end subroutine
-
-    subroutine fp_load_real(plan, options, n, total_entries, entries, columns, starts, indices, H, unit_overlap, S, &
-                            info) bind(C)
-      import
-      integer(c_intptr_t), value :: plan
-      type(f_ppexsi_options), value :: options
-      integer(c_int), value :: n, total_entries, entries, columns, unit_overlap
-      integer(c_int), intent(in) :: starts(*), indices(*)
-      real(c_double), intent(in) :: H(*), S(*)
-      integer(c_int), intent(out) :: info
-    end subroutine
-
-    subroutine fp_count_levels(plan, options, count, shifts, below, info) bind(C)
-      import
-      integer(c_intptr_t), value :: plan
-      type(f_ppexsi_options), value :: options
-      integer(c_int), value :: count
-      real(c_double), intent(in) :: shifts(*)
-      real(c_double), intent(out) :: below(*)
-      integer(c_int), intent(out) :: info
-    end subroutine
-
-    subroutine fp_weighted_real(plan, options, matrix, energy, info) bind(C)
-      import
-      integer(c_intptr_t), value :: plan
-      type(f_ppexsi_options), value :: options
-      real(c_double), intent(out) :: matrix(*), energy
-      integer(c_int), intent(out) :: info
-    end subroutine
-
-    subroutine fp_weighted_complex(plan, options, matrix, energy, info) bind(C)
-      import
-      integer(c_intptr_t), value :: plan
-      type(f_ppexsi_options), value :: options
-      complex(c_double_complex), intent(out) :: matrix(*)
-      real(c_double), intent(out) :: energy
-      integer(c_int), intent(out) :: info
-    end subroutine
-
-    subroutine fp_all_real(plan, DM, EDM, FDM, band_energy, edm_energy, free_energy, info) bind(C)
-      import
-      integer(c_intptr_t), value :: plan
-      real(c_double), intent(out) :: DM(*), EDM(*), FDM(*), band_energy, edm_energy, free_energy
-      integer(c_int), intent(out) :: info
-    end subroutine
-  end interface
-
-  procedure(fp_load_real), bind(C, name="PPEXSILoadRealHSMatrix") :: f_ppexsi_load_real_hs_matrix
-  procedure(fp_prepare), bind(C, name="PPEXSISymbolicFactorizeRealSymmetricMatrix") :: &
-    f_ppexsi_symbolic_factorize_real_symmetric_matrix
-  procedure(fp_prepare), bind(C, name="PPEXSISymbolicFactorizeComplexSymmetricMatrix") :: &
-    f_ppexsi_symbolic_factorize_complex_symmetric_matrix
-  procedure(fp_count_levels), bind(C, name="PPEXSIInertiaCountRealMatrix") :: f_ppexsi_inertia_count_real_matrix
-  procedure(fp_count_levels), bind(C, name="PPEXSIInertiaCountComplexMatrix") :: &
-    f_ppexsi_inertia_count_complex_matrix
-  procedure(fp_weighted_real), bind(C, name="PPEXSIRetrieveRealEDM") :: f_ppexsi_retrieve_real_edm
-  procedure(fp_weighted_real), bind(C, name="PPEXSIRetrieveRealFDM") :: f_ppexsi_retrieve_real_fdm
-  procedure(fp_weighted_complex), bind(C, name="PPEXSIRetrieveComplexEDM") :: f_ppexsi_retrieve_complex_edm
-  procedure(fp_weighted_complex), bind(C, name="PPEXSIRetrieveComplexFDM") :: f_ppexsi_retrieve_complex_fdm
-  procedure(fp_all_real), bind(C, name="PPEXSIRetrieveRealDFTMatrix") :: f_ppexsi_retrieve_real_dft_matrix
-
-  ! The names that older SIESTA uses.
-  procedure(fp_load_real), bind(C, name="PPEXSILoadRealSymmetricHSMatrix") :: f_ppexsi_load_real_symmetric_hs_matrix
-  procedure(fp_count_levels), bind(C, name="PPEXSIInertiaCountRealSymmetricMatrix") :: &
-    f_ppexsi_inertia_count_real_symmetric_matrix
-  procedure(fp_all_real), bind(C, name="PPEXSIRetrieveRealSymmetricDFTMatrix") :: &
-    f_ppexsi_retrieve_real_symmetric_dft_matrix
-
+  ! Routines of one shape cannot share an abstract interface: gfortran 12 then passes their values by reference in all
+  ! calls of a file but the first.
   interface
     subroutine f_ppexsi_set_default_options(options) bind(C, name="PPEXSISetDefaultOptions")
       import
@@ -110,8 +36,19 @@ module f_ppexsi_interface
       integer(c_int), intent(out) :: info
     end subroutine
 
+    subroutine f_ppexsi_load_real_hs_matrix(plan, options, n, total_entries, entries, columns, starts, indices, H, &
+        unit_overlap, S, info) bind(C, name="PPEXSILoadRealHSMatrix")
+      import
+      integer(c_intptr_t), value :: plan
+      type(f_ppexsi_options), value :: options
+      integer(c_int), value :: n, total_entries, entries, columns, unit_overlap
+      integer(c_int), intent(in) :: starts(*), indices(*)
+      real(c_double), intent(in) :: H(*), S(*)
+      integer(c_int), intent(out) :: info
+    end subroutine
+
     subroutine f_ppexsi_load_complex_hs_matrix(plan, options, n, total_entries, entries, columns, starts, indices, H, &
-                                               unit_overlap, S, info) bind(C, name="PPEXSILoadComplexHSMatrix")
+        unit_overlap, S, info) bind(C, name="PPEXSILoadComplexHSMatrix")
       import
       integer(c_intptr_t), value :: plan
       type(f_ppexsi_options), value :: options
@@ -121,12 +58,50 @@ module f_ppexsi_interface
       integer(c_int), intent(out) :: info
     end subroutine
 
+    subroutine f_ppexsi_symbolic_factorize_real_symmetric_matrix(plan, options, info) &
+        bind(C, name="PPEXSISymbolicFactorizeRealSymmetricMatrix")
+      import
+      integer(c_intptr_t), value :: plan
+      type(f_ppexsi_options), value :: options
+      integer(c_int), intent(out) :: info
+    end subroutine
+
+    subroutine f_ppexsi_symbolic_factorize_complex_symmetric_matrix(plan, options, info) &
+        bind(C, name="PPEXSISymbolicFactorizeComplexSymmetricMatrix")
+      import
+      integer(c_intptr_t), value :: plan
+      type(f_ppexsi_options), value :: options
+      integer(c_int), intent(out) :: info
+    end subroutine
+
     subroutine f_ppexsi_symbolic_factorize_complex_unsymmetric_matrix(plan, options, values, info) &
         bind(C, name="PPEXSISymbolicFactorizeComplexUnsymmetricMatrix")
       import
       integer(c_intptr_t), value :: plan
       type(f_ppexsi_options), value :: options
       complex(c_double_complex), intent(in) :: values(*)
+      integer(c_int), intent(out) :: info
+    end subroutine
+
+    subroutine f_ppexsi_inertia_count_real_matrix(plan, options, count, shifts, below, info) &
+        bind(C, name="PPEXSIInertiaCountRealMatrix")
+      import
+      integer(c_intptr_t), value :: plan
+      type(f_ppexsi_options), value :: options
+      integer(c_int), value :: count
+      real(c_double), intent(in) :: shifts(*)
+      real(c_double), intent(out) :: below(*)
+      integer(c_int), intent(out) :: info
+    end subroutine
+
+    subroutine f_ppexsi_inertia_count_complex_matrix(plan, options, count, shifts, below, info) &
+        bind(C, name="PPEXSIInertiaCountComplexMatrix")
+      import
+      integer(c_intptr_t), value :: plan
+      type(f_ppexsi_options), value :: options
+      integer(c_int), value :: count
+      real(c_double), intent(in) :: shifts(*)
+      real(c_double), intent(out) :: below(*)
       integer(c_int), intent(out) :: info
     end subroutine
 
@@ -162,7 +137,7 @@ module f_ppexsi_interface
     end subroutine
 
     subroutine f_ppexsi_dft_driver(plan, options, target, mu, electrons, mu_low, mu_high, count_rounds, evaluations, &
-                                   info) bind(C, name="PPEXSIDFTDriver")
+        info) bind(C, name="PPEXSIDFTDriver")
       import
       integer(c_intptr_t), value :: plan
       type(f_ppexsi_options), value :: options
@@ -188,9 +163,53 @@ module f_ppexsi_interface
       integer(c_int), intent(out) :: info
     end subroutine
 
+    subroutine f_ppexsi_retrieve_real_edm(plan, options, matrix, energy, info) bind(C, name="PPEXSIRetrieveRealEDM")
+      import
+      integer(c_intptr_t), value :: plan
+      type(f_ppexsi_options), value :: options
+      real(c_double), intent(out) :: matrix(*), energy
+      integer(c_int), intent(out) :: info
+    end subroutine
+
+    subroutine f_ppexsi_retrieve_real_fdm(plan, options, matrix, energy, info) bind(C, name="PPEXSIRetrieveRealFDM")
+      import
+      integer(c_intptr_t), value :: plan
+      type(f_ppexsi_options), value :: options
+      real(c_double), intent(out) :: matrix(*), energy
+      integer(c_int), intent(out) :: info
+    end subroutine
+
+    subroutine f_ppexsi_retrieve_real_dft_matrix(plan, DM, EDM, FDM, band_energy, edm_energy, free_energy, info) &
+        bind(C, name="PPEXSIRetrieveRealDFTMatrix")
+      import
+      integer(c_intptr_t), value :: plan
+      real(c_double), intent(out) :: DM(*), EDM(*), FDM(*), band_energy, edm_energy, free_energy
+      integer(c_int), intent(out) :: info
+    end subroutine
+
     subroutine f_ppexsi_retrieve_complex_dm(plan, matrix, energy, info) bind(C, name="PPEXSIRetrieveComplexDM")
       import
       integer(c_intptr_t), value :: plan
+      complex(c_double_complex), intent(out) :: matrix(*)
+      real(c_double), intent(out) :: energy
+      integer(c_int), intent(out) :: info
+    end subroutine
+
+    subroutine f_ppexsi_retrieve_complex_edm(plan, options, matrix, energy, info) &
+        bind(C, name="PPEXSIRetrieveComplexEDM")
+      import
+      integer(c_intptr_t), value :: plan
+      type(f_ppexsi_options), value :: options
+      complex(c_double_complex), intent(out) :: matrix(*)
+      real(c_double), intent(out) :: energy
+      integer(c_int), intent(out) :: info
+    end subroutine
+
+    subroutine f_ppexsi_retrieve_complex_fdm(plan, options, matrix, energy, info) &
+        bind(C, name="PPEXSIRetrieveComplexFDM")
+      import
+      integer(c_intptr_t), value :: plan
+      type(f_ppexsi_options), value :: options
       complex(c_double_complex), intent(out) :: matrix(*)
       real(c_double), intent(out) :: energy
       integer(c_int), intent(out) :: info
@@ -213,6 +232,37 @@ module f_ppexsi_interface
       type(f_ppexsi_options), value :: options
       real(c_double), intent(in) :: A(*)
       real(c_double), intent(out) :: inverse(*)
+      integer(c_int), intent(out) :: info
+    end subroutine
+
+    ! The last three have the names that older SIESTA uses.
+    subroutine f_ppexsi_load_real_symmetric_hs_matrix(plan, options, n, total_entries, entries, columns, starts, &
+        indices, H, unit_overlap, S, info) bind(C, name="PPEXSILoadRealSymmetricHSMatrix")
+      import
+      integer(c_intptr_t), value :: plan
+      type(f_ppexsi_options), value :: options
+      integer(c_int), value :: n, total_entries, entries, columns, unit_overlap
+      integer(c_int), intent(in) :: starts(*), indices(*)
+      real(c_double), intent(in) :: H(*), S(*)
+      integer(c_int), intent(out) :: info
+    end subroutine
+
+    subroutine f_ppexsi_inertia_count_real_symmetric_matrix(plan, options, count, shifts, below, info) &
+        bind(C, name="PPEXSIInertiaCountRealSymmetricMatrix")
+      import
+      integer(c_intptr_t), value :: plan
+      type(f_ppexsi_options), value :: options
+      integer(c_int), value :: count
+      real(c_double), intent(in) :: shifts(*)
+      real(c_double), intent(out) :: below(*)
+      integer(c_int), intent(out) :: info
+    end subroutine
+
+    subroutine f_ppexsi_retrieve_real_symmetric_dft_matrix(plan, DM, EDM, FDM, band_energy, edm_energy, free_energy, &
+        info) bind(C, name="PPEXSIRetrieveRealSymmetricDFTMatrix")
+      import
+      integer(c_intptr_t), value :: plan
+      real(c_double), intent(out) :: DM(*), EDM(*), FDM(*), band_energy, edm_energy, free_energy
       integer(c_int), intent(out) :: info
     end subroutine
   end interface
