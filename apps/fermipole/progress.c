@@ -50,7 +50,7 @@ static void PrintLine(double now)
   if (shown.ordering > 0) {
     const double remaining = shown.stage_start + shown.ordering - now;
     if (remaining > 0) printf(": about %s remaining", InWords(remaining).text);
-    if (shown.solve > 0) printf("; the solve will then take roughly %s", InWords(shown.solve).text);
+    if (shown.solve > 0) printf("; the solve would then take roughly %s here", InWords(shown.solve).text);
   } else {
     if (shown.total > 1) printf(": %lld of %lld done", shown.done, shown.total);
     if (shown.done && shown.done < shown.total) {
@@ -58,7 +58,7 @@ static void PrintLine(double now)
       const double left_of_step = fmax(shown.step_start + step - now, 0);
       printf(", about %s remaining", InWords(left_of_step + step * (double)(shown.total - shown.done - 1)).text);
     }
-    if (shown.solve > now - shown.solve_start && (shown.forecast_is_new || !shown.done))
+    if (shown.solve > fmax(now - shown.solve_start, BETWEEN_STEPS) && (shown.forecast_is_new || !shown.done))
       printf("; the whole solve should take about %s", InWords(shown.solve).text);
   }
   printf("\n");

@@ -2,6 +2,7 @@
 #include "pencil/sketch.h"
 
 enum { OUTSIDE = -3, BORDER = -2, UNSEEN = -1, SMALLEST_REGION = 16 };
+static const double GAIN_OF_AN_ORDERING = 0.7; /* over level sets; 0.6 to 1 on lattices and DFT matrices */
 
 typedef struct {
   const Pencil *pencil;
@@ -67,5 +68,5 @@ double PencilSketchFlops(const Pencil *pencil)
   const double products = CountProducts(&region);
   free(space);
   /* A complex product is 8 operations, the inverse costs twice the factor, and a complex H has two triangles. */
-  return 8 * 3 * pencil->width * products;
+  return 8 * 3 * pencil->width * products * GAIN_OF_AN_ORDERING;
 }

@@ -26,7 +26,7 @@ def started(program, *words, ranks=1, stdout=subprocess.PIPE):
 def test_a_long_job_tells_its_length_before_it_factors_and_answers_ctrl_c(program):
     with started(program, LONG, "-memory_mb 1e6") as job:
         line = next(line for line in job.stdout if "solve" in line)
-        assert re.fullmatch(r"\[\d+ s\] .*take (roughly|about) \d+ min\n", line), line
+        assert re.fullmatch(r"\[\d+ s\] .*take (roughly|about) \d+ min( here)?\n", line), line
         job.send_signal(signal.SIGINT)
         assert job.wait(60) == -signal.SIGINT and job.stderr.read() == "\nInterrupted.\n"
 
