@@ -1,8 +1,5 @@
 #include "input.h"
 
-#include <ctype.h>
-#include <sys/stat.h>
-
 const Option input_options[] = {
     {"-lattice", "LxMxN", "tight-binding lattice with 1, 2 or 3 extents"},
     {"-disorder", "W", "  on-site energies uniform in [0, W] (default 1e-3)"},
@@ -11,14 +8,24 @@ const Option input_options[] = {
     {"-stagger", "D", "  +D on even and -D on odd sites"},
     {"-flux", "F", "  flux quanta per plaquette"},
     {"-open", NULL, "  open instead of periodic boundaries"},
-    {"-hamiltonian", "FILE", "Matrix Market, ELSI, PEXSI, Wannier90 or PETSc binary"},
-    {"-overlap", "FILE", "likewise"},
-    {"-supercell", "AxBxC", "periodic supercell of a Wannier90 file"},
+    {"-hamiltonian", "FILE",
+     "of Wannier90, ABACUS, CP2K, DFTB+, SIESTA, SciPy, ELSI, PEXSI or PETSc, or Matrix Market"},
+    {"-overlap", "FILE", "likewise, or none (default: in the Hamiltonian's file, or beside it)"},
+    {"-hamiltonian_down", "FILE", "spin down, or none (default: likewise)"},
+    {"-supercell", "AxBxC", "periodic supercell of a file with lattice vectors"},
+    {"-wsvec", "FILE", "Wannier90's _wsvec.dat, or none (default: beside the model)"},
+    {"-cp2k_log", "FILE", "CP2K's output, which lists the cells of its _R_ files (default: beside them)"},
+    {"-k_point", "K", "which of a file's k points"},
+    {"-step", "N", "which of a file's ionic steps (default: the last)"},
     {NULL, NULL, NULL},
 };
 
 static const char *const lattice_only_options[] = {"-disorder", "-seed", "-hopping_disorder", "-stagger", "-flux",
                                                    "-open",     NULL};
+
+/* FPSystemLoad knows them without the dash. Only the first also serves a lattice. */
+static const char *const file_options[] = {
+    "-overlap", "-hamiltonian", "-hamiltonian_down", "-supercell", "-wsvec", "-cp2k_log", "-k_point", "-step", NULL};
 
 const Option backend_options[] = {
     {"-backend", "NAME", "auto, mumps, selinv or dense"},
@@ -27,21 +34,25 @@ const Option backend_options[] = {
     {NULL, NULL, NULL},
 };
 
-PetscErrorCode OptionGetExtents(const char *name, PetscInt extent[3], PetscInt *count)
+PetscErrorCode OptionsGetSettings(const char *const names[], const char *settings[])
 {
   PetscFunctionBeginUser;
-  const char *text = NULL;
-  PetscCall(FPOptionsGetText(WORLD, name, &text, NULL));
-  extent[0] = extent[1] = extent[2] = 1;
-  *count = 0;
-  for (const char *next = text; next;) {
-    char *end;
-    const long long value = strtoll(next, &end, 10);
-    Require(*count < 3 && isdigit((unsigned char)*next) && value >= 1 && (!*end || *end == 'x' || *end == 'X'),
-            "%s %s is not 1 to 3 positive extents: write them as in 32x32", name, text);
-    Require(value <= PETSC_MAX_INT, "%s %s is too large: the most is %lld", name, text, (long long)PETSC_MAX_INT);
-    extent[(*count)++] = (PetscInt)value;
-    next = *end ? end + 1 : NULL;
+  for (; *names; names++, settings += 2) {
+    settings[0] = *names + 1;
+    settings[1] = NULL;
+    PetscCall(FPOptionsGetText(WORLD, *names, &settings[1], NULL));
+  }
+  *settings = NULL;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RefuseAny(const char *const names[], const char *owner)
+{
+  PetscFunctionBeginUser;
+  for (; *names; names++) {
+    PetscBool given;
+    PetscCall(PetscOptionsHasName(NULL, NULL, *names, &given));
+    Require(!given, "%s only applies to %s: leave it out", *names, owner);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -50,25 +61,20 @@ static PetscErrorCode ReadLattice(FPLattice *lattice)
 {
   PetscFunctionBeginUser;
   *lattice = (FPLattice){.disorder = 1e-3};
-  PetscCall(OptionGetExtents("-lattice", lattice->extent, &lattice->dimensions));
+  PetscCall(FPOptionsGetExtents(WORLD, "-lattice", lattice->extent, &lattice->dimensions));
   PetscCall(FPOptionsGetReal(WORLD, "-disorder", &lattice->disorder, NULL));
   PetscCall(FPOptionsGetInt(WORLD, "-seed", &lattice->seed, NULL));
   PetscCall(FPOptionsGetBool(WORLD, "-hopping_disorder", &lattice->hopping_disorder, NULL));
   PetscCall(FPOptionsGetReal(WORLD, "-stagger", &lattice->stagger, NULL));
   PetscCall(FPOptionsGetReal(WORLD, "-flux", &lattice->flux, NULL));
   PetscCall(FPOptionsGetBool(WORLD, "-open", &lattice->open, NULL));
-  for (const char *const *name = lattice_only_options; *name && !lattice->dimensions; name++) {
-    PetscBool given;
-    PetscCall(PetscOptionsHasName(NULL, NULL, *name, &given));
-    Require(!given, "%s only applies to -lattice: leave it out", *name);
-  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode InputReadOptions(Input *input)
 {
   PetscFunctionBeginUser;
-  PetscInt supercell_extents;
+  PetscInt supercell[3], axes;
   *input = (Input){0};
   PetscCall(FPOptionsGetText(WORLD, "-lattice", &input->lattice_text, NULL));
   PetscCall(FPOptionsGetText(WORLD, "-hamiltonian", &input->hamiltonian, NULL));
@@ -76,31 +82,59 @@ PetscErrorCode InputReadOptions(Input *input)
   Require(input->lattice_text || input->hamiltonian, "there is no matrix: give -lattice or -hamiltonian");
   Require(!input->lattice_text || !input->hamiltonian, "-lattice and -hamiltonian are both given: keep only one");
   PetscCall(ReadLattice(&input->lattice));
-  PetscCall(OptionGetExtents("-supercell", input->extents, &supercell_extents));
-  Require(!supercell_extents || input->hamiltonian, "-supercell only applies to a Wannier90 file: leave it out");
-  if (supercell_extents) input->supercell = input->extents;
+  PetscCall(FPOptionsGetExtents(WORLD, "-supercell", supercell, &axes));
+  PetscCall(input->hamiltonian ? RefuseAny(lattice_only_options, "-lattice")
+                               : RefuseAny(file_options + 1, "a -hamiltonian file"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode LoadLattice(Input *input, FPSolver solver)
+{
+  PetscFunctionBeginUser;
+  Mat S = NULL;
+  PetscCall(FPLatticeCreateHamiltonian(WORLD, &input->lattice, &input->H));
+  if (input->overlap && strcmp(input->overlap, "none") != 0) {
+    PetscInt h_rows, s_rows;
+    PetscCall(FPSystemLoad(WORLD, (const char *[]){"matrix", input->overlap, "part", "overlap", NULL}, &input->files));
+    S = input->files->H[0];
+    PetscCall(MatGetSize(input->H, &h_rows, NULL));
+    PetscCall(MatGetSize(S, &s_rows, NULL));
+    Require(h_rows == s_rows, "the overlap %s has %lld rows and the Hamiltonian %s has %lld: their sizes must be equal",
+            input->overlap, (long long)s_rows, input->lattice_text, (long long)h_rows);
+  }
+  PetscCall(FPSolverSetOperators(solver, input->H, S));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode LoadFiles(Input *input, FPSolver solver)
+{
+  PetscFunctionBeginUser;
+  const char *settings[2 * sizeof file_options / sizeof *file_options];
+  PetscCall(OptionsGetSettings(file_options, settings));
+  PetscCall(FPSystemLoad(WORLD, settings, &input->files));
+  const FPSystem *files = input->files;
+  PetscCall(PetscObjectReference((PetscObject)(input->H = files->H[0])));
+  input->H_down = files->H[1];
+  PetscCall(FPSolverSetChannels(solver, files->channels, files->H, (Mat[]){files->S, files->S}, NULL));
+  PetscCall(FPSolverSetSpinDegeneracy(solver, files->electrons_per_level));
+  PetscCall(FPSolverSetUnits(solver, files->units));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode InputLoad(Input *input, FPSolver solver)
 {
   PetscFunctionBeginUser;
-  if (input->hamiltonian)
-    PetscCall(FPMatrixLoad(WORLD, input->hamiltonian, input->supercell, &input->H, &input->format));
-  else
-    PetscCall(FPLatticeCreateHamiltonian(WORLD, &input->lattice, &input->H));
-  if (input->overlap) {
-    PetscInt h_rows, s_rows;
-    PetscCall(FPMatrixLoad(WORLD, input->overlap, input->supercell, &input->S, NULL));
-    PetscCall(MatGetSize(input->H, &h_rows, NULL));
-    PetscCall(MatGetSize(input->S, &s_rows, NULL));
-    Require(h_rows == s_rows, "the overlap %s has %lld rows and the Hamiltonian %s has %lld: their sizes must be equal",
-            input->overlap, (long long)s_rows, input->hamiltonian ? input->hamiltonian : input->lattice_text,
-            (long long)h_rows);
-  }
-  PetscCall(FPSolverSetOperators(solver, input->H, input->S));
-  if (input->format == FP_FORMAT_WANNIER90) PetscCall(FPSolverSetUnits(solver, FP_UNITS_EV));
+  PetscCall(input->hamiltonian ? LoadFiles(input, solver) : LoadLattice(input, solver));
   PetscCall(FPSolverSetFromOptions(solver));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode InputPrintNotes(const Input *input, const char *prefix)
+{
+  PetscFunctionBeginUser;
+  const char *label = "input";
+  for (const char *line = input->files ? input->files->notes : ""; *line; line = strchr(line, '\n') + 1, label = "")
+    PetscCall(PetscPrintf(WORLD, "%s%-16s%.*s\n", prefix, label, (int)strcspn(line, "\n"), line));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -108,46 +142,6 @@ PetscErrorCode InputDestroy(Input *input)
 {
   PetscFunctionBeginUser;
   PetscCall(MatDestroy(&input->H));
-  PetscCall(MatDestroy(&input->S));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Files that do not exist yet are the same if their folders and names are. */
-static bool SameFile(const char *a, const char *b)
-{
-  const char *path[2] = {a, b}, *name[2];
-  struct stat file[2], folder[2];
-  bool exists[2];
-  for (int i = 0; i < 2; i++) {
-    char parent[PETSC_MAX_PATH_LEN];
-    const char *slash = strrchr(path[i], '/');
-    name[i] = slash ? slash + 1 : path[i];
-    snprintf(parent, sizeof parent, "%.*s.", (int)(name[i] - path[i]), path[i]);
-    exists[i] = stat(path[i], &file[i]) == 0;
-    if (stat(parent, &folder[i])) return false;
-  }
-  if (exists[0] && exists[1])
-    return S_ISREG(file[0].st_mode) && file[0].st_dev == file[1].st_dev && file[0].st_ino == file[1].st_ino;
-  return folder[0].st_dev == folder[1].st_dev && folder[0].st_ino == folder[1].st_ino && strcmp(name[0], name[1]) == 0;
-}
-
-PetscErrorCode OutputGetPath(const Command *command, const char *name, const char **path)
-{
-  PetscFunctionBeginUser;
-  *path = NULL;
-  PetscCall(FPOptionsGetText(WORLD, name, path, NULL));
-  if (!*path) PetscFunctionReturn(PETSC_SUCCESS);
-  for (int t = 0; t < MOST_TABLES && command->tables[t]; t++) {
-    for (const Option *option = command->tables[t]; option->name; option++) {
-      const char *other = NULL;
-      if (!option->value || strcmp(option->value, "FILE") != 0 || strcmp(option->name, name) == 0) continue;
-      PetscCall(FPOptionsGetText(WORLD, option->name, &other, NULL));
-      int same = other && SameFile(*path, other);
-      PetscCallMPI(MPI_Bcast(&same, 1, MPI_INT, 0, WORLD));
-      Require(!same, "%s and %s both name %s, and one would overwrite the other: choose another name", name,
-              option->name, *path);
-    }
-  }
-  PetscCall(FPOutputCheck(WORLD, *path));
+  PetscCall(FPSystemDestroy(&input->files));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,21 +1,21 @@
 /* The matrices that a command works on: a lattice, or files. */
 #pragma once
 
-#include "command.h"
+#include "output_path.h"
+
+#include <fermipole/system.h>
 
 typedef struct {
   const char *lattice_text, *hamiltonian, *overlap; /* as given, or NULL */
   FPLattice lattice;
-  PetscInt extents[3];
-  const PetscInt *supercell; /* `extents`, or NULL */
-  Mat H, S;
-  FPFormat format;
+  FPSystem *files; /* NULL for a lattice without an overlap */
+  Mat H, H_down;   /* the second is NULL unless there are two spin channels */
 } Input;
 
 extern const Option input_options[], backend_options[];
 
-/* Reads "AxBxC" with 1 to 3 extents; missing ones are 1. *count is 0 if the option is absent. */
-PetscErrorCode OptionGetExtents(const char *name, PetscInt extent[3], PetscInt *count);
+/* Turns the options that `names` lists, up to a NULL, into settings for FPSystemLoad: two for each, and a NULL. */
+PetscErrorCode OptionsGetSettings(const char *const names[], const char *settings[]);
 
 /* Reads and checks the options only, so that mistakes show before any work. */
 PetscErrorCode InputReadOptions(Input *input);
@@ -24,6 +24,5 @@ PetscErrorCode InputReadOptions(Input *input);
 PetscErrorCode InputLoad(Input *input, FPSolver solver);
 PetscErrorCode InputDestroy(Input *input);
 
-/* Reads an output's path, NULL if it is not asked for. Refuses one that cannot be written, or that names the same
- * file as another option. */
-PetscErrorCode OutputGetPath(const Command *command, const char *name, const char **path);
+/* The lines of the summary that say what was read and assumed. */
+PetscErrorCode InputPrintNotes(const Input *input, const char *prefix);

@@ -18,3 +18,6 @@ FP_EXTERN PetscErrorCode FPOptionsGetText(MPI_Comm comm, const char *name, const
 /* The index in `choices`, which ends with NULL. Letter case does not matter. */
 FP_EXTERN PetscErrorCode FPOptionsGetChoice(MPI_Comm comm, const char *name, const char *const choices[],
                                             PetscInt *value, PetscBool *given);
+
+/* "AxBxC" with 1 to 3 extents; missing ones are 1. *count is 0 if the option is absent. */
+FP_EXTERN PetscErrorCode FPOptionsGetExtents(MPI_Comm comm, const char *name, PetscInt extent[3], PetscInt *count);

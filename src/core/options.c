@@ -1,5 +1,6 @@
 #include "core/c_locale.h"
 #include "core/compat.h"
+#include "core/extents.h"
 
 #include <errno.h>
 #include <fermipole/options.h>
@@ -92,5 +93,14 @@ PetscErrorCode FPOptionsGetBool(MPI_Comm comm, const char *name, PetscBool *valu
   if (found && text && *text) PetscCall(FPOptionsGetChoice(comm, name, no_then_yes, &choice, NULL));
   if (found) *value = choice % 2 ? PETSC_TRUE : PETSC_FALSE;
   if (given) *given = found;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode FPOptionsGetExtents(MPI_Comm comm, const char *name, PetscInt extent[3], PetscInt *count)
+{
+  PetscFunctionBeginUser;
+  const char *text = NULL;
+  PetscCall(FPOptionsGetText(comm, name, &text, NULL));
+  PetscCall(ExtentsParse(comm, name, text, extent, count));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

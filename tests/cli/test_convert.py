@@ -79,5 +79,5 @@ def test_a_silicon_supercell_has_the_bands_of_its_k_points(program, data):
     k_points = np.array(list(np.ndindex(3, 2, 1))) / (3, 2, 1)
     phases = np.exp(2j * np.pi * k_points @ table[:, 0, 0, :3].T)
     bands = np.linalg.eigvalsh(np.einsum("kr,rnm->kmn", phases, hoppings))
-    program.run("convert", path, "out.mtx -supercell 3x2x1", ranks=2)
+    program.run("convert", path, "out.mtx -supercell 3x2x1 -wsvec none", ranks=2)
     assert np.abs(np.linalg.eigvalsh(program.read("out.mtx")) - np.sort(bands, axis=None)).max() < 1e-12

@@ -1,13 +1,34 @@
 #include "fuzz/contract.h"
 
-#include "io/read/readers.h"
+#include "io/detect/format_table.h"
 
-#include <math.h>
+const FuzzTarget fuzz_targets[] = {
+    {"matrix_market", FP_FORMAT_MATRIX_MARKET, NULL},
+    {"elsi", FP_FORMAT_ELSI, NULL},
+    {"petsc", FP_FORMAT_PETSC, NULL},
+    {"pexsi_text", FP_FORMAT_PEXSI_TEXT, NULL},
+    {"pexsi_binary", FP_FORMAT_PEXSI_BINARY, NULL},
+    {"wannier90", FP_FORMAT_WANNIER90, NULL},
+    {"wannier90_tb", FP_FORMAT_WANNIER90_TB, NULL},
+    {"wsvec", FP_FORMAT_WANNIER90, CORPUS_FOLDER "/companions/model_hr.dat"},
+    {"wanniertools", FP_FORMAT_WANNIERTOOLS, NULL},
+    {"abacus_sparse", FP_FORMAT_ABACUS_SPARSE, NULL},
+    {"abacus_dense", FP_FORMAT_ABACUS_DENSE, NULL},
+    {"dftb_real_space", FP_FORMAT_DFTB_REAL_SPACE, NULL},
+    {"dftb_square", FP_FORMAT_DFTB_SQUARE, NULL},
+    {"cp2k_text", FP_FORMAT_CP2K_TEXT, NULL},
+    {"cp2k_binary", FP_FORMAT_CP2K_BINARY, NULL},
+    {"cp2k_log", FP_FORMAT_CP2K_CELLS, CORPUS_FOLDER "/companions/x-KS_SPIN_1_R_1-1_0.csr"},
+    {"siesta_hsx", FP_FORMAT_SIESTA_HSX, NULL},
+    {"siesta_tshs", FP_FORMAT_SIESTA_TSHS, NULL},
+    {"npz", FP_FORMAT_NPZ, NULL},
+    {NULL, FP_FORMAT_AUTO, NULL},
+};
 
 typedef struct {
   Sink sink;
+  const Source *source;
   int64_t n;
-  double left;
 } Checker;
 
 static void Require(bool promise)
@@ -15,52 +36,39 @@ static void Require(bool promise)
   if (!promise) abort();
 }
 
-static bool IsFinite(double complex value)
-{
-  return isfinite(creal(value)) && isfinite(cimag(value));
-}
-
+/* The loaders refuse such sizes too. */
 static bool Begin(Sink *sink, int64_t n, double entries)
 {
   Checker *checker = (Checker *)sink;
   Require(checker->n == 0 && n >= 1 && entries >= 0);
   checker->n = n;
-  checker->left = entries;
-  return true;
+  return n < INT32_MAX || SourceFail(checker->source, 0, "too many rows");
 }
 
 static bool Add(Sink *sink, const FileEntry *entry)
 {
-  Checker *checker = (Checker *)sink;
+  const Checker *checker = (Checker *)sink;
   Require(entry->row >= 0 && entry->row < checker->n && entry->column >= 0 && entry->column < checker->n);
-  Require(IsFinite(entry->value) && --checker->left >= 0);
+  Require(isfinite(creal(entry->value)) && isfinite(cimag(entry->value)));
   return true;
 }
 
-static bool ReadModel(Source *source)
-{
-  Hoppings model;
-  const bool read = ReadWannier90(source, &model);
-  for (int64_t k = 0; read && k < model.vectors * model.orbitals * model.orbitals; k++)
-    Require(IsFinite(model.values[k]));
-  free(model.cells);
-  free(model.values);
-  return read;
-}
-
-bool CheckReaderContract(const char *path, FPFormat format)
+bool CheckReaderContract(const char *path, const FuzzTarget *target, FPFormat *detected)
 {
   Fault fault = {0};
   Source source;
-  bool read = SourceOpen(&source, path, &fault);
+  *detected = FP_FORMAT_AUTO;
+  bool read = SourceOpenFilled(&source, target->model ? target->model : path, &fault);
   if (read) {
-    FPFormat found;
-    Require(DetectFormat(&source, &found) || fault.code);
+    Require(DetectFormat(&source, detected) || fault.code);
     fault.code = 0;
-    Checker checker = {.sink = {Begin, Add}};
-    read = format == FP_FORMAT_WANNIER90 ? ReadModel(&source) : ReadEntries(&source, format, &checker.sink);
+    Checker checker = {.sink = {.begin = Begin, .add = Add}, .source = &source};
+    checker.sink.request.part = (FilePart)(source.size % 3);
+    if (target->model) checker.sink.request.wsvec = checker.sink.request.cp2k_log = path;
+    read = ReadEntries(&source, target->format, &checker.sink);
+    Require(!read || checker.n >= 1);
   }
   SourceClose(&source);
-  Require(read ? !fault.code : fault.code == FP_ERR_INPUT && strstr(fault.message, path));
+  Require(read ? !fault.code : fault.code == FP_ERR_INPUT && (strstr(fault.message, path) || target->model));
   return read;
 }

@@ -4,6 +4,14 @@
 #include <fermipole/io.h>
 #include <stdbool.h>
 
-/* Runs format detection and one reader on the file, and aborts if a promise is broken: entries lie in the matrix, are
- * finite and no more than announced, and a refusal comes with a message. Returns whether the reader took the file. */
-bool CheckReaderContract(const char *path, FPFormat format);
+typedef struct {
+  const char *name; /* of its folder in the corpus; NULL ends the list */
+  FPFormat format;
+  const char *model; /* if not NULL, the bytes are a companion of this file in the corpus */
+} FuzzTarget;
+
+extern const FuzzTarget fuzz_targets[];
+
+/* Runs format detection and one reader on the file, and aborts if a promise is broken: entries lie in the matrix and
+ * are finite, and a refusal comes with a message. Returns whether the reader took the file. */
+bool CheckReaderContract(const char *path, const FuzzTarget *target, FPFormat *detected);

@@ -1,4 +1,4 @@
-/* The libFuzzer entry point for the reader of FUZZ_FORMAT. */
+/* The libFuzzer entry point for the reader that FUZZ_READER names. */
 #include "fuzz/contract.h"
 
 #include <unistd.h>
@@ -10,6 +10,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t count)
   if (!file && (file = tmpfile())) snprintf(path, sizeof path, "/dev/fd/%d", fileno(file));
   if (!file || pwrite(fileno(file), bytes, count, 0) != (ssize_t)count || ftruncate(fileno(file), (off_t)count))
     abort();
-  CheckReaderContract(path, FUZZ_FORMAT);
+  const FuzzTarget *target = fuzz_targets;
+  while (strcmp(target->name, FUZZ_READER) != 0) target++;
+  FPFormat detected;
+  CheckReaderContract(path, target, &detected);
   return 0;
 }

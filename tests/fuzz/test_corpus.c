@@ -1,5 +1,5 @@
-/* Replays the fuzzers' corpus through every reader. A file named good* must be taken by the reader of its folder, and
- * any other, such as a fuzzer's finding, refused. */
+/* Replays the fuzzers' corpus through every reader. A file named good* must be recognised and taken by the reader of
+ * its folder, and any other, such as a fuzzer's finding, refused by it. */
 #include "fuzz/contract.h"
 #include "support/check.h"
 
@@ -9,24 +9,19 @@
 static void EveryReaderKeepsItsContract(void **state)
 {
   (void)state;
-  const char *folders[] = {[FP_FORMAT_MATRIX_MARKET] = "matrix_market",
-                           [FP_FORMAT_ELSI] = "elsi",
-                           [FP_FORMAT_PETSC] = "petsc",
-                           [FP_FORMAT_PEXSI_TEXT] = "pexsi_text",
-                           [FP_FORMAT_PEXSI_BINARY] = "pexsi_binary",
-                           [FP_FORMAT_WANNIER90] = "wannier90"};
   assert_int_equal(chdir(CORPUS_FOLDER), 0);
-  for (int owner = FP_FORMAT_MATRIX_MARKET; owner <= FP_FORMAT_WANNIER90; owner++) {
+  for (const FuzzTarget *owner = fuzz_targets; owner->name; owner++) {
     char pattern[64];
     glob_t files;
-    snprintf(pattern, sizeof pattern, "%s/*", folders[owner]);
+    snprintf(pattern, sizeof pattern, "%s/*", owner->name);
     assert_int_equal(glob(pattern, 0, NULL, &files), 0);
     for (size_t i = 0; i < files.gl_pathc; i++) {
-      for (int format = FP_FORMAT_MATRIX_MARKET; format <= FP_FORMAT_WANNIER90; format++) {
-        const bool expected = format == owner && strstr(files.gl_pathv[i], "/good");
-        if (CheckReaderContract(files.gl_pathv[i], (FPFormat)format) != expected)
-          fail_msg("the %s reader %s %s", folders[format], expected ? "refused" : "took", files.gl_pathv[i]);
-      }
+      const char *path = files.gl_pathv[i];
+      const bool good = strstr(path, "/good");
+      FPFormat detected;
+      for (const FuzzTarget *other = fuzz_targets; other->name; other++) CheckReaderContract(path, other, &detected);
+      if (CheckReaderContract(path, owner, &detected) != good) fail_msg("%s was %s", path, good ? "refused" : "taken");
+      if (good && detected != owner->format) fail_msg("%s was recognised as format %d", path, (int)detected);
     }
     globfree(&files);
   }

@@ -3,6 +3,8 @@ fermipole_test(binary SOURCES files.c RANKS 2)
 fermipole_test(wannier90 SOURCES files.c RANKS 3)
 fermipole_test(save SOURCES files.c RANKS 1 3)
 fermipole_test(limits SOURCES files.c RANKS 2)
+fermipole_test(damage SOURCES files.c RANKS 1)
+target_compile_definitions(test_io_damage PRIVATE CORPUS_FOLDER="${PROJECT_SOURCE_DIR}/tests/fuzz/corpus")
 
 # A locale with a decimal comma, made here since few machines have one. localedef objects to the categories that are
 # left out, but writes the one that is given.

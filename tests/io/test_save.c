@@ -1,13 +1,23 @@
 /* What is written, and where: round trips, links, devices and a full disk. */
 #include "io/files.h"
 
+#include <errno.h>
 #include <fcntl.h>
 #include <hdf5.h>
 #include <locale.h>
 #include <signal.h>
+#include <sys/file.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
+
+/* Refuses the lock for writing, as some parallel file systems do. HDF5 calls this instead of the C library's. */
+__attribute__((visibility("default"))) int flock(int descriptor, int operation)
+{
+  (void)descriptor;
+  errno = ENOLCK;
+  return operation & LOCK_EX ? -1 : 0;
+}
 
 /* Unsymmetric, and when wide enough several buffers and batches long on every rank. */
 static Mat CreateMatrix(PetscInt width, double flux)

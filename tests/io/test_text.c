@@ -49,7 +49,7 @@ static void NothingIsTransposed(void **state)
   AssertReads(BANNER "array complex hermitian\n2 2\n1 0\n2 -3\n0 0\n", market, &hermitian);
   AssertReads(BANNER "array complex skew-symmetric\n2 2\n0 1\n", market, &(Dense){2, {{0, -I}, {I, 0}}});
   AssertReads(BANNER "coordinate integer general\n2 2 1\n1 2 7\n", market, &(Dense){2, {{0, 7}}});
-  AssertReads("2\n2\n1\n0\n1\n1\n2\n1\n7D0", FP_FORMAT_PEXSI_TEXT, &(Dense){2, {{0, 7}}});
+  AssertReads("2\n2\n1\n0\n1\n1\n2\n1\n7D0", FP_FORMAT_PEXSI_TEXT, &(Dense){2, {{0, 7}, {7, 0}}});
   AssertReads(GENERAL "1 1 0\n", market, &(Dense){.n = 1});
 }
 

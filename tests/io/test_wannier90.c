@@ -78,7 +78,7 @@ static void FaultsNameTheLineAndCause(void **state)
   const char *cases[][2] = {
       {"c\n0\n1\n1\n", "must be positive"},
       {"c\n100000\n100000\n1\n", "promises more"},
-      {"c\n1\n1\n0 0 0 1 1 1.000 0.000\n", "line 4: '0' is not a degeneracy"},
+      {"c\n1\n2\n1 0\n0 0 0 1 1 1.000 0.000\n", "line 4: '0' is not a degeneracy"},
       {"c\n1\n2\n1 1\n0 0 0 1 1 1.000000 0.000000\n", "ends before all the hoppings"},
       {"c\n1\n1\n1\n0 0 0 1 1 1 0\n1 0 0 1 1 1 0\n", "line 6: there are more hoppings"},
       {"c\n1\n1\n1\n0 0 0 1 2 1 0\n", "line 5: the index 2"},

@@ -1,10 +1,11 @@
 /* ELSI's .csc, with header words and column starts of 8 bytes, or of 4 in older files. */
-#include "io/magic.h"
-#include "io/read/binary.h"
+#include "io/read/compressed_lines.h"
+#include "io/read/readers.h"
+#include "io/stream/magic.h"
 
 #include <inttypes.h>
 
-bool IsElsi(Source *source)
+bool IsElsi(const Source *source)
 {
   const int64_t second = PeekInteger(source, 4, 4, false);
   return PeekInteger(source, 0, 4, false) == ELSI_MAGIC && (second == 0 || second == ELSI_UNSET);

@@ -1,21 +1,22 @@
 /* PETSc's binary sparse matrix, from real or complex builds with 32-bit or 64-bit indices. Of several objects in a
  * file the first is read, as MatLoad does. */
-#include "io/magic.h"
-#include "io/read/binary.h"
+#include "io/read/compressed_lines.h"
+#include "io/read/readers.h"
+#include "io/stream/magic.h"
 
-static int WordBytes(Source *source)
+static int WordBytes(const Source *source)
 {
   return PeekInteger(source, 0, 4, true) == 0 ? 8 : 4;
 }
 
 /* PETSc numbers its classes of stored objects consecutively. */
-static bool StartsObject(Source *source, int64_t offset, int word)
+static bool StartsObject(const Source *source, int64_t offset, int word)
 {
   const int64_t id = PeekInteger(source, offset, word, true);
   return id >= PETSC_MATRIX_MAGIC - 5 && id <= PETSC_MATRIX_MAGIC + 15;
 }
 
-bool IsPetscBinary(Source *source)
+bool IsPetscBinary(const Source *source)
 {
   return StartsObject(source, 0, WordBytes(source));
 }

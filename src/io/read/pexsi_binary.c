@@ -1,7 +1,8 @@
 /* PEXSI's binary .csc: n, the number of entries, and three arrays, each after its length. It has no magic number. */
-#include "io/read/binary.h"
+#include "io/read/compressed_lines.h"
+#include "io/read/readers.h"
 
-bool IsPexsiBinary(Source *source)
+bool IsPexsiBinary(const Source *source)
 {
   const int64_t n = PeekInteger(source, 0, 4, false), first_start = PeekInteger(source, 12, 4, false);
   return n > 0 && PeekInteger(source, 8, 4, false) == n + 1 && (first_start == 0 || first_start == 1);
@@ -25,5 +26,6 @@ bool ReadPexsiBinary(Source *source, Sink *sink)
     return SourceFail(source, 0,
                       "the arrays of this PEXSI file disagree with its number of entries. Write it again, with column "
                       "starts that count from 1");
+  sink->facts.maybe_triangle = true;
   return BinaryInferScalar(source, source->size, &layout) && BinaryReadArrays(source, &layout, sink);
 }

@@ -1,5 +1,5 @@
 /* ELSI's .csc with words of 8 bytes. The header's electron count is not known here and is written as 0. */
-#include "io/magic.h"
+#include "io/stream/magic.h"
 #include "io/write/writers.h"
 
 static void WriteStart(Output *output, const MatrixContent *content, PetscInt index, Row column, void *context)
@@ -16,15 +16,6 @@ static void WriteIndices(Output *output, const MatrixContent *content, PetscInt 
   for (PetscInt k = 0; k < column.count; k++) OutputInteger(output, column.columns[k] + 1, 4, false);
 }
 
-static void WriteValues(Output *output, const MatrixContent *content, PetscInt index, Row column, void *context)
-{
-  (void)index, (void)context;
-  for (PetscInt k = 0; k < column.count; k++) {
-    OutputReal(output, PetscRealPart(column.values[k]), false);
-    if (content->is_complex) OutputReal(output, PetscImaginaryPart(column.values[k]), false);
-  }
-}
-
 PetscErrorCode WriteElsi(Output *output, const void *transpose)
 {
   PetscFunctionBeginUser;
@@ -37,6 +28,6 @@ PetscErrorCode WriteElsi(Output *output, const void *transpose)
   int64_t start = content->entries_before + 1;
   WriteRowSection(output, content, WriteStart, &start);
   WriteRowSection(output, content, WriteIndices, NULL);
-  WriteRowSection(output, content, WriteValues, NULL);
+  WriteValues(output, content);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,6 +1,6 @@
 /* PETSc binary, for MatLoad in the PETSc that fermipole is built with: values are complex even for a real matrix,
  * since the format has no mark for that. MatView is not used because a write that fails in it leaves ranks waiting. */
-#include "io/magic.h"
+#include "io/stream/magic.h"
 #include "io/write/writers.h"
 
 static void WriteWord(Output *output, int64_t value)
@@ -20,7 +20,7 @@ static void WriteIndices(Output *output, const MatrixContent *content, PetscInt 
   for (PetscInt k = 0; k < row.count; k++) WriteWord(output, row.columns[k]);
 }
 
-static void WriteValues(Output *output, const MatrixContent *content, PetscInt index, Row row, void *context)
+static void WriteComplexValues(Output *output, const MatrixContent *content, PetscInt index, Row row, void *context)
 {
   (void)content, (void)index, (void)context;
   for (PetscInt k = 0; k < row.count; k++) {
@@ -39,6 +39,6 @@ PetscErrorCode WritePetscBinary(Output *output, const void *matrix)
   for (size_t i = 0; output->rank == 0 && i < sizeof header / sizeof *header; i++) WriteWord(output, header[i]);
   WriteRowSection(output, content, WriteLength, NULL);
   WriteRowSection(output, content, WriteIndices, NULL);
-  WriteRowSection(output, content, WriteValues, NULL);
+  WriteRowSection(output, content, WriteComplexValues, NULL);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -3,14 +3,6 @@
 
 #include <fermipole/io.h>
 
-PetscErrorCode WriteDensityText(Output *output, const void *density)
-{
-  PetscFunctionBeginUser;
-  const DensityContent *content = density;
-  for (PetscInt i = 0; i < content->count; i++) OutputPrint(output, "%.16e\n", PetscRealPart(content->values[i]));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode WriteTitledText(Output *output, const void *density)
 {
   PetscFunctionBeginUser;
@@ -24,21 +16,20 @@ static PetscErrorCode ChooseWriter(MPI_Comm comm, const char *path, const FPLatt
 {
   PetscFunctionBeginUser;
   PetscCheck(path, comm, FP_ERR_INPUT, "Writing a density needs a file name");
+  PetscCall(FPOutputCheckExtension(comm, path, FP_OUTPUT_DENSITY));
   *writer = WriteTitledText;
   if (PathHasExtension(path, ".h5") || PathHasExtension(path, ".hdf5")) *writer = WriteDensityHdf5;
   if (PathHasExtension(path, ".vtk")) *writer = WriteDensityVtk;
   if (PathHasExtension(path, ".vti")) *writer = WriteDensityVti;
   PetscCheck(lattice || (*writer != WriteDensityVtk && *writer != WriteDensityVti), comm, FP_ERR_INPUT,
              "%s: a VTK file needs a lattice, since a matrix has no positions. Write text or HDF5 (.h5)", path);
-  PetscCheck(*writer != WriteDensityHdf5 || !PathIsCompressed(path), comm, FP_ERR_INPUT,
-             "%s: HDF5 files are not written with gzip. Drop the .gz", path);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode FPDensityOutputCheck(MPI_Comm comm, const char *path, const FPLattice *lattice)
 {
   PetscFunctionBeginUser;
-  OutputWriter writer;
+  OutputWriter writer = NULL;
   PetscCall(ChooseWriter(comm, path, lattice, &writer));
   PetscCall(FPOutputCheck(comm, path));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -49,7 +40,7 @@ PetscErrorCode FPDensitySave(Vec density, const char *path, const FPLattice *lat
   PetscFunctionBeginUser;
   PetscCheck(density, PETSC_COMM_SELF, FP_ERR_INPUT, "Writing a density needs the vector");
   const MPI_Comm comm = PetscObjectComm((PetscObject)density);
-  OutputWriter writer;
+  OutputWriter writer = NULL;
   DensityContent content = {0};
   PetscCall(ChooseWriter(comm, path, lattice, &writer));
   PetscCall(VecGetSize(density, &content.n));

@@ -3,20 +3,6 @@
 
 #include <fermipole/io.h>
 
-void WriteRowSection(Output *output, const MatrixContent *content, RowWriter writer, void *context)
-{
-  for (PetscInt i = content->first; i < content->end && !output->fault.code; i++) {
-    Row row;
-    PetscErrorCode status = MatGetRow(content->matrix, i, &row.count, &row.columns, &row.values);
-    if (!status) {
-      writer(output, content, i, row, context);
-      status = MatRestoreRow(content->matrix, i, &row.count, &row.columns, &row.values);
-    }
-    if (status) FaultSet(&output->fault, status, "Cannot get row %" PetscInt_FMT " of the matrix to write it", i);
-  }
-  OutputEndSection(output);
-}
-
 static PetscErrorCode Survey(MPI_Comm comm, MatrixContent *content)
 {
   PetscFunctionBeginUser;
@@ -49,6 +35,8 @@ static PetscErrorCode Save(Mat A, const char *path, OutputWriter writer)
 
 static FPFormat FormatOfName(const char *path)
 {
+  if (PathHasExtension(path, ".npz")) return FP_FORMAT_NPZ;
+  if (PathHasExtension(path, ".h5") || PathHasExtension(path, ".hdf5")) return FP_FORMAT_HDF5;
   if (PathHasExtension(path, ".csc")) return FP_FORMAT_ELSI;
   if (PathHasExtension(path, ".petsc") || PathHasExtension(path, ".bin")) return FP_FORMAT_PETSC;
   return FP_FORMAT_MATRIX_MARKET;
@@ -62,11 +50,19 @@ PetscErrorCode FPMatrixSave(Mat A, const char *path, FPFormat format)
   PetscInt rows, columns;
   PetscCall(MatGetSize(A, &rows, &columns));
   PetscCheck(rows == columns, comm, FP_ERR_INPUT, "%s: only square matrices are written", path);
-  if (format == FP_FORMAT_AUTO) format = FormatOfName(path);
-  PetscCheck(format == FP_FORMAT_MATRIX_MARKET || format == FP_FORMAT_PETSC || format == FP_FORMAT_ELSI, comm,
-             FP_ERR_INPUT, "%s: this format is only read. Write Matrix Market, ELSI or PETSc binary", path);
+  static const OutputWriter writers[] = {[FP_FORMAT_MATRIX_MARKET] = WriteMatrixMarket,
+                                         [FP_FORMAT_ELSI] = WriteElsi,
+                                         [FP_FORMAT_PETSC] = WritePetscBinary,
+                                         [FP_FORMAT_NPZ] = WriteNpz,
+                                         [FP_FORMAT_HDF5] = WriteMatrixHdf5};
+  if (format == FP_FORMAT_AUTO) {
+    PetscCall(FPOutputCheckExtension(comm, path, FP_OUTPUT_MATRIX));
+    format = FormatOfName(path);
+  }
+  PetscCheck((size_t)format < sizeof writers / sizeof *writers && writers[format], comm, FP_ERR_INPUT,
+             "%s: this format is only read. Write Matrix Market, SciPy, HDF5, ELSI or PETSc binary", path);
   if (format != FP_FORMAT_ELSI) {
-    PetscCall(Save(A, path, format == FP_FORMAT_PETSC ? WritePetscBinary : WriteMatrixMarket));
+    PetscCall(Save(A, path, writers[format]));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   Mat transpose;

@@ -28,6 +28,7 @@ PetscErrorCode FPTableSave(Mat dense, const char *path, const char *heading)
 {
   PetscFunctionBeginUser;
   Table table = {.rows = {.matrix = dense}, .heading = heading};
+  PetscCall(FPOutputCheckExtension(PetscObjectComm((PetscObject)dense), path, FP_OUTPUT_TABLE));
   PetscCall(MatGetOwnershipRange(dense, &table.rows.first, &table.rows.end));
   PetscCall(OutputSave(PetscObjectComm((PetscObject)dense), path, WriteTable, &table));
   PetscFunctionReturn(PETSC_SUCCESS);
