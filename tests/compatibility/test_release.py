@@ -1,4 +1,4 @@
-"""What release 0.1.0 left with its users still works: its checkpoints, its symbols, its structures and its JSON keys."""
+"""What release 0.1.0 left with its users still works: checkpoints, symbols, structures and JSON keys."""
 import lzma
 import os
 import re
