@@ -32,12 +32,13 @@ static PetscErrorCode Count(FPSolver solver, void *context)
   PetscCall(SolverSetUpSpectral(solver, USUAL_POLES, &problem));
   const Spectrum *spectrum = &problem.spectrum;
   /* Counted a little lower, so that a level on an energy is never below it. */
-  const double resolution = SpectrumResolution(spectrum);
+  const double resolution = SpectrumResolution(spectrum, 0);
   int inside = 0;
   for (int j = 0; j < counting->count; j++) {
     const double energy = counting->energy[j];
     counting->below[j] = energy <= spectrum->lower ? 0 : energy > spectrum->upper ? PencilLevels(problem.local) : NAN;
-    if (isnan(counting->below[j])) counting->shifts[inside++] = (Shift){.beta = 1, .mu = energy - resolution};
+    if (isnan(counting->below[j]))
+      counting->shifts[inside++] = (Shift){.beta = 1, .mu = energy - SpectrumResolution(spectrum, energy)};
   }
   PetscCall(EngineCount(problem.engine, "counting levels", inside, counting->shifts, resolution, counting->counted));
   for (int j = 0, next = 0; j < counting->count; j++)

@@ -1,5 +1,6 @@
 /* The public face of src/poles. */
 #include "core/compat.h"
+#include "core/guest.h"
 #include "poles/poles.h"
 
 #include <fermipole/options.h>
@@ -201,7 +202,9 @@ PetscErrorCode FPPolesSetUp(FPPoles poles)
   poles->request.domain = (PoleDomain){scale * (poles->emin - poles->mu), scale * (poles->emax - poles->mu),
                                        scale * poles->gap, isinf(poles->beta)};
   PoleExpansionDestroy(&poles->expansion);
+  GuestEnter();
   const PoleStatus status = PoleExpansionCreate(&poles->request, &poles->expansion);
+  GuestLeave();
   const PetscErrorCode code[] = {
       [POLE_BAD_REQUEST] = FP_ERR_INPUT, [POLE_NOT_REACHED] = FP_ERR_NUMERICAL, [POLE_NO_MEMORY] = FP_ERR_MEMORY};
   PetscCheck(!status, poles->comm, code[status], "%s", poles->expansion.refusal);

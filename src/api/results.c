@@ -64,6 +64,22 @@ PetscErrorCode FPSolverGetDensity(FPSolver solver, PetscInt channel, Vec *densit
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A nearly singular overlap can spoil the entries and leave the density and the energies right, so the solve itself
+ * succeeds. */
+static PetscErrorCode RequireAccurateEntries(FPSolver solver)
+{
+  PetscFunctionBeginUser;
+  const double most_excess = 300, excess = solver->matrices.excess_of_poles + solver->matrices.excess_of_rounding;
+  PetscCheck(
+      excess <= most_excess || !solver->local.s || solver->settings.pole_count, solver->comm, FP_ERR_NUMERICAL,
+      "the overlap is so nearly singular (condition number about %.0e) that a sum over poles in double precision "
+      "gives the entries of the density matrix only to %.0e. The density and the energies are not affected. "
+      "Remove nearly dependent basis functions, or raise -tol to %.0e",
+      solver->report.overlap_condition, solver->report.density_matrix_error,
+      fmin(2 * solver->settings.tolerance * excess / most_excess, 0.1));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode GetMatrix(FPSolver solver, PetscInt channel, bool energy, Mat *A)
 {
   PetscFunctionBeginUser;
@@ -73,6 +89,7 @@ static PetscErrorCode GetMatrix(FPSolver solver, PetscInt channel, bool energy, 
   Mat *kept = energy ? &results->energy_matrix : &results->density_matrix;
   PetscCheck(values, solver->comm, FP_ERR_INPUT,
              "the energy density matrix was not computed: call FPSolverSetComputeEnergyDensity before the solve");
+  PetscCall(RequireAccurateEntries(solver));
   if (!*kept)
     PetscCall(PencilCreateMatrix(solver->user_comm, &solver->local,
                                  values + PencilChannelStart(&solver->local, (int)channel), kept));

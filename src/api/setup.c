@@ -3,6 +3,7 @@
 
 #include "api/backend_choice.h"
 #include "core/threads.h"
+#include "exact/at_mu/bounds.h"
 #include "exact/search/gap.h"
 
 #include <math.h>
@@ -69,7 +70,7 @@ PetscErrorCode SolverBoundSpectrum(FPSolver solver, Spectrum *spectrum)
   if (derived->is_bounded && keeps)
     *spectrum = derived->spectrum;
   else
-    PetscCall(SpectrumBound(&solver->engine, spectrum));
+    PetscCall(SpectrumBound(&solver->engine, &solver->settings, spectrum));
   derived->spectrum = *spectrum;
   derived->is_bounded = keeps;
   PetscFunctionReturn(PETSC_SUCCESS);

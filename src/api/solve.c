@@ -3,6 +3,7 @@
 #include "api/setup.h"
 #include "core/hash.h"
 #include "core/threads.h"
+#include "exact/at_mu/errors.h"
 #include "exact/at_mu/fixed_mu.h"
 #include "exact/search/electrons.h"
 #include "exact/search/gap.h"
@@ -41,15 +42,18 @@ static PetscErrorCode SolveWithPoles(FPSolver solver, ExactProblem *problem)
   const Settings *settings = &solver->settings;
   FPReport *report = &solver->report;
   PetscCall(SolverBoundSpectrum(solver, &problem->spectrum));
-  if (isnan(settings->mu)) {
-    double guess;
-    PetscCall(GuessPredict(solver->comm, &solver->guess, &solver->local, &guess));
-    PetscCall(SolveForElectrons(problem, guess, solver->guess.gap, &solver->tightening, &solver->matrices, report));
-  } else {
-    double gap;
-    PetscCall(EstablishGap(problem, settings->mu, &gap));
-    PetscCall(SolveAtMu(problem, settings->mu, gap, &solver->matrices, report));
-  }
+  do {
+    if (isnan(settings->mu)) {
+      double guess;
+      PetscCall(GuessPredict(solver->comm, &solver->guess, &solver->local, &guess));
+      PetscCall(SolveForElectrons(problem, guess, solver->guess.gap, &solver->tightening, &solver->matrices, report));
+      ErrorsAddFilling(problem, report);
+    } else {
+      double gap;
+      PetscCall(EstablishGap(problem, settings->mu, &gap));
+      PetscCall(SolveAtMu(problem, settings->mu, gap, &solver->matrices, report));
+    }
+  } while (ErrorsAskForBetterPoles(problem, &solver->matrices, report));
   report->groups = solver->engine.layout.groups;
   report->backend = solver->engine.layout.backend->id;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -30,6 +30,23 @@ static PetscErrorCode ViewMethod(const FPReport *report, PetscViewer viewer)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode ViewErrors(const Settings *settings, const FPReport *report, PetscViewer viewer)
+{
+  PetscFunctionBeginUser;
+  /* Matrices from files and integration grids are good to about 1e-6, which this turns into a tenth of a unit. */
+  const double risky_condition = 1e5;
+  Print("errors at most  %.1e in the energies, %.1e in an entry of the density matrix", report->energy_error,
+        report->density_matrix_error);
+  if (settings->energy_density) Print(", %.1e of the energy density matrix", report->energy_density_matrix_error);
+  Print("\n");
+  if (report->overlap_condition > 1) Print("overlap         condition number about %.2g\n", report->overlap_condition);
+  if (report->overlap_condition > risky_condition)
+    Print("note            the overlap is nearly singular: relative noise of %.0e in H can make spurious levels. "
+          "Consider removing nearly dependent basis functions\n",
+          1 / report->overlap_condition);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode ViewNotes(const Settings *settings, const FPReport *report, PetscViewer viewer)
 {
   PetscFunctionBeginUser;
@@ -48,7 +65,7 @@ static PetscErrorCode ViewNotes(const Settings *settings, const FPReport *report
     Print("note            MUMPS was given more workspace %lld time(s)\n", (long long)report->workspace_retries);
   if (report->restored)
     Print("note            resumed: %lld step(s) came from the checkpoint\n", (long long)report->restored);
-  if (report->asymmetry > 1e-14 * (report->spectrum_upper - report->spectrum_lower))
+  if (report->asymmetry > 1e-14 * fmin(report->spectrum_upper - report->spectrum_lower, 1e4))
     Print("note            the input is Hermitian only to %.1e; its Hermitian part was used\n", report->asymmetry);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -68,6 +85,7 @@ PetscErrorCode FPSolverView(FPSolver solver, PetscViewer viewer)
   Print("free energy     %.12g\n", report->free_energy);
   Print("error bound     %.1e in an occupation, and rounding about %.0e\n", report->error_bound,
         report->rounding_error);
+  PetscCall(ViewErrors(&solver->settings, report, viewer));
   PetscCall(ViewNotes(&solver->settings, report, viewer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,5 +1,12 @@
 #include "exact/dos.h"
 
+#include <float.h>
+
+static const double RELATIVE_ERROR = 1e-5; /* that is promised */
+
+/* Of the matrix's scale. Without pivoting, the relative error can reach the rounding unit over the cube of this. */
+static const double SAFE_WITHOUT_PIVOTING = 1e-3;
+
 typedef struct {
   const ExactProblem *problem;
   const DosRequest *request;
@@ -27,27 +34,55 @@ static PetscErrorCode TakeLocal(void *context, int point, int channel, const dou
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static double LargestEnergy(const DosRequest *request)
+{
+  double largest = 0;
+  for (int j = 0; j < request->points; j++) largest = fmax(largest, fabs(request->energy[j]));
+  return largest;
+}
+
+/* Counted a little lower, so that a level on an energy is never below it. */
+static PetscErrorCode CountStates(const ExactProblem *problem, const DosRequest *request, Shift shifts[])
+{
+  PetscFunctionBeginUser;
+  const double least = fmax(1e-8 * request->broadening, SpectrumResolution(&problem->spectrum, 0));
+  for (int j = 0; j < request->points; j++)
+    shifts[j] = (Shift){
+        .beta = 1, .mu = request->energy[j] - fmax(least, SpectrumResolution(&problem->spectrum, request->energy[j]))};
+  PetscCall(EngineCount(problem->engine, "counting states", request->points, shifts, least, request->states_below));
+  for (int j = 0; j < request->points; j++) request->states_below[j] *= problem->settings->spin;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Between levels the spectral part of an inverse is smaller than the rest by the broadening over the distance to them,
+ * and no residual shows its error. Rounding acts as a change of the broadening, unless the matrix is real and has an
+ * imaginary part of its own. */
 static PetscErrorCode Compute(const ExactProblem *problem, const DosRequest *request, Shift shifts[], Traces traces[])
 {
   PetscFunctionBeginUser;
   Spectral spectral = {problem, request};
   const InverseSink sink = {request->by_row ? TakeLocal : NULL, &spectral};
   const Settings *settings = problem->settings;
-  const int points = request->points;
+  const MPI_Comm comm = problem->engine->comm;
+  const double scale =
+      (problem->spectrum.rounding_scale + LargestEnergy(request)) * problem->spectrum.overlap.inverse_diagonal;
+  const double least_broadening = problem->local->width == 2 ? DBL_EPSILON * scale / RELATIVE_ERROR : 0;
+  PetscCheck(request->broadening >= least_broadening, comm, FP_ERR_NUMERICAL,
+             "rounding errors would swamp a broadening of %g: raise -broadening to %.0e or more", request->broadening,
+             2 * least_broadening);
+  PetscCall(CountStates(problem, request, shifts));
 
-  /* Counted a little lower, so that a level on an energy is never below it. */
-  const double resolution = fmax(1e-8 * request->broadening, SpectrumResolution(&problem->spectrum));
-  for (int j = 0; j < points; j++) shifts[j] = (Shift){1, request->energy[j] - resolution, 0, 0};
-  PetscCall(EngineCount(problem->engine, "counting states", points, shifts, resolution, request->states_below));
-
-  for (int j = 0; j < points; j++) shifts[j] = (Shift){1, request->energy[j], I * request->broadening, 0};
-  PetscCall(EngineInvert(problem->engine, "density of states", points, shifts, settings->tolerance, sink, traces));
-  for (int j = 0; j < points; j++) {
-    PetscCheck(traces[j].residual <= settings->tolerance, problem->engine->comm, FP_ERR_NUMERICAL,
+  for (int j = 0; j < request->points; j++)
+    shifts[j] = (Shift){.beta = 1, .mu = request->energy[j], .z = I * request->broadening};
+  const double accepted = fmin(settings->tolerance, RELATIVE_ERROR / 10);
+  PetscCall(EngineInvert(problem->engine, "density of states", request->points, shifts,
+                         request->broadening < SAFE_WITHOUT_PIVOTING * scale ? ALWAYS_PIVOT : accepted, sink, traces));
+  for (int j = 0; j < request->points; j++) {
+    PetscCheck(traces[j].residual <= fmax(settings->tolerance, RELATIVE_ERROR / 10) && cimag(traces[j].trace) >= 0,
+               comm, FP_ERR_NUMERICAL,
                "rounding errors of about %.1e at the energy %g exceed the tolerance %.1e: raise -broadening or -tol",
                traces[j].residual, request->energy[j], settings->tolerance);
     request->density[j] = settings->spin * cimag(traces[j].trace) / M_PI;
-    request->states_below[j] *= settings->spin;
   }
   if (!request->by_row) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MatAssemblyBegin(request->by_row, MAT_FINAL_ASSEMBLY));

@@ -3,6 +3,7 @@
  * effect of it. */
 #include "linear/patch_solve.h"
 
+#include "exact/at_mu/bounds.h"
 #include "exact/at_mu/fixed_mu.h"
 #include "exact/search/gap.h"
 #include "pencil/observables.h"
@@ -60,7 +61,7 @@ static PetscErrorCode Start(LinearContext *context, Patch *patch, Work *work)
 
   Spectrum *spectrum = &work->exact.spectrum;
   PetscCall(SpectrumEstimate(PETSC_COMM_SELF, &engine->pencil, spectrum));
-  PetscCall(SpectrumBound(engine, spectrum));
+  PetscCall(SpectrumBound(engine, &work->settings, spectrum));
   /* Rounded outwards, so that most patches can share their poles. */
   const double unit = ldexp(1, ilogb(spectrum->upper - spectrum->lower) - 4);
   spectrum->lower = unit * floor(spectrum->lower / unit);

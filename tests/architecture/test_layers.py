@@ -7,8 +7,7 @@ from layers import faults
 
 
 def test_the_tree_is_one_way():
-    pending = ("a circle: src/io/", "a circle: src/selinv/analysis/")
-    assert [fault for fault in faults(Path(__file__).parents[2]) if not fault.startswith(pending)] == []
+    assert faults(Path(__file__).parents[2]) == []
 
 
 @pytest.mark.parametrize("files, fault", [

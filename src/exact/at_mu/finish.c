@@ -1,21 +1,6 @@
 #include "exact/at_mu/finish.h"
 
-#include "poles/base/sample.h"
-
-static double RoundingError(const Evaluation *evaluation, const PoleDomain *domain, const PoleSeries *occupation)
-{
-  PoleInterval intervals[2];
-  const int count = PoleDomainIntervals(domain, intervals);
-  double sum = 0;
-  for (int j = 0; j < occupation->count; j++) {
-    const double complex pole = occupation->pole[j];
-    double distance = INFINITY;
-    for (int i = 0; i < count; i++)
-      distance = fmin(distance, cabs(pole - fmin(fmax(creal(pole), intervals[i].lower), intervals[i].upper)));
-    sum += pow(evaluation->traces[j].residual * cabs(occupation->weight[j]) / distance, 2);
-  }
-  return sqrt(sum);
-}
+#include "exact/at_mu/errors.h"
 
 static double Entropy(const Evaluation *evaluation, const PoleSeries *entropy)
 {
@@ -27,36 +12,27 @@ static double Entropy(const Evaluation *evaluation, const PoleSeries *entropy)
   return evaluation->problem->settings->spin * fmax(sum, 0);
 }
 
-/* Adds `identity` times the identity and `hamiltonian` times H. */
-static void AddConstantTerms(const Pencil *local, double identity, double hamiltonian, double *values)
-{
-  for (int64_t k = 0; hamiltonian != 0 && k < PencilChannelStart(local, local->channels); k++)
-    values[k] += hamiltonian * local->h[k];
-  for (int c = 0; identity != 0 && c < local->channels; c++)
-    for (int32_t i = 0; i < local->rows; i++)
-      values[PencilChannelStart(local, c) + local->width * PencilFind(local, i, local->first + i)] += identity;
-}
-
-PetscErrorCode EvaluationFinish(Evaluation *evaluation, const FinalSeries *series, Matrices *matrices, FPReport *report)
+static PetscErrorCode Finish(Evaluation *evaluation, const FinalSeries *series, const FullSeries *full,
+                             Matrices *matrices, FPReport *report)
 {
   PetscFunctionBeginUser;
   const ExactProblem *problem = evaluation->problem;
   const Engine *engine = problem->engine;
-  const PoleSeries *occupation = series->occupation;
+  const PoleSeries *occupation = &full->series;
   const double spin = problem->settings->spin, accuracy = series->accuracy;
   PetscCall(EvaluationInvert(evaluation, "poles", occupation, true, accuracy));
-  report->rounding_error = RoundingError(evaluation, series->domain, occupation);
+  report->rounding_error = ErrorOfRounding(evaluation, series->domain, full);
   PetscCheck(report->rounding_error <= accuracy, engine->comm, FP_ERR_NUMERICAL,
              "rounding errors of about %.1e exceed the tolerance %.1e, because %s: raise -tol above that",
              report->rounding_error, accuracy,
-             engine->pencil.s ? "the overlap or the shifted matrices are ill-conditioned"
-                              : "the shifted matrices are ill-conditioned");
+             problem->local->s ? "the overlap or the shifted matrices are ill-conditioned"
+                               : "the shifted matrices are ill-conditioned");
 
-  /* The constant part of the energy's expansion stands for S^-1. */
+  /* The constant part of the energy's expansion stands for S^-1. A filtered series falls too fast to have one. */
   double energy_constant = 0;
-  for (int j = 0; j < occupation->count; j++)
+  for (int j = full->filter.count ? full->near_poles : 0; j < occupation->count; j++)
     energy_constant += spin * creal(occupation->weight[j]) / SettingsScale(problem->settings);
-  if (problem->settings->energy_density && engine->pencil.s) {
+  if (problem->settings->energy_density && problem->local->s && energy_constant != 0) {
     PetscCall(EvaluationAddInverseOverlap(evaluation, energy_constant, accuracy));
     energy_constant = 0;
   }
@@ -64,11 +40,11 @@ PetscErrorCode EvaluationFinish(Evaluation *evaluation, const FinalSeries *serie
   PetscCall(MatricesDestroy(matrices));
   TallyCall(engine->tally, FP_PHASE_SUM,
             PoleSumReduce(&evaluation->sum, SUM_DENSITY, problem->local, &matrices->density));
-  AddConstantTerms(problem->local, spin * occupation->constant, 0, matrices->density);
+  MatrixAddMultiples(problem->local, spin * occupation->constant, 0, matrices->density);
   if (problem->settings->energy_density) {
     TallyCall(engine->tally, FP_PHASE_SUM,
               PoleSumReduce(&evaluation->sum, SUM_ENERGY, problem->local, &matrices->energy));
-    AddConstantTerms(problem->local, energy_constant, spin * occupation->constant, matrices->energy);
+    MatrixAddMultiples(problem->local, energy_constant, spin * occupation->constant, matrices->energy);
   }
   if (evaluation->sum.slices[SUM_NEAR_MU])
     TallyCall(engine->tally, FP_PHASE_SUM,
@@ -78,5 +54,21 @@ PetscErrorCode EvaluationFinish(Evaluation *evaluation, const FinalSeries *serie
   report->error_bound = occupation->error;
   report->spectrum_lower = problem->spectrum.lower;
   report->spectrum_upper = problem->spectrum.upper;
+  PetscCall(ErrorsEstimate(evaluation, series->domain, full, matrices, report));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode EvaluationFinish(Evaluation *evaluation, const FinalSeries *series, Matrices *matrices, FPReport *report)
+{
+  PetscFunctionBeginUser;
+  const ExactProblem *problem = evaluation->problem;
+  FullSeries full;
+  const PoleStatus status =
+      FullSeriesCreate(&problem->spectrum, problem->settings, evaluation->reference, series->occupation, &full);
+  PetscErrorCode code = PoleStatusRaise(
+      problem->engine->comm, status, "no poles can be made for the levels of the negative walls: make those positive");
+  if (!code) code = PoleSeriesBroadcast(problem->engine->comm, &full.series);
+  if (!code) code = Finish(evaluation, series, &full, matrices, report);
+  PoleSeriesDestroy(&full.series);
+  PetscFunctionReturn(code);
 }

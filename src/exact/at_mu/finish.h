@@ -11,6 +11,7 @@ typedef struct {
   double accuracy; /* that rounding must not exceed */
 } FinalSeries;
 
-/* Sums all poles into the matrices, and reports the entropy, the spectrum and the errors. Collective. */
+/* Adds the poles that far levels need, sums all into the matrices, and reports the entropy, the spectrum and the
+ * errors. Collective. */
 PetscErrorCode EvaluationFinish(Evaluation *evaluation, const FinalSeries *series, Matrices *matrices,
                                 FPReport *report);

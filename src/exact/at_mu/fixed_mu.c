@@ -1,5 +1,6 @@
 #include "exact/at_mu/fixed_mu.h"
 
+#include "exact/at_mu/errors.h"
 #include "exact/at_mu/finish.h"
 #include "exact/at_mu/tail.h"
 
@@ -48,6 +49,7 @@ static PetscErrorCode AddTail(const ExactProblem *problem, const PoleChoice *cho
     report->truncation_error = fmax(report->truncation_error, error);
   }
   report->error_bound += report->truncation_error;
+  ErrorsAddOccupation(problem, report->truncation_error, report);
   PetscCheck(
       settings->pole_count || report->error_bound <= settings->tolerance, problem->engine->comm, FP_ERR_NUMERICAL,
       "cutting the tail at -tail_radius %d brings the error to %.1e, beyond the tolerance %.1e: raise the radius "

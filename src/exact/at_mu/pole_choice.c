@@ -1,6 +1,7 @@
 #include "exact/at_mu/pole_choice.h"
 
 #include "core/collective.h"
+#include "exact/at_mu/far_levels.h"
 #include "poles/poles.h"
 
 #include <math.h>
@@ -9,13 +10,14 @@ PoleRequest PoleChoiceRequest(const Settings *settings, const Spectrum *spectrum
                               double gap)
 {
   const double scale = SettingsScale(settings);
-  const PoleDomain domain = {scale * (spectrum->lower - mu), scale * (spectrum->upper - mu), scale * gap,
+  const FarLevels far = FarLevelsAt(spectrum, settings, mu);
+  const PoleDomain domain = {scale * (far.range.lower - mu), scale * (far.range.upper - mu), scale * gap,
                              !isfinite(settings->beta)};
   return (PoleRequest){.family = (PoleFamily)settings->family,
                        .domain = domain,
-                       .tolerance = settings->tolerance,
+                       .tolerance = far.tolerance,
                        .count = settings->pole_count,
-                       .decaying = has_overlap};
+                       .decaying = has_overlap || (far.filtered && !settings->format_1_steps)};
 }
 
 PetscErrorCode PoleStatusRaise(MPI_Comm comm, PoleStatus status, const char *refusal)

@@ -22,6 +22,7 @@ typedef struct {
   PoleChoice choice[CHOICES_KEPT];
 } PoleCache;
 
+/* Its range leaves out the deep levels of FarLevelsAt, and its tolerance may be finer than the caller's. */
 PoleRequest PoleChoiceRequest(const Settings *settings, const Spectrum *spectrum, bool has_overlap, double mu,
                               double gap);
 

@@ -4,6 +4,7 @@
 #include "exact/search/electrons.h"
 
 #include "core/collective.h"
+#include "exact/at_mu/far_levels.h"
 #include "exact/at_mu/finish.h"
 #include "exact/at_mu/fixed_mu.h"
 #include "exact/search/concentration.h"
@@ -43,13 +44,15 @@ static PetscErrorCode Step(const ExactProblem *problem, Refit *refit, const Pole
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
   PetscCall(PetscMalloc1(refit->evaluation.inverted, &trace));
   for (int j = 0; j < refit->evaluation.inverted; j++) trace[j] = refit->evaluation.traces[j].trace;
-  const PoleFillingRequest request = {.domain = seed->request.domain,
-                                      .seed = &seed->expansion,
-                                      .decaying = seed->request.decaying,
-                                      .tolerance = 2 * seed->request.tolerance,
-                                      .levels = PencilLevels(&problem->engine->pencil),
-                                      .target = settings->electrons / settings->spin,
-                                      .trace = trace};
+  const PoleFillingRequest request = {
+      .domain = seed->request.domain,
+      .seed = &seed->expansion,
+      .decaying = seed->request.decaying,
+      .tolerance = 2 * seed->request.tolerance,
+      .levels = PencilLevels(&problem->engine->pencil),
+      .target = settings->electrons / settings->spin -
+                FarLevelsAt(&problem->spectrum, settings, refit->evaluation.reference).deep_levels,
+      .trace = trace};
   PoleStatus status =
       rank == 0 ? PoleFillingStep(&request, &refit->occupation, &outcome->verdict, &outcome->shift) : POLE_OK;
   PetscCall(PetscFree(trace));
@@ -74,7 +77,9 @@ static PetscErrorCode SearchAround(const ExactProblem *problem, Refit *refit, do
   PoleRequest request = PoleChoiceRequest(problem->settings, &problem->spectrum, engine->pencil.s, reference, 0);
   request.family = POLE_AUTO;
   request.count = 0;
-  request.tolerance = tolerance / 2; /* the other half is for the refit */
+  /* The other half is for the refit. */
+  request.tolerance =
+      fmax(request.tolerance * (tolerance / problem->settings->tolerance), fmin(tolerance, FINEST_TOLERANCE)) / 2;
   TallyCall(engine->tally, FP_PHASE_POLES,
             PoleCacheGet(problem->pole_cache, engine->comm, &request, ENTROPY_NONE, seed));
   PetscCall(RefitDestroy(refit));

@@ -19,14 +19,14 @@ PetscErrorCode SpectrumCheckGap(const Spectrum *spectrum, double mu, double clai
   const double margin = GAP_MARGIN * claim / 2, edges[2] = {mu - claim + margin, mu + claim - margin};
   double below[2];
   PetscCall(SpectrumCount(spectrum, "checking the gap", 2, edges, margin, below));
-  *gap = below[0] == below[1] && claim >= SpectrumResolution(spectrum) ? SpectrumTrustedGap(claim) : 0;
+  *gap = below[0] == below[1] && claim >= SpectrumResolution(spectrum, mu) ? SpectrumTrustedGap(claim) : 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode SpectrumFindGap(const Spectrum *spectrum, double mu, double least, double slack, double *gap)
 {
   PetscFunctionBeginUser;
-  double clear = fmax(least, SpectrumResolution(spectrum));
+  double clear = fmax(least, SpectrumResolution(spectrum, mu));
   double blocked = fmax(fabs(spectrum->upper - mu), fabs(spectrum->lower - mu));
   *gap = 0;
   while (blocked > slack * clear) {

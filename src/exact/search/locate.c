@@ -37,7 +37,8 @@ PetscErrorCode LocateMu(const ExactProblem *problem, double guess, double guess_
   InertiaTable table = {.beta = settings->beta,
                         .tolerance = settings->tolerance,
                         .target = settings->electrons / settings->spin,
-                        .resolution = SpectrumResolution(spectrum)};
+                        .resolution =
+                            SpectrumResolution(spectrum, fmax(fabs(spectrum->near_lower), fabs(spectrum->near_upper)))};
   InertiaTableStart(&table, spectrum->lower, spectrum->upper, PencilLevels(&problem->engine->pencil));
   advice->verdict = INERTIA_COUNT_AT;
   if (!isnan(guess)) PetscCall(TryGuess(problem, &table, guess, guess_gap, advice));

@@ -42,6 +42,16 @@ double PoleDomainFarthest(const PoleDomain *domain)
   return fmax(-domain->lower, domain->upper);
 }
 
+double PoleDomainDistance(const PoleDomain *domain, double complex pole)
+{
+  PoleInterval intervals[2];
+  const int count = PoleDomainIntervals(domain, intervals);
+  double distance = INFINITY;
+  for (int i = 0; i < count; i++)
+    distance = fmin(distance, cabs(pole - fmin(fmax(creal(pole), intervals[i].lower), intervals[i].upper)));
+  return distance;
+}
+
 static double DistanceToSingularity(const PoleDomain *domain, const double complex *pole, int count, double x)
 {
   double square = x * x + (domain->zero_temperature ? 0 : M_PI * M_PI);

@@ -17,6 +17,8 @@ int PoleDomainIntervals(const PoleDomain *domain, PoleInterval interval[2]);
 double PoleDomainNearest(const PoleDomain *domain);
 double PoleDomainFarthest(const PoleDomain *domain);
 
+double PoleDomainDistance(const PoleDomain *domain, double complex pole);
+
 /* Ascending points that cover the domain and include the ends of its intervals; the caller frees *x. Their spacing
  * is at most `step` times the distance to the nearest of the poles and of the singularities of f, and closes up
  * towards the ends as that of Chebyshev points does. An empty domain, or a pole on it, is POLE_BAD_REQUEST. */
