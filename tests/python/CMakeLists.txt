@@ -1,6 +1,7 @@
 # The package from the source tree, on this build's library.
 set(environment FERMIPOLE_LIBRARY=$<TARGET_FILE:fermipole> FERMIPOLE=$<TARGET_FILE:fermipole_program>
-  PYTHONPATH=${PROJECT_SOURCE_DIR}/src/bindings/python PYTHONDONTWRITEBYTECODE=1)
+  PYTHONPATH=${PROJECT_SOURCE_DIR}/src/bindings/python PYTHONDONTWRITEBYTECODE=1
+  GLIBC_TUNABLES=glibc.malloc.tcache_count=0) # blocks in that cache would count as leaked
 if(FERMIPOLE_SANITIZE)
   # The sanitizer must be the first library of a process, and must find C++'s, in which SciPy throws exceptions.
   foreach(library libasan.so libstdc++.so)

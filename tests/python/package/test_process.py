@@ -82,7 +82,7 @@ def test_a_thousand_solves_do_not_leak():
     before, blocks = allocated_bytes(), sys.getallocatedblocks()
     for backend in backends * 25:
         ten_solves(backend)
-    assert allocated_bytes() - before < 30000 and sys.getallocatedblocks() - blocks < 500
+    assert allocated_bytes() - before < 10000 and sys.getallocatedblocks() - blocks < 500
 
 
 def test_children_of_a_plain_interpreter():

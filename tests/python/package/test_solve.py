@@ -50,10 +50,12 @@ def test_keywords_are_the_options(tmp_path):
     exact.assert_result(result, exact.answer(H, kT=kT, mu=-0.5, spin=1))
     assert result.error_bound <= 1e-9 and (tmp_path / "kept work").exists()
     assert fermipole.density_matrix(H, beta=10, mu=0, energy_density_matrix=False).energy_density_matrix is None
+    bare = fermipole.density_matrix(H, kT=kT, mu=-0.5, spin=1, density_matrix=False)
+    assert bare.density_matrix is bare.energy_density_matrix is None and np.allclose(bare.density, result.density)
 
 
 def test_loop_keeps_the_ordering_and_earlier_results():
-    results, matrices = [], [H + scipy.sparse.diags(np.linspace(0.1, 0.1 * step, 30)) for step in (1, 2, 3)]
+    matrices = [H + scipy.sparse.diags(np.linspace(0.1, 0.1 * step, 30)) for step in (1, 2, 3)]
     with fermipole.Solver(kT=0.1, electrons=20, backend="selinv") as solver:
         results = [solver.solve(h, S) for h in matrices]
         assert [result.analyses > 0 for result in results] == [True, False, False]
@@ -115,7 +117,7 @@ def test_errors_are_exceptions_that_a_solver_survives(error, words, arguments, o
     with pytest.raises(error, match=words) as caught:
         solver.solve(*arguments, **{"kT": 0.1, "mu": 0, **options})
     assert isinstance(caught.value, fermipole.Error)
-    result = solver.solve(H, kT=0.1, mu=0, tol=1e-8, memory_mb=1e3, progress=False)
+    result = solver.solve(H, kT=0.1, mu=0, tol=1e-8, memory_mb=1e3)
     exact.assert_result(result, exact.answer(H, kT=0.1, mu=0))
     assert capfd.readouterr() == ("", "")
 

@@ -34,7 +34,7 @@ def test_git_url(checkout, elsewhere, build, shell):
     launcher.chmod(0o755)
     shell("git init -q && git add . && git -c user.name=test -c user.email=test@localhost commit -qm copy", checkout)
     shell(f"{PIP} install --no-build-isolation git+file://{checkout}", elsewhere, BUILD=build,
-          CMAKE_ARGS=f"-DCMAKE_C_COMPILER_LAUNCHER={launcher}")
+          CMAKE_ARGS=f"-DCMAKE_C_COMPILER_LAUNCHER={launcher} -DCMAKE_RULE_MESSAGES=OFF")
     assert shell(CHECK, elsewhere) == "1.0\n"
 
 

@@ -95,10 +95,12 @@ class Handle:
             group[field.name.decode()] = field.value()
         return report
 
-    def solve(self, problem: Problem, rows: range, with_energy: bool) -> tuple[Any, Any, Reals, dict[str, Any]]:
-        """P, the energy density matrix or None, the density and the report."""
+    def solve(self, problem: Problem, rows: range, with_p: bool,
+              with_e: bool) -> tuple[Any, Any, Reals, dict[str, Any]]:
+        """The density matrix or None, the energy density matrix or None, the density and the report."""
         h = self._load(problem, rows)
-        p, e, density = np.empty_like(h), np.empty_like(h) if with_energy else None, np.empty((len(h), len(rows)))
+        p, e = (np.empty_like(h) if wanted else None for wanted in (with_p, with_e))
+        density = np.empty((len(h), len(rows)))
         self.call("SolveLoaded", p, e)
         self.call("GetDensity", density)
         return p, e, density, self._report()

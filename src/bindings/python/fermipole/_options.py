@@ -12,9 +12,10 @@ from .errors import InputError
 Options = list[tuple[bytes, bytes]]
 # The library lets the later of two such options hold, but the keywords of one call have no order.
 EXCLUSIVE = (("beta", "kt", "temperature"), ("mu", "electrons"))
+MATRICES = ("density_matrix", "energy_density_matrix")
 
 
-def text(name: str, value: Any) -> bytes:
+def _text(name: str, value: Any) -> bytes:
     if isinstance(value, (np.ndarray, np.generic)) and value.ndim == 0:
         value = value.item()
     if isinstance(value, bool):
@@ -34,10 +35,13 @@ def encode(keywords: Mapping[str, Any]) -> Options:
         if len(rivals) > 1:
             raise InputError(f"{rivals[0]} and {rivals[1]} are both given: keep only one")
     names_in_order = sorted(given, key=lambda name: (name.lower() != "units", name))
-    return [(name.encode(), text(name, given[name])) for name in names_in_order]
+    return [(name.encode(), _text(name, given[name])) for name in names_in_order]
 
 
-def flag(name: str, value: Any) -> bool:
-    if not isinstance(value, (bool, np.bool_)):
-        raise InputError(f"{name} must be True or False, not {value!r:.60}")
-    return bool(value)
+def split(keywords: Mapping[str, Any]) -> tuple[dict[str, bool], Options]:
+    """The matrices that are wanted or not, and the library's options."""
+    wanted = {name: keywords[name] for name in MATRICES if name in keywords}
+    for name, value in wanted.items():
+        if not isinstance(value, (bool, np.bool_)):
+            raise InputError(f"{name} must be True or False, not {value!r:.60}")
+    return wanted, encode({name: value for name, value in keywords.items() if name not in wanted})

@@ -19,7 +19,7 @@ class Result:
     density_matrix: Matrix = field(repr=False)
     """P in compressed rows, on the pattern of H and S plus the diagonal. It includes the electrons per level."""
     energy_density_matrix: Matrix = field(repr=False)
-    """As P, with each level weighted by its energy; None if it was switched off."""
+    """As P, with each level weighted by its energy. Either is None if it was switched off."""
     density: Reals = field(repr=False)
     """diag(P S): the electrons on each orbital."""
     report: dict[str, Any] = field(repr=False)

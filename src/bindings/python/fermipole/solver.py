@@ -3,7 +3,7 @@ from __future__ import annotations
 
 import resource
 import time
-from typing import Any, Callable, TypeVar
+from typing import Any, Callable, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -51,16 +51,16 @@ class Solver:
         Ranks other than 0 give the same matrices, or None. Without it each process works alone.
     progress: True to print progress on standard error, or a function of (stage, done, total). An exception in that
         function stops the work, as Ctrl-C does.
-    energy_density_matrix: False saves the memory of that matrix.
+    density_matrix, energy_density_matrix: False leaves that matrix out of the results. Without the first, the second is
+        left out too unless it is asked for.
     """
 
-    def __init__(self, *, comm: Any = None, progress: Progress = False, energy_density_matrix: bool = True,
-                 **options: Any) -> None:
+    def __init__(self, *, comm: Any = None, progress: Progress = False, **options: Any) -> None:
         self._ranks = ranks_of(comm)
         self._merger = Merger()
         self._handle = Handle()
-        self.progress = progress
-        self.energy_density_matrix = energy_density_matrix
+        self._progress = progress
+        self._wanted: dict[str, bool] = {}
         self._ranks.when_lost(self, self._handle.destroy)
         worker.run(lambda: self._handle.create(self._ranks.fortran_handle), patient=True)
         self.set(**options)
@@ -73,8 +73,7 @@ class Solver:
         """As `fermipole.density_matrix`."""
         start = time.perf_counter()
         problem, rows, bounds = self._pose(h, s, weights)
-        p, e, density, report = self._run(
-            lambda: self._handle.solve(problem, rows, self.energy_density_matrix), options)
+        p, e, density, report = self._run(lambda: self._handle.solve(problem, rows, *self._matrices_wanted()), options)
         entries = problem.pattern.starts[bounds]
         p, e = (None if values is None else problem.matrices(self._ranks.join(values, entries)) for values in (p, e))
         density = self._ranks.join(density, bounds)
@@ -130,7 +129,8 @@ class Solver:
     def _same_everywhere(self, make: Callable[[], T], what: str) -> T:
         value = self._ranks.agree(make)
         first, *others = self._ranks.gather(value)
-        if not all(np.array_equal(first, other) for other in others):  # type: ignore[arg-type]
+        if not all(np.array_equal(first, other) if isinstance(first, np.ndarray) else first == other
+                   for other in cast(list[Any], others)):
             raise InputError(f"the ranks give different {what}: give the same on all")
         return value
 
@@ -141,12 +141,17 @@ class Solver:
         bounds = np.arange(self._ranks.size + 1) * problem.pattern.n // self._ranks.size
         return problem, range(bounds[self._ranks.rank], bounds[self._ranks.rank + 1]), bounds
 
+    def _matrices_wanted(self) -> tuple[bool, bool]:
+        with_density = self._wanted.get("density_matrix", True)
+        return with_density, self._wanted.get("energy_density_matrix", with_density)
+
     def _run(self, work: Callable[[], T], options: dict[str, Any]) -> T:
-        self.progress = options.pop("progress", self.progress)
-        self.energy_density_matrix = options.pop("energy_density_matrix", self.energy_density_matrix)
-        watch = self._ranks.agree(lambda: watcher(self.progress, self._ranks.rank))
-        self._same_everywhere(lambda: _options.flag("energy_density_matrix", self.energy_density_matrix), "options")
-        encoded = self._same_everywhere(lambda: _options.encode(options), "options")
+        options = {name: value for name, value in options.items() if value is not None}
+        progress = options.pop("progress", self._progress)
+        watch = self._ranks.agree(lambda: watcher(progress, self._ranks.rank))
+        wanted, encoded = self._same_everywhere(lambda: _options.split(options), "options")
+        self._progress = progress
+        self._wanted.update(wanted)
 
         def set_and_work() -> T:
             self._handle.set_options(encoded)
