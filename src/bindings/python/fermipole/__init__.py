@@ -8,10 +8,11 @@ read_system.
 """
 from ._library import version as _version
 from .errors import Error, InputError, NumericalError, ResourceError
+from .files import System, read, read_system
 from .functions import count_levels, density_matrix, dos, ldos, selected_inverse
 from .results import DensityOfStates, Result
 from .solver import Solver
 
 __version__ = _version()
 __all__ = ["DensityOfStates", "Error", "InputError", "NumericalError", "ResourceError", "Result", "Solver",
-           "count_levels", "density_matrix", "dos", "ldos", "selected_inverse"]
+           "System", "count_levels", "density_matrix", "dos", "ldos", "read", "read_system", "selected_inverse"]

@@ -56,6 +56,7 @@ ON_A_HANDLE: dict[str, list[Any]] = {
     "InvertReal": [c_void_p, c_void_p],
     "InvertComplex": [c_void_p, c_void_p],
     "GetDensity": [c_void_p],
+    "ReadSystem": [POINTER(c_char_p), POINTER(POINTER(PlainSystem))],
     "GetField": [c_int, POINTER(Field)],
 }
 
