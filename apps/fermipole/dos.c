@@ -10,7 +10,7 @@ static const Option dos_options[] = {
     {"-emax", "B", "last energy"},
     {"-points", "K", "evenly spaced energies (default 101)"},
     {"-broadening", "ETA", "half-width of the Lorentzian (default: the spacing)"},
-    {"-spin", "G", "electrons per level (default 2)"},
+    {"-spin", "G", "electrons per level (default 2; 1 for spinors and spin channels)"},
     {"-tol", "T", "largest residual of an inverse (default 1e-8)"},
     {"-ldos", "FILE", "local density of states: an orbital a line, an energy a column"},
     {"-json", "FILE", "the results for scripts"},
@@ -86,6 +86,7 @@ static PetscErrorCode Dos(const char *const operands[])
     WriteOrNote(&failed, json, JsonSave(JsonObject(fields), json));
   }
   if (ListenerIsThere(WORLD)) {
+    PetscCall(InputPrintNotes(&input, "# "));
     PetscCall(PetscPrintf(WORLD, "# energy, density of states (Lorentzian half-width %g), states below\n",
                           window.broadening));
     for (PetscInt j = 0; j < points; j++)

@@ -4,9 +4,9 @@
 #include "failure.h"
 #include "interrupt.h"
 #include "listener.h"
+#include "options_file.h"
 #include "progress.h"
 
-#include <errno.h>
 #include <signal.h>
 #include <unistd.h>
 
@@ -57,10 +57,7 @@ static PetscErrorCode Run(int argc, char **argv, Failure *failure)
   }
   if (argc == 1) return FailureRefuse(failure, "no command was given: see `fermipole -help`");
   if (!command) return FailureRefuse(failure, "unknown command \"%s\": see `fermipole -help`", argv[1]);
-  const int file = FindWord(argc, argv, "options_file");
-  if (file && file + 1 == argc) return FailureRefuse(failure, "-options_file needs a file name after it");
-  if (file && access(argv[file + 1], R_OK) != 0)
-    return FailureRefuse(failure, "cannot read -options_file %s: %s", argv[file + 1], strerror(errno));
+  PetscCall(OptionsFileExpand(&argc, &argv, failure));
 
   /* PETSc's handlers would print a traceback for a batch system's signal. */
   PetscCall(PetscOptionsSetValue(NULL, "-no_signal_handler", NULL));

@@ -7,6 +7,7 @@
 #include "output.h"
 #include "progress.h"
 #include "report_json.h"
+#include "spin_files.h"
 
 #include <sys/resource.h>
 
@@ -14,16 +15,16 @@ static const Option physics_options[] = {
     {"-beta", "B", "inverse temperature, or"},
     {"-kT", "E", "temperature in the units of H (0 needs a gap), or"},
     {"-temperature", "KELVIN", "with -units"},
-    {"-units", "NAME", "hartree, rydberg or ev (default hartree; ev for Wannier90)"},
+    {"-units", "NAME", "hartree, rydberg or ev (default: the file's; else hartree)"},
     {"-mu", "X", "chemical potential, or"},
     {"-electrons", "N", "number of electrons"},
     {"-mu_guess", "X", "where the search for mu starts"},
-    {"-spin", "G", "electrons per level (default 2)"},
+    {"-spin", "G", "electrons per level (default 2; 1 for spinors and spin channels)"},
     {NULL, NULL, NULL},
 };
 
 static const Option method_options[] = {
-    {"-tol", "T", "bound on the error of every occupation (default 1e-8)"},
+    {"-tol", "T", "error of the occupations, the matrices' entries and the energy a level (default 1e-8)"},
     {"-poles", "NAME", "auto, minimax, contour, contour-gapped, contour-zero or multipole"},
     {"-npoles", "N", "fix the number of poles instead of the tolerance"},
     {"-gap", "EG", "distance from -mu to the levels, if known"},
@@ -36,7 +37,7 @@ static const Option output_options[] = {
     {"-checkpoint", "FILE", "keep finished work there, and resume from it"},
     {"-dry_run", "[RANKS]", "only print the layout, memory and operation count"},
     {"-density", "FILE", "text, or .h5, or .vtk for a lattice"},
-    {"-density_matrix", "FILE", "Matrix Market (.mtx), ELSI (.csc) or PETSc binary (.petsc)"},
+    {"-density_matrix", "FILE", "Matrix Market (.mtx), SciPy (.npz), HDF5 (.h5), ELSI (.csc) or PETSc (.petsc)"},
     {"-energy_density_matrix", "FILE", "likewise"},
     {"-write_hamiltonian", "FILE", "likewise"},
     {"-json", "FILE", "the results for scripts"},
@@ -80,36 +81,17 @@ static PetscErrorCode ReadOutputs(const Input *input, Outputs *outputs)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode WriteDensity(FPSolver solver, const Outputs *outputs)
-{
-  PetscFunctionBeginUser;
-  Vec density;
-  PetscCall(FPSolverGetDensity(solver, 0, &density));
-  PetscCall(FPDensitySave(density, outputs->density, outputs->lattice));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode WriteMatrix(FPSolver solver, PetscErrorCode (*Get)(FPSolver, PetscInt, Mat *), const char *path)
-{
-  PetscFunctionBeginUser;
-  Mat matrix;
-  PetscCall(Get(solver, 0, &matrix));
-  PetscCall(FPMatrixSave(matrix, path, FP_FORMAT_AUTO));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode WriteFiles(FPSolver solver, const Input *input, const Outputs *outputs, PetscErrorCode *failed)
 {
   PetscFunctionBeginUser;
-  if (outputs->density) WriteOrNote(failed, outputs->density, WriteDensity(solver, outputs));
+  if (outputs->density) WriteOrNote(failed, outputs->density, SaveDensity(input, solver, outputs->density));
   if (outputs->density_matrix)
     WriteOrNote(failed, outputs->density_matrix,
-                WriteMatrix(solver, FPSolverGetDensityMatrix, outputs->density_matrix));
+                SaveResultMatrix(input, solver, FPSolverGetDensityMatrix, outputs->density_matrix));
   if (outputs->energy_matrix)
     WriteOrNote(failed, outputs->energy_matrix,
-                WriteMatrix(solver, FPSolverGetEnergyDensityMatrix, outputs->energy_matrix));
-  if (outputs->hamiltonian)
-    WriteOrNote(failed, outputs->hamiltonian, FPMatrixSave(input->H, outputs->hamiltonian, FP_FORMAT_AUTO));
+                SaveResultMatrix(input, solver, FPSolverGetEnergyDensityMatrix, outputs->energy_matrix));
+  if (outputs->hamiltonian) WriteOrNote(failed, outputs->hamiltonian, SaveHamiltonian(input, outputs->hamiltonian));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -149,6 +131,7 @@ static PetscErrorCode SolveAndWrite(FPSolver solver, const Input *input, const O
     WriteOrNote(&failed, outputs->json, ReportSaveJson(report, input, &seconds, peak_mb, outputs->json));
 
   if (ListenerIsThere(WORLD)) {
+    PetscCall(InputPrintNotes(input, ""));
     PetscCall(FPSolverView(solver, NULL));
     PetscCall(PetscPrintf(WORLD, "time            %.3g s, and at most %.0f MB a rank\n", seconds.total, peak_mb));
   }
@@ -175,7 +158,9 @@ static PetscErrorCode Solve(const char *const operands[])
 
   ProgressStage(input.hamiltonian ? "reading the matrices" : "building the lattice");
   PetscCall(InputLoad(&input, solver));
+  PetscCall(SpinFilesCheck(&solve_command, &input));
   PetscCall(ProgressWatch(solver));
+  if (outputs.dry_run_ranks) PetscCall(InputPrintNotes(&input, ""));
   if (outputs.dry_run_ranks)
     PetscCall(DryRun(solver, outputs.dry_run_ranks, outputs.json));
   else
