@@ -6,3 +6,4 @@
 #include <fermipole/options.h>
 #include <fermipole/poles.h>
 #include <fermipole/solver.h>
+#include <fermipole/system.h>

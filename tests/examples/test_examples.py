@@ -7,6 +7,10 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
+CHAIN_MOMENTA = np.pi * np.arange(1, 41) / 41
+CHAIN_LEVELS = -2 * np.cos(CHAIN_MOMENTA)
+needs_fortran = pytest.mark.skipif(os.environ.get("FORTRAN") != "1", reason="no Fortran compiler, or no MPI for it")
+
 
 def run(name, ranks):
     command = [os.environ["MPIEXEC"], "-n", str(ranks), Path(os.environ["EXAMPLES"], "example_" + name)]
@@ -22,6 +26,10 @@ def square_band(width):
     """The sum of the two cosines at each k-point."""
     cosines = np.cos(2 * np.pi * np.arange(width) / width)
     return np.add.outer(cosines, cosines).ravel()
+
+
+def chain_slope(mu):
+    return np.sum(2 / 0.1 / (2 + 2 * np.cosh((CHAIN_LEVELS - mu) / 0.1)))
 
 
 def test_lattice():
@@ -40,7 +48,30 @@ def test_ring():
     assert abs(found["current"] - np.mean(occupations * 2 * np.sin(momenta))) < 4e-8
 
 
-@pytest.mark.skipif(os.environ.get("FORTRAN") != "1", reason="no Fortran compiler, or no MPI for it")
+def test_counts():
+    mu = brentq(lambda mu: 2 * fermi(CHAIN_LEVELS - mu, 0.1).sum() - 25, -2, 2, xtol=1e-14)
+    found = run("counts", 2)
+    assert found["below"] == np.sum(CHAIN_LEVELS < -1)
+    assert abs(found["mu"] - mu) < 1e-7
+    assert abs(found["slope"] - chain_slope(mu)) < 1e-4
+
+
+def test_green():
+    exact = np.mean(1 / (-2 * square_band(16) - 0.5 - 0.1j))
+    found = run("green", 2)
+    assert abs(complex(found["real"], found["imaginary"]) - exact) < 1e-11
+
+
+@needs_fortran
+def test_chain():
+    occupations, on_the_end = 2 * fermi(CHAIN_LEVELS + 0.7, 0.1), 2 / 41 * np.sin(CHAIN_MOMENTA) ** 2
+    end_dos = 2 / np.pi * on_the_end @ (0.1 / ((CHAIN_LEVELS + 0.7) ** 2 + 0.01))
+    assert run("chain", 2) == pytest.approx(
+        {"below": np.sum(CHAIN_LEVELS < -0.7), "electrons": occupations.sum(), "slope": chain_slope(-0.7),
+         "end_density": on_the_end @ occupations, "end_dos": end_dos, "end_dos_again": end_dos}, rel=2e-7)
+
+
+@needs_fortran
 def test_hubbard():
     def gap_equation(gap):
         energies = np.hypot(2 * square_band(8), gap)

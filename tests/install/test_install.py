@@ -85,20 +85,48 @@ def test_find_package_links_the_examples(prefix, tmp_path):
 
 def test_pkg_config_links_the_examples(prefix, tmp_path):
     folder = next(prefix.rglob("fermipole.pc")).parent
-    builds = [("cc", "lattice.c", "fermipole"), ("cc", "ring.c", "fermipole")]
-    for compiler, name, module in builds + [("mpif90", "hubbard.f90", "fermipole-fortran")] * FORTRAN:
+    examples = prefix / "share/doc/fermipole/examples"
+    for source in [*examples.glob("*.c"), *examples.glob("*.f90" if FORTRAN else "none")]:
+        compiler, module = ("cc", "fermipole") if source.suffix == ".c" else ("mpif90", "fermipole-fortran")
         flags = run("pkg-config", "--cflags", "--libs", module, PKG_CONFIG_PATH=str(folder)).split()
-        run(compiler, prefix / "share/doc/fermipole/examples" / name, *flags, "-lm", "-o", "example_" + Path(name).stem,
-            cwd=tmp_path)
+        run(compiler, source, *flags, "-lm", "-o", "example_" + source.stem, cwd=tmp_path)
     check_examples(tmp_path, LD_LIBRARY_PATH=str(folder.parent))
+
+
+@pytest.mark.skipif(not FORTRAN, reason="the manual's project has a Fortran program")
+def test_the_manuals_cmake_project_builds_as_printed(prefix, tmp_path):
+    manual = (SOURCE / "docs/install.md").read_text()
+    (tmp_path / "CMakeLists.txt").write_text(re.search(r"```cmake\n(.*?)```", manual, re.DOTALL)[1])
+    for name in "ring.c", "hubbard.f90":
+        shutil.copy(prefix / "share/doc/fermipole/examples" / name, tmp_path)
+    run(CMAKE, "-S", tmp_path, "-B", tmp_path / "build", f"-DCMAKE_PREFIX_PATH={prefix}")
+    run(CMAKE, "--build", tmp_path / "build", "--parallel", JOBS)
+    assert "current" in run(tmp_path / "build/ring")
+
+
+def test_a_host_finds_the_stand_in_only_in_its_own_prefix(prefix, tmp_path):
+    stand_in = prefix / "lib/fermipole/pexsi"
+    assert all(stand_in in path.parents for path in prefix.rglob("*") if "pexsi" in path.name.lower()
+               and path != stand_in and "doc" not in path.parts)
+    configure = [CMAKE, "-S", SOURCE / "tests/install/pexsi_host", "-B", tmp_path]
+    configure += [f"-DFORTRAN_HOST={SOURCE}/tests/pexsi/test_fortran.f90"] * FORTRAN
+    assert subprocess.run([*configure, f"-DCMAKE_PREFIX_PATH={prefix}"], capture_output=True).returncode != 0
+    run(*configure, f"-DCMAKE_PREFIX_PATH={stand_in}")
+    run(CMAKE, "--build", tmp_path, "--parallel", JOBS)
+    assert re.search(rf"libfermipole\.so\.\d+ => {re.escape(str(prefix))}", run("ldd", tmp_path / "dimer"))
+    assert abs(float(run(tmp_path / "dimer")) + 2 * np.tanh(0.5)) < 1e-7
+    if FORTRAN:
+        run(MPIEXEC, "-n", "4", tmp_path / "replay")
 
 
 @pytest.mark.skipif(not (SOURCE / ".git").exists(), reason="the sources are not a git repository")
 def test_fetch_content_builds_it_inside_another_project(tmp_path):
     shutil.copytree(SOURCE / "tests/install/consumer", tmp_path / "consumer")
     build = tmp_path / "build"
-    run(CMAKE, "-S", tmp_path / "consumer", "-B", build, f"-DREPOSITORY={SOURCE.as_uri()}",
+    run(CMAKE, "-S", tmp_path / "consumer", "-B", build, "-G", "Unix Makefiles",
+        f"-DREPOSITORY={SOURCE.as_uri()}",
         "-DCOMMIT=" + run("git", "rev-parse", "HEAD", cwd=SOURCE).strip())
+    assert " -O3" in (build / "_deps/fermipole-build/src/CMakeFiles/fermipole_objects.dir/flags.make").read_text()
     run(CMAKE, "--build", build, "--parallel", JOBS)
     check_main_job(build / "_deps/fermipole-build/bin/fermipole", tmp_path)
     check_examples(build / "examples")

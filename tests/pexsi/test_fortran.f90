@@ -130,7 +130,8 @@ contains
   subroutine replay_cp2k()
     real(dp) :: mu, electrons, low, high
     integer :: rounds, evaluations
-    call f_ppexsi_load_real_hs_matrix(plan, options, n, 3 * n, entries, columns, starts, rows, real(H), 0, real(S), info)
+    call f_ppexsi_load_real_hs_matrix(plan, options, n, 3 * n, entries, columns, starts, rows, real(H), 0, real(S), &
+                                      info)
     call f_ppexsi_dft_driver(plan, options, sum(filled), mu, electrons, low, high, rounds, evaluations, info)
     call require(abs(mu - exact_mu) + abs(electrons - sum(filled)) < bound .and. low < mu .and. mu < high, 'CP2K')
     call check_first_group('CP2K')

@@ -1,5 +1,5 @@
 ! The Fortran form of fermipole/arrays.h, which gives each call's contract. Indices count from 1.
-! Every function but fp_message returns a status, and is collective.
+! Every function but fp_message returns a status. All but that and fp_end_petsc are collective.
 module fermipole
   use, intrinsic :: iso_c_binding
   implicit none
@@ -180,7 +180,7 @@ module fermipole
       complex(c_double_complex), intent(inout) :: inverse(*)
     end function
 
-    integer(c_int) function fp_end_petsc() bind(c, name='FPArraysEndPetsc')
+    integer(c_int) function c_end_petsc() bind(c, name='FPArraysEndPetsc')
       import
     end function
 
@@ -209,6 +209,10 @@ contains
   integer function fp_destroy(solver)
     type(fp_solver), intent(inout) :: solver
     fp_destroy = c_destroy(solver%handle)
+  end function
+
+  integer function fp_end_petsc()
+    fp_end_petsc = c_end_petsc()
   end function
 
   function fp_message(solver) result(message)
