@@ -7,6 +7,7 @@
 #include <math.h>
 
 enum { MOST_NUDGES = 8 };
+static const double QUICK_FACTOR_FLOPS = 3e8;
 
 static bool SameStructure(const Pencil *a, const Pencil *b)
 {
@@ -127,6 +128,12 @@ PetscErrorCode EngineDestroy(Engine *engine)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+int EngineWidth(const Engine *engine)
+{
+  const bool quick = engine->layout.counts.factor_flops < QUICK_FACTOR_FLOPS;
+  return quick ? 1 : PetscClipInterval(engine->layout.groups / engine->pencil.channels, 1, WIDEST_BATCH);
+}
+
 /* Task t is channel t % channels of shift t / channels. Its result is a record that begins with a StoredTraces; that of
  * a count has no more, and keeps the count as its trace. */
 typedef struct {
@@ -165,8 +172,8 @@ static PetscErrorCode RunRound(Engine *engine, const Batch *batch, int task, Tra
   const MPI_Comm group = resolvent->problem.group;
   const int index = PetscMax(task, 0) / engine->pencil.channels, channel = PetscMax(task, 0) % engine->pencil.channels;
   const Shift *shift = &batch->shifts[index];
-  const CheckpointKey key = {
-      batch->kind, channel, {shift->beta, shift->mu, creal(shift->z), cimag(shift->z), shift->ridge}};
+  const double variant = batch->kind == STEP_INVERSE && batch->accuracy == ALWAYS_PIVOT ? ALWAYS_PIVOT : shift->ridge;
+  const CheckpointKey key = {batch->kind, channel, {shift->beta, shift->mu, creal(shift->z), cimag(shift->z), variant}};
   const size_t bytes = sizeof(StoredTraces) +
                        (batch->kind == STEP_INVERSE ? PencilEntries(&engine->pencil) * sizeof(double complex) : 0);
   const CheckpointEntry *saved = task < 0 ? NULL : JournalFind(engine->journal, &key);

@@ -27,6 +27,12 @@ PetscErrorCode EngineFormGroups(Engine *engine, const Layout *layout);
 PetscErrorCode EngineDissolveGroups(Engine *engine);
 PetscErrorCode EngineDestroy(Engine *engine);
 
+enum { WIDEST_BATCH = 8 };
+
+/* How many shifts to take at once where one after another would need fewer. Answers then differ with the number of
+ * ranks, within the tolerance, so a job that is quick anyway takes one. Not collective. */
+int EngineWidth(const Engine *engine);
+
 /* The weighted number of negative eigenvalues of each shift's matrices, whose z is real. Eigenvalues within
  * `resolution` of zero may fall on either side. A singular overlap counts as negative. */
 PetscErrorCode EngineCount(Engine *engine, const char *stage, int count, const Shift shifts[], double resolution,

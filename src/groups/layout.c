@@ -5,7 +5,8 @@
 static const double MUMPS_EXTRACTION_SECONDS = 1; /* beyond this `auto` takes selinv */
 static const double WIDER_GROUP_GAIN = 0.9;       /* fewer, wider groups must be predicted at least this much faster */
 static const double ENTRY_SECONDS = 1e-8;         /* to form, check and add up an entry of the pattern */
-enum { WIDEST_SUGGESTED_GROUP = 4096, SEARCH_EXTRA_POLES = 10 };
+enum { WIDEST_SUGGESTED_GROUP = 4096, SEARCH_EXTRA_POLES = 8 };
+static const double KEPT_BYTES = 8; /* for an entry of the pattern, on one triangle, if it is not packed */
 
 /* What a solve allocates beside the back end: the shifted matrix, its mirror indices, this rank's slice of the sums
  * and, in a search for mu, of every inverse, and its rows of the results. */
@@ -17,8 +18,8 @@ static double SolverBytes(const LayoutRequest *request, const Layout *layout)
   const double kept = isnan(request->settings->electrons)
                           ? 0
                           : ceil((request->poles + SEARCH_EXTRA_POLES) * (double)pencil->channels / layout->groups);
-  const double entry = 16 + (pencil->width == 2 ? 24 : 0) + (results + 2 * kept) * value / layout->group_ranks +
-                       results * (value + 20) / request->ranks;
+  const double slice = results * value / 2 + kept * KEPT_BYTES * pencil->width;
+  const double entry = 16 + (pencil->width == 2 ? 8 : 0) + slice / layout->group_ranks + results * (value + 20) / request->ranks;
   return entry * (double)PencilEntries(pencil);
 }
 

@@ -1,30 +1,34 @@
 #include "groups/pole_sum.h"
 
-enum { REDUCED_AT_ONCE = 1 << 18 }; /* doubles; no rank needs room for the whole sum */
+#include "groups/packed.h"
 
+enum { REDUCED_AT_ONCE = 1 << 18 }; /* doubles; no rank needs room for the whole sum */
+enum { PIECE = 512 };               /* entries that pass through the cache together */
+
+/* An entry is G_ij, followed for a complex pencil by G_ji. */
 struct KeptInverse {
   KeptInverse *next;
   int term, channel;
-  double complex slice[]; /* for a complex pencil, followed by the mirrored entries */
+  Packed entries;
 };
-
-static int64_t SliceDoubles(const PoleSum *sum)
-{
-  return sum->entries * sum->engine->pencil.width;
-}
 
 static double *Slice(const PoleSum *sum, int kind, int channel)
 {
-  return sum->slices[kind] + channel * SliceDoubles(sum);
+  return sum->slices[kind] + channel * sum->entries * sum->engine->pencil.width;
 }
 
 PetscErrorCode PoleSumCreate(const Engine *engine, const bool wanted[SUM_KINDS], PoleSum *sum)
 {
   PetscFunctionBeginUser;
+  const Pencil *pencil = &engine->pencil;
+  const RowRuns own = engine->resolvent->own;
   *sum = (PoleSum){.engine = engine};
-  for (int32_t r = 0; r < engine->resolvent->own.count; r++) sum->entries += engine->resolvent->own.run[r].entries;
+  PetscCall(PetscMalloc1(pencil->n, &sum->lower));
+  for (int32_t i = 0; i < pencil->n; i++) sum->lower[i] = (int32_t)(PencilFind(pencil, i, i) + 1 - pencil->row_start[i]);
+  for (const RowRun *run = own.run; run < own.run + own.count; run++)
+    for (int32_t i = run->first; i < run->end; i++) sum->entries += sum->lower[i];
   for (int kind = 0; kind < SUM_KINDS; kind++)
-    if (wanted[kind]) PetscCall(PetscCalloc1(SliceDoubles(sum) * engine->pencil.channels + 1, &sum->slices[kind]));
+    if (wanted[kind]) PetscCall(PetscCalloc1(sum->entries * pencil->width * pencil->channels + 1, &sum->slices[kind]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -33,60 +37,78 @@ PetscErrorCode PoleSumDestroy(PoleSum *sum)
   PetscFunctionBeginUser;
   PetscCall(PoleSumReleaseKept(sum, NULL));
   for (int kind = 0; kind < SUM_KINDS; kind++) PetscCall(PetscFree(sum->slices[kind]));
+  PetscCall(PetscFree(sum->lower));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Adds (w G + (w G)^H) / 2, which for a symmetric G is the real part, to the slice from its entry `first` on. */
-static void Add(PoleSum *sum, int channel, const SumWeights *weights, const double complex *slice, int64_t first,
-                int64_t length)
+static void Add(PoleSum *sum, int channel, const SumWeights *weights, const double complex *piece, int64_t first,
+                int length)
 {
   for (int kind = 0; kind < SUM_KINDS; kind++) {
     if (!sum->slices[kind] || weights->of[kind] == 0) continue;
     const double real = creal(weights->of[kind]), imaginary = cimag(weights->of[kind]);
-    double *total = Slice(sum, kind, channel) + first * sum->engine->pencil.width;
+    double *restrict total = Slice(sum, kind, channel) + first * sum->engine->pencil.width;
     if (sum->engine->pencil.width == 1) {
-      for (int64_t k = 0; k < length; k++) total[k] += real * creal(slice[k]) - imaginary * cimag(slice[k]);
+      for (int k = 0; k < length; k++) total[k] += real * creal(piece[k]) - imaginary * cimag(piece[k]);
       continue;
     }
-    for (int64_t k = 0; k < length; k++) {
-      const double complex even = (slice[k] + slice[length + k]) / 2, odd = (slice[k] - slice[length + k]) / 2;
-      total[2 * k] += real * creal(even) - imaginary * cimag(even);
-      total[2 * k + 1] += real * cimag(odd) + imaginary * creal(odd);
+    for (int k = 0; k < 2 * length; k += 2) {
+      const double complex even = (piece[k] + piece[k + 1]) / 2, odd = (piece[k] - piece[k + 1]) / 2;
+      total[k] += real * creal(even) - imaginary * cimag(even);
+      total[k + 1] += real * cimag(odd) + imaginary * creal(odd);
     }
   }
 }
 
-static PetscErrorCode Keep(PoleSum *sum, int term, int channel, const double complex *inverse)
+/* A place in the slice. */
+typedef struct {
+  const RowRun *run;
+  int32_t row, done; /* entries of that row */
+} Cursor;
+
+static void NextPiece(const PoleSum *sum, const double complex *inverse, Cursor *at, int length, double complex *piece)
 {
-  PetscFunctionBeginUser;
-  const int64_t *mirror = sum->engine->resolvent->mirror;
-  const RowRuns own = sum->engine->resolvent->own;
-  KeptInverse *kept;
-  PetscCall(PetscMalloc(sizeof *kept + SliceDoubles(sum) * sizeof *inverse, &kept));
-  *kept = (KeptInverse){sum->kept, term, channel};
-  sum->kept = kept;
-  double complex *next = kept->slice;
-  for (const RowRun *run = own.run; run < own.run + own.count; next += run++->entries) {
-    PetscCall(PetscArraycpy(next, inverse + run->first_entry, run->entries));
-    for (int64_t k = 0; mirror && k < run->entries; k++) next[sum->entries + k] = inverse[mirror[run->first_entry + k]];
+  const int64_t *mirror = sum->engine->resolvent->mirror, *row_start = sum->engine->pencil.row_start;
+  while (length > 0) {
+    if (at->done == sum->lower[at->row]) {
+      at->done = 0;
+      if (++at->row == at->run->end) at->row = (++at->run)->first;
+    }
+    const int count = PetscMin(length, sum->lower[at->row] - at->done);
+    for (int64_t k = row_start[at->row] + at->done, end = k + count; k < end; k++) {
+      *piece++ = inverse[k];
+      if (mirror) *piece++ = inverse[mirror[k]];
+    }
+    at->done += count;
+    length -= count;
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Take(void *context, int shift, int channel, const double complex *inverse)
 {
   PetscFunctionBeginUser;
   PoleSum *sum = context;
-  const RowRuns own = sum->engine->resolvent->own;
-  const int term = sum->first_term + shift;
-  if (!sum->weights || sum->engine->resolvent->mirror) {
-    PetscCall(Keep(sum, term, channel, inverse));
-    if (sum->weights) PetscCall(PoleSumReleaseKept(sum, sum->weights));
-    PetscFunctionReturn(PETSC_SUCCESS);
+  const int doubles = 2 * sum->engine->pencil.width;
+  if (!sum->entries) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!sum->weights) {
+    KeptInverse *kept;
+    PetscCall(PetscNew(&kept));
+    *kept = (KeptInverse){.next = sum->kept, .term = sum->first_term + shift, .channel = channel};
+    sum->kept = kept;
+    PetscCall(PackedCreate(sum->entries * doubles, sum->quanta[shift], &kept->entries));
   }
-  int64_t done = 0;
-  for (const RowRun *run = own.run; run < own.run + own.count; done += run++->entries)
-    Add(sum, channel, &sum->weights[term], inverse + run->first_entry, done, run->entries);
+  Cursor at = {sum->engine->resolvent->own.run, sum->engine->resolvent->own.run->first, 0};
+  for (int64_t first = 0; first < sum->entries; first += PIECE) {
+    const int length = (int)PetscMin(sum->entries - first, PIECE);
+    double complex piece[2 * PIECE];
+    NextPiece(sum, inverse, &at, length, piece);
+    if (sum->weights)
+      Add(sum, channel, &sum->weights[shift], piece, first, length);
+    else
+      PackedWrite(&sum->kept->entries, (const double *)piece, length * doubles);
+  }
+  if (!sum->weights) PetscCall(PackedFinish(&sum->kept->entries));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -100,44 +122,68 @@ PetscErrorCode PoleSumReleaseKept(PoleSum *sum, const SumWeights *weights)
   PetscFunctionBeginUser;
   while (sum->kept) {
     KeptInverse *kept = sum->kept;
-    if (weights) Add(sum, kept->channel, &weights[kept->term], kept->slice, 0, sum->entries);
+    for (int64_t first = 0; weights && first < sum->entries; first += PIECE) {
+      const int length = (int)PetscMin(sum->entries - first, PIECE);
+      double complex piece[2 * PIECE];
+      PackedRead(&kept->entries, (double *)piece, length * 2 * sum->engine->pencil.width);
+      Add(sum, kept->channel, &weights[kept->term], piece, first, length);
+    }
     sum->kept = kept->next;
+    PetscCall(PackedDestroy(&kept->entries));
     PetscCall(PetscFree(kept));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Each array holds the positions from `start` on of one long array; copies the positions that both hold. */
-static void CopyOverlap(const double *from, int64_t from_start, int64_t from_length, double *to, int64_t to_start,
-                        int64_t to_length)
+/* Gives `values`, on the local rows, the summed lower part of row i and its mirror image. The rows come in order, so
+ * `filled` counts each local row's entries beyond the diagonal. */
+static void Spread(const PoleSum *sum, int32_t i, const double *row, const Pencil *local, int32_t *filled,
+                   double *values)
 {
-  const int64_t start = PetscMax(from_start, to_start), end = PetscMin(from_start + from_length, to_start + to_length);
-  if (start < end) memcpy(to + (start - to_start), from + (start - from_start), (end - start) * sizeof *to);
+  const Pencil *whole = &sum->engine->pencil;
+  const int32_t *column = whole->column + whole->row_start[i];
+  const int width = whole->width;
+  if (i < local->first) return;
+  if (i < local->first + local->rows)
+    memcpy(values + local->row_start[i - local->first] * width, row, (size_t)sum->lower[i] * width * sizeof *row);
+  for (int32_t k = (int32_t)(PencilFind(whole, i, local->first) - whole->row_start[i]); k < sum->lower[i] - 1; k++) {
+    const int32_t j = column[k] - local->first;
+    if (j >= local->rows) break;
+    if (j < 0) continue;
+    double *mirror = values + (local->row_start[j] + sum->lower[column[k]] + filled[j]++) * width;
+    mirror[0] = row[k * width];
+    if (width == 2) mirror[1] = -row[2 * k + 1];
+  }
 }
 
 PetscErrorCode PoleSumReduce(const PoleSum *sum, SumKind kind, const Pencil *local, double **values)
 {
   PetscFunctionBeginUser;
   const Pencil *whole = &sum->engine->pencil;
-  const int64_t total = PencilChannelStart(whole, 1), mine = PencilChannelStart(local, 1);
-  double *block;
-  PetscCall(PetscMalloc1(mine * local->channels + 1, values));
-  PetscCall(PetscMalloc1(PetscMin(total, REDUCED_AT_ONCE), &block));
   const RowRuns own = sum->engine->resolvent->own;
+  const int width = whole->width;
+  double *block;
+  int32_t *filled;
+  PetscCall(PetscMalloc1(PencilChannelStart(local, local->channels) + 1, values));
+  PetscCall(PetscMalloc2(PetscMin(PencilChannelStart(whole, 1), REDUCED_AT_ONCE + (int64_t)whole->n * width), &block,
+                         local->rows, &filled));
   for (int c = 0; c < whole->channels; c++) {
     const RowRun *run = own.run;
-    const double *slice = Slice(sum, kind, c); /* from that run on */
-    for (int64_t start = 0; start < total; start += REDUCED_AT_ONCE) {
-      const int length = (int)PetscMin(total - start, REDUCED_AT_ONCE);
-      PetscCall(PetscArrayzero(block, length));
-      for (; run < own.run + own.count; slice += run++->entries * whole->width) {
-        CopyOverlap(slice, run->first_entry * whole->width, run->entries * whole->width, block, start, length);
-        if ((run->first_entry + run->entries) * whole->width > start + length) break;
+    const double *slice = Slice(sum, kind, c);
+    PetscCall(PetscArrayzero(filled, local->rows));
+    for (int32_t first = 0, end = 0; first < whole->n; first = end) {
+      int length = 0;
+      for (; end < whole->n && length < REDUCED_AT_ONCE; length += sum->lower[end++] * width) {
+        if (run < own.run + own.count && end == run->end) run++;
+        const bool is_own = run < own.run + own.count && end >= run->first;
+        for (int k = 0; k < sum->lower[end] * width; k++) block[length + k] = is_own ? *slice++ : 0;
       }
       PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, block, length, MPI_DOUBLE, MPI_SUM, sum->engine->comm));
-      CopyOverlap(block, start, length, *values + c * mine, whole->row_start[local->first] * whole->width, mine);
+      const double *row = block;
+      for (int32_t i = first; i < end; row += sum->lower[i++] * width)
+        Spread(sum, i, row, local, filled, *values + PencilChannelStart(local, c));
     }
   }
-  PetscCall(PetscFree(block));
+  PetscCall(PetscFree2(block, filled));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

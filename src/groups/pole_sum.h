@@ -1,5 +1,5 @@
-/* The weighted sum of the inverses' Hermitian parts. Each rank of a group adds up its own rows, its slice, and an
- * allreduce over all groups gives each rank its rows. */
+/* The weighted sum of the inverses' Hermitian parts. Each rank of a group adds up the lower triangle of its own rows,
+ * its slice, and an allreduce over all groups gives each rank its rows. */
 #pragma once
 
 #include "groups/engine.h"
@@ -7,7 +7,7 @@
 typedef enum {
   SUM_DENSITY,
   SUM_ENERGY,
-  SUM_NEAR_MU, /* the levels near mu, with Lorentzian weights */
+  SUM_NEAR_MU, /* the levels near mu */
   SUM_KINDS
 } SumKind;
 
@@ -20,12 +20,15 @@ typedef struct KeptInverse KeptInverse;
 
 typedef struct {
   const Engine *engine;
+  int32_t *lower;            /* each row's entries up to the diagonal */
   int64_t entries;           /* in the slice */
   double *slices[SUM_KINDS]; /* channel after channel; NULL if not wanted */
   KeptInverse *kept;
 
-  /* Read by the sink: shift j of a batch is term `first_term` + j. Without weights, inverses are kept for later. */
+  /* Read by the sink, for each shift of a batch. Without weights its inverse is kept for later as term `first_term` +
+   * shift, rounded to multiples of its quantum. */
   const SumWeights *weights;
+  const double *quanta;
   int first_term;
 } PoleSum;
 

@@ -104,15 +104,28 @@ static inline double complex Shifted(const Shift *shift, double complex h, doubl
   return shift->beta * (h - shift->mu * s) - Times(shift->z, s);
 }
 
+/* Of that, for a real pencil. */
+static inline double RealPart(const Shift *shift, double h, double s)
+{
+  return shift->beta * (h - shift->mu * s) - creal(shift->z) * s;
+}
+
 static PetscErrorCode Form(Resolvent *resolvent, RowRuns rows, Shift shift, int channel)
 {
   PetscFunctionBeginUser;
   const Pencil pencil = *resolvent->pencil;
   double complex *restrict values = resolvent->values;
-  for (const RowRun *run = rows.run; run < rows.run + rows.count; run++)
+  for (const RowRun *run = rows.run; run < rows.run + rows.count; run++) {
+    if (pencil.width == 1 && pencil.s) {
+      const double *h = pencil.h + PencilChannelStart(&pencil, channel), *s = pencil.s + (h - pencil.h);
+      for (int64_t k = run->first_entry; k < run->first_entry + run->entries; k++)
+        values[k] = CMPLX(RealPart(&shift, h[k], s[k]), -cimag(shift.z) * s[k]);
+      continue;
+    }
     for (int32_t i = run->first; i < run->end; i++)
       for (int64_t k = pencil.row_start[i]; k < pencil.row_start[i + 1]; k++)
         values[k] = Shifted(&shift, PencilH(&pencil, channel, k), PencilS(&pencil, channel, i, k));
+  }
   for (const RowRun *run = rows.run; shift.ridge != 0 && run < rows.run + rows.count; run++) {
     for (int32_t i = run->first; i < run->end; i++) {
       const int64_t diagonal = PencilFind(&pencil, i, i);
@@ -122,30 +135,59 @@ static PetscErrorCode Form(Resolvent *resolvent, RowRuns rows, Shift shift, int 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Of one row: (A G)_ii, the sizes of its terms, and (S G)_ii. */
+typedef struct {
+  double complex product, trace;
+  double size;
+} RowSums;
+
+/* An overlap makes the rows long, and worth the vector units. */
+static RowSums SumRealRow(const Shift *shift, const double *h, const double *s, const double complex *g, int64_t length)
+{
+  double real = 0, imaginary = 0, size = 0, real_trace = 0, imaginary_trace = 0;
+#pragma omp simd reduction(+ : real, imaginary, size, real_trace, imaginary_trace)
+  for (int64_t k = 0; k < length; k++) {
+    const double a = RealPart(shift, h[k], s[k]), b = -cimag(shift->z) * s[k];
+    const double x = a * creal(g[k]) - b * cimag(g[k]), y = a * cimag(g[k]) + b * creal(g[k]);
+    real += x;
+    imaginary += y;
+    size += fabs(x) + fabs(y);
+    real_trace += s[k] * creal(g[k]);
+    imaginary_trace += s[k] * cimag(g[k]);
+  }
+  return (RowSums){CMPLX(real, imaginary), CMPLX(real_trace, imaginary_trace), size};
+}
+
+static inline RowSums SumRow(const Resolvent *resolvent, const Pencil *pencil, const Shift *shift, int channel, int32_t i)
+{
+  const int64_t first = pencil->row_start[i], end = pencil->row_start[i + 1], *mirror = resolvent->mirror;
+  const int64_t start = PencilChannelStart(pencil, channel) + first;
+  if (pencil->width == 1 && pencil->s)
+    return SumRealRow(shift, pencil->h + start, pencil->s + start, resolvent->values + first, end - first);
+  RowSums sums = {0};
+  for (int64_t k = first; k < end; k++) {
+    const double complex s = PencilS(pencil, channel, i, k), g = resolvent->values[mirror ? mirror[k] : k];
+    const double complex term = Times(Shifted(shift, PencilH(pencil, channel, k), s), g);
+    sums.product += term;
+    sums.size += Size(term);
+    sums.trace += Times(s, g);
+  }
+  return sums;
+}
+
 /* *floor is the residual that rounding in the sum itself explains. It is large when S is ill-conditioned. */
 static PetscErrorCode Inspect(Resolvent *resolvent, Shift shift, int channel, double *floor)
 {
   PetscFunctionBeginUser;
   const Pencil pencil = *resolvent->pencil;
-  const double complex *inverse = resolvent->values;
-  const int64_t *mirror = resolvent->mirror;
   long double real_trace = 0, imaginary_trace = 0;
   double residual = 0, magnitude = 0;
   for (const RowRun *run = resolvent->own.run; run < resolvent->own.run + resolvent->own.count; run++) {
     for (int32_t i = run->first; i < run->end; i++) {
-      double complex product = -1, trace = 0;
-      double size = 0;
-      for (int64_t k = pencil.row_start[i]; k < pencil.row_start[i + 1]; k++) {
-        const double complex s = PencilS(&pencil, channel, i, k), g = inverse[mirror ? mirror[k] : k];
-        const double complex term = Times(Shifted(&shift, PencilH(&pencil, channel, k), s), g);
-        product += term;
-        size += Size(term);
-        trace += Times(s, g);
-      }
-      if (!isfinite(size)) residual = INFINITY;
-      residual = Size(product) > residual ? Size(product) : residual;
-      magnitude = size > magnitude ? size : magnitude;
-      if (i < resolvent->traced_rows) real_trace += creal(trace), imaginary_trace += cimag(trace);
+      const RowSums row = SumRow(resolvent, &pencil, &shift, channel, i);
+      residual = isfinite(row.size) ? PetscMax(residual, Size(row.product - 1)) : INFINITY;
+      magnitude = row.size > magnitude ? row.size : magnitude;
+      if (i < resolvent->traced_rows) real_trace += creal(row.trace), imaginary_trace += cimag(row.trace);
     }
   }
   double worst[2] = {residual, magnitude};
@@ -202,6 +244,7 @@ PetscErrorCode ResolventGetTraces(const Resolvent *resolvent, Traces *traces)
   const double complex *inverse = resolvent->values;
   double entry = 0, spectral = 0;
   for (const RowRun *run = resolvent->own.run; run < resolvent->own.run + resolvent->own.count; run++) {
+#pragma omp simd reduction(max : entry)
     for (int64_t k = run->first_entry; k < run->first_entry + run->entries; k++)
       entry = PetscMax(entry, Size(inverse[k]));
     for (int32_t i = run->first; i < run->end; i++)

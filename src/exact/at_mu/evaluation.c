@@ -1,8 +1,16 @@
 #include "exact/at_mu/evaluation.h"
 
+#include "exact/at_mu/far_levels.h"
+
 /* A residual r in an inverse moves an occupation by about r |weight| / distance, and these add up in quadrature to
  * two or three times r. */
 static const double RESIDUAL_SHARE = 0.3;
+
+/* Kept inverses that would take more bytes than this are rounded, each to this share of the tolerance over its pole's
+ * height. The errors are independent, and their sum stays within so many standard deviations. */
+static const double LEAST_PACKED_BYTES = 16e6, QUANTUM_SHARE = 0.04, DEVIATIONS = 7;
+
+enum { NEAR_MU_POLES = 6 };
 
 PetscErrorCode EvaluationCreate(const ExactProblem *problem, double reference, bool with_near_mu,
                                 Evaluation *evaluation)
@@ -20,16 +28,38 @@ PetscErrorCode EvaluationDestroy(Evaluation *evaluation)
   PetscCall(PoleSumDestroy(&evaluation->sum));
   PetscCall(PetscFree(evaluation->traces));
   PetscCall(PetscFree(evaluation->weights));
+  PetscCall(PetscFree(evaluation->quanta));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The pole nearest to x = 0 among those above this height, or -1. */
+/* The lowest pole above this height that stands over the origin, or -1. Of two alike, the later is nearer to mu. */
 static int LowestPoleAbove(const PoleSeries *series, double height)
 {
   int best = -1;
-  for (int j = 0; j < series->count; j++)
-    if (cimag(series->pole[j]) > height && (best < 0 || cabs(series->pole[j]) < cabs(series->pole[best]))) best = j;
+  for (int j = 0; j < series->count; j++) {
+    const double complex pole = series->pole[j];
+    if (cimag(pole) <= height || fabs(creal(pole)) > 2 * cimag(pole)) continue;
+    if (best < 0 || cimag(pole) < 1.01 * cimag(series->pole[best])) best = j;
+  }
   return best;
+}
+
+/* The levels near mu get the product of the lowest poles' Lorentzians, by partial fractions. On Matsubara's poles that
+ * is 1 / (2 cosh(x / 2)), the root of the occupation's slope. */
+static void WeighNearMu(const PoleSeries *series, SumWeights *weights)
+{
+  int chosen[NEAR_MU_POLES], count = 0;
+  for (double height = 0; count < NEAR_MU_POLES; height = 1.25 * cimag(series->pole[chosen[count++]]))
+    if ((chosen[count] = LowestPoleAbove(series, height)) < 0) break;
+  for (int a = 0; a < count; a++) {
+    const double complex pole = series->pole[chosen[a]];
+    double complex weight = -I * cimag(pole) / 2;
+    for (int b = 0; b < count; b++) {
+      const double complex other = series->pole[chosen[b]];
+      if (b != a) weight *= cimag(other) * cimag(other) / ((pole - other) * (pole - conj(other)));
+    }
+    weights[chosen[a]].of[SUM_NEAR_MU] = weight;
+  }
 }
 
 /* With e = reference + x / scale, e w / (x - z) = w (reference + z / scale) / (x - z) + w / scale. */
@@ -44,13 +74,87 @@ static PetscErrorCode SetWeights(Evaluation *evaluation, const PoleSeries *occup
         (SumWeights){{weight, weight * (evaluation->reference +
                                         occupation->pole[j] / SettingsScale(evaluation->problem->settings))}};
   }
-  /* The levels near mu get the nearest pole's Lorentzian, less a wider one that cancels its 1 / x^2 tails. */
-  const int nearest = LowestPoleAbove(occupation, 0);
-  if (nearest < 0) PetscFunctionReturn(PETSC_SUCCESS);
-  const int wider = LowestPoleAbove(occupation, 2.5 * cimag(occupation->pole[nearest]));
-  evaluation->weights[nearest].of[SUM_NEAR_MU] = -I;
-  if (wider >= 0)
-    evaluation->weights[wider].of[SUM_NEAR_MU] = I * cimag(occupation->pole[nearest]) / cimag(occupation->pole[wider]);
+  WeighNearMu(occupation, evaluation->weights);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static double LargestNorm(const Pencil *pencil)
+{
+  double largest = pencil->s ? 0 : 1;
+  for (int c = 0; pencil->s && c < pencil->channels; c++)
+    for (int32_t i = 0; i < pencil->n; i++) largest = fmax(largest, creal(PencilS(pencil, c, i, PencilFind(pencil, i, i))));
+  return largest;
+}
+
+/* Walls would multiply the rounding of their rows by their height, and the energy density matrix does by the pole's. */
+static void SetQuanta(Evaluation *evaluation, const PoleSeries *occupation)
+{
+  const ExactProblem *problem = evaluation->problem;
+  const Settings *settings = problem->settings;
+  const Pencil *pencil = &problem->engine->pencil;
+  const FarLevels far = FarLevelsAt(&problem->spectrum, settings, evaluation->reference);
+  const bool large = 8.0 * (double)PencilChannelStart(pencil, pencil->channels) * occupation->count > LEAST_PACKED_BYTES;
+  const bool packed = large && !far.filtered && !problem->spectrum.clusters;
+  const double unit = packed ? QUANTUM_SHARE * settings->tolerance / LargestNorm(pencil) : 0;
+  for (int j = evaluation->inverted; j < occupation->count; j++) {
+    const double energy = cabs(evaluation->reference + occupation->pole[j] / SettingsScale(settings));
+    evaluation->quanta[j] =
+        unit / cimag(occupation->pole[j]) / (settings->energy_density ? fmax(energy / far.occupied_scale, 1) : 1);
+  }
+}
+
+/* Inverts the poles that `terms` lists. */
+static PetscErrorCode Invert(Evaluation *evaluation, const char *stage, const PoleSeries *occupation, int count,
+                             const int terms[], bool final, double accepted_residual)
+{
+  PetscFunctionBeginUser;
+  const ExactProblem *problem = evaluation->problem;
+  Shift *shifts;
+  Traces *traces;
+  SumWeights *weights;
+  if (!count) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscMalloc3(count, &shifts, count, &traces, count, &weights));
+  for (int j = 0; j < count; j++) {
+    shifts[j] = (Shift){.beta = SettingsScale(problem->settings), .mu = evaluation->reference, .z = occupation->pole[terms[j]]};
+    if (final) weights[j] = evaluation->weights[terms[j]], evaluation->quanta[terms[j]] = 0;
+  }
+  evaluation->sum.weights = final ? weights : NULL;
+  evaluation->sum.quanta = evaluation->quanta + terms[0];
+  evaluation->sum.first_term = terms[0];
+  const PetscErrorCode code =
+      EngineInvert(problem->engine, stage, count, shifts, accepted_residual, PoleSumSink(&evaluation->sum), traces);
+  for (int j = 0; j < count && !code; j++) evaluation->traces[terms[j]] = traces[j];
+  PetscCall(PetscFree3(shifts, traces, weights));
+  PetscFunctionReturn(code);
+}
+
+/* What a kept inverse's errors come to with its final weight, in an occupation. */
+static double Harm(const Evaluation *evaluation, const PoleSeries *occupation, int j)
+{
+  const double rounding = evaluation->quanta[j] > 0 ? QUANTUM_SHARE * evaluation->problem->settings->tolerance : 0;
+  return hypot(evaluation->traces[j].residual, rounding) * cabs(occupation->weight[j]) / cimag(occupation->pole[j]);
+}
+
+/* A refit can give two close poles large weights that cancel. If the kept inverses then do too much harm, the worst
+ * are made again with pivoting. */
+static PetscErrorCode SumKept(Evaluation *evaluation, const PoleSeries *occupation, double accuracy, int *terms)
+{
+  PetscFunctionBeginUser;
+  const int kept = evaluation->inverted;
+  const double allowed = 2 * RESIDUAL_SHARE * accuracy;
+  SumWeights *weights;
+  double squares = 0;
+  int count = 0;
+  PetscCall(PetscMalloc1(kept, &weights));
+  for (int j = 0; j < kept; j++) squares += pow(Harm(evaluation, occupation, j), 2);
+  for (int j = 0; j < kept; j++) {
+    const bool again = sqrt(squares) > allowed && Harm(evaluation, occupation, j) * sqrt(kept) > allowed;
+    weights[j] = again ? (SumWeights){{0}} : evaluation->weights[j];
+    if (again) terms[count++] = j;
+  }
+  TallyCall(evaluation->problem->engine->tally, FP_PHASE_SUM, PoleSumReleaseKept(&evaluation->sum, weights));
+  PetscCall(PetscFree(weights));
+  PetscCall(Invert(evaluation, "poles", occupation, count, terms, true, ALWAYS_PIVOT));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -58,25 +162,26 @@ PetscErrorCode EvaluationInvert(Evaluation *evaluation, const char *stage, const
                                 double accuracy)
 {
   PetscFunctionBeginUser;
-  const ExactProblem *problem = evaluation->problem;
   const int first = evaluation->inverted, count = occupation->count - first;
-  if (final) PetscCall(SetWeights(evaluation, occupation));
-  evaluation->sum.weights = final ? evaluation->weights : NULL;
-  evaluation->sum.first_term = first;
-  if (final) TallyCall(problem->engine->tally, FP_PHASE_SUM, PoleSumReleaseKept(&evaluation->sum, evaluation->weights));
-
   Traces *traces;
-  Shift *shifts;
+  double *quanta;
+  int *terms;
   PetscCall(PetscMalloc1(occupation->count + 1, &traces));
+  PetscCall(PetscMalloc1(occupation->count + 1, &quanta));
   PetscCall(PetscArraycpy(traces, evaluation->traces, first));
+  PetscCall(PetscArraycpy(quanta, evaluation->quanta, first));
   PetscCall(PetscFree(evaluation->traces));
+  PetscCall(PetscFree(evaluation->quanta));
   evaluation->traces = traces;
-  PetscCall(PetscMalloc1(count, &shifts));
-  for (int j = 0; j < count; j++)
-    shifts[j] = (Shift){SettingsScale(problem->settings), evaluation->reference, occupation->pole[first + j], 0};
-  const PetscErrorCode code = EngineInvert(problem->engine, stage, count, shifts, RESIDUAL_SHARE * accuracy,
-                                           PoleSumSink(&evaluation->sum), traces + first);
-  PetscCall(PetscFree(shifts));
+  evaluation->quanta = quanta;
+  if (final) PetscCall(SetWeights(evaluation, occupation));
+  if (!final) SetQuanta(evaluation, occupation);
+
+  PetscCall(PetscMalloc1(occupation->count + 1, &terms));
+  PetscErrorCode code = final && first ? SumKept(evaluation, occupation, accuracy, terms) : PETSC_SUCCESS;
+  for (int j = 0; j < count; j++) terms[j] = first + j;
+  if (!code) code = Invert(evaluation, stage, occupation, count, terms, final, RESIDUAL_SHARE * accuracy);
+  PetscCall(PetscFree(terms));
   evaluation->inverted = occupation->count;
   PetscFunctionReturn(code);
 }
@@ -85,9 +190,25 @@ PetscErrorCode EvaluationAddInverseOverlap(Evaluation *evaluation, double weight
 {
   PetscFunctionBeginUser;
   Traces traces;
-  evaluation->sum.first_term = evaluation->inverted;
   evaluation->weights[evaluation->inverted] = (SumWeights){{0, weight}};
+  evaluation->sum.weights = &evaluation->weights[evaluation->inverted];
   PetscCall(EngineInvert(evaluation->problem->engine, "inverting the overlap", 1, &OVERLAP_SHIFT,
                          RESIDUAL_SHARE * accuracy, PoleSumSink(&evaluation->sum), &traces));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void EvaluationAddStorageErrors(const Evaluation *evaluation, FPReport *report)
+{
+  const Pencil *pencil = &evaluation->problem->engine->pencil;
+  double variance[2] = {0, 0}, squares = 0;
+  for (int j = 0; j < evaluation->inverted; j++)
+    for (int kind = SUM_DENSITY; kind <= SUM_ENERGY; kind++)
+      variance[kind] += pow(evaluation->quanta[j] * cabs(evaluation->weights[j].of[kind]), 2) / 12;
+  for (int c = 0; variance[SUM_DENSITY] > 0 && c < pencil->channels; c++)
+    for (int64_t k = PencilChannelStart(pencil, c); k < PencilChannelStart(pencil, c + 1); k++)
+      squares += pencil->weight[c] * pencil->weight[c] * pencil->h[k] * pencil->h[k];
+  report->density_matrix_error += DEVIATIONS * sqrt(variance[SUM_DENSITY]);
+  if (evaluation->problem->settings->energy_density)
+    report->energy_density_matrix_error += DEVIATIONS * sqrt(variance[SUM_ENERGY]);
+  report->energy_error += DEVIATIONS * sqrt(2 * squares * variance[SUM_DENSITY]);
 }

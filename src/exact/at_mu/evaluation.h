@@ -11,6 +11,7 @@ typedef struct {
   int inverted;     /* poles so far */
   Traces *traces;
   SumWeights *weights;
+  double *quanta; /* to which the kept inverses were rounded; 0 for those that were not */
   PoleSum sum;
 } Evaluation;
 
@@ -19,9 +20,13 @@ PetscErrorCode EvaluationCreate(const ExactProblem *problem, double reference, b
                                 Evaluation *evaluation);
 PetscErrorCode EvaluationDestroy(Evaluation *evaluation);
 
-/* Inverts the series' poles that are new. They are summed at once if the weights are final, and kept otherwise. */
+/* Inverts the series' poles that are new. They are summed at once if the weights are final, and kept otherwise. A
+ * kept inverse that is not accurate enough for its final weight is made again. */
 PetscErrorCode EvaluationInvert(Evaluation *evaluation, const char *stage, const PoleSeries *occupation, bool final,
                                 double accuracy);
 
 /* After the final poles: adds this multiple of S^-1 to the sum for the energy density matrix. */
 PetscErrorCode EvaluationAddInverseOverlap(Evaluation *evaluation, double weight, double accuracy);
+
+/* After that: adds what the rounding of the kept inverses did to the report's estimates. Not collective. */
+void EvaluationAddStorageErrors(const Evaluation *evaluation, FPReport *report);

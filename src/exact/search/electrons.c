@@ -1,6 +1,6 @@
 /* The search for mu. Counts of levels place it to about kT or inside a gap; then one set of poles, refitted and
- * enlarged by a few, finds it and gives the results. Rank 0 takes every decision, and none depends on the number of
- * ranks. */
+ * enlarged by a few, finds it and gives the results. Rank 0 takes every decision, and only the size of a batch depends
+ * on the number of ranks. */
 #include "exact/search/electrons.h"
 
 #include "core/collective.h"
@@ -12,7 +12,15 @@
 #include "exact/search/locate.h"
 #include "poles/refit/filling.h"
 
+#include <float.h>
+
 enum { MOST_RESTARTS = 60 };
+
+static const double LEAST_SEED_GAP = 8; /* in kT: a narrower one saves fewer poles than its refit needs */
+
+/* Orbitals that are not alike take up a change in the count unevenly by this much, though no level is localised. Most
+ * bases with an overlap need poles that are twice as good for it, so they start with those. */
+static const double UNEVEN_SITES = 4, UNEVEN_BASIS = 24, BASIS_TIGHTENING = 2;
 
 /* The poles around one reference energy, and their weights as they are refitted. */
 typedef struct {
@@ -41,9 +49,13 @@ static PetscErrorCode Step(const ExactProblem *problem, Refit *refit, const Pole
   const Settings *settings = problem->settings;
   int rank;
   double complex *trace;
+  double *logarithm;
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
-  PetscCall(PetscMalloc1(refit->evaluation.inverted, &trace));
-  for (int j = 0; j < refit->evaluation.inverted; j++) trace[j] = refit->evaluation.traces[j].trace;
+  PetscCall(PetscMalloc2(refit->evaluation.inverted, &trace, refit->evaluation.inverted, &logarithm));
+  for (int j = 0; j < refit->evaluation.inverted; j++) {
+    trace[j] = refit->evaluation.traces[j].trace;
+    logarithm[j] = refit->evaluation.traces[j].log_abs_determinant;
+  }
   const PoleFillingRequest request = {
       .domain = seed->request.domain,
       .seed = &seed->expansion,
@@ -52,10 +64,12 @@ static PetscErrorCode Step(const ExactProblem *problem, Refit *refit, const Pole
       .levels = PencilLevels(&problem->engine->pencil),
       .target = settings->electrons / settings->spin -
                 FarLevelsAt(&problem->spectrum, settings, refit->evaluation.reference).deep_levels,
-      .trace = trace};
+      .trace = trace,
+      .logarithm = logarithm,
+      .batch = EngineWidth(problem->engine)};
   PoleStatus status =
       rank == 0 ? PoleFillingStep(&request, &refit->occupation, &outcome->verdict, &outcome->shift) : POLE_OK;
-  PetscCall(PetscFree(trace));
+  PetscCall(PetscFree2(trace, logarithm));
   if (rank == 0 && !status && outcome->verdict == POLE_FILLING_FOUND) {
     const PoleEntropyRequest entropy = {request.domain, outcome->shift, settings->tolerance, true, true};
     status = PoleChoiceEntropy(&entropy, &refit->occupation, &refit->entropy);
@@ -68,34 +82,63 @@ static PetscErrorCode Step(const ExactProblem *problem, Refit *refit, const Pole
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The run that wrote a checkpoint may have added other poles, on other ranks or in an earlier release. The first of
+ * them that is not yet in the series takes the place of those that were asked for. */
+static void PreferStoredPole(const ExactProblem *problem, Refit *refit)
+{
+  const Journal *journal = problem->engine->journal;
+  PoleSeries *series = &refit->occupation;
+  const int known = refit->evaluation.inverted;
+  const double beta = problem->settings->beta, reference = refit->evaluation.reference;
+  const CheckpointKey first = {STEP_INVERSE, 0, {beta, reference, creal(series->pole[0]), cimag(series->pole[0])}};
+  const CheckpointEntry *seed = JournalFind(journal, &first), *best = NULL;
+  for (size_t e = 0; seed && e < journal->count; e++) {
+    const CheckpointEntry *entry = &journal->entries[e];
+    const double *shift = entry->key.real;
+    bool wanted =
+        entry->key.kind == STEP_INVERSE && shift[0] == beta && shift[1] == reference && entry->offset > seed->offset;
+    for (int j = 0; j < known && wanted; j++) wanted = series->pole[j] != CMPLX(shift[2], shift[3]);
+    if (wanted && (!best || entry->offset < best->offset)) best = entry;
+  }
+  if (!best) return;
+  series->pole[known] = CMPLX(best->key.real[2], best->key.real[3]);
+  series->count = known + 1;
+}
+
+/* Where the poles are made for: no level is within `gap` of `energy`. */
+typedef struct {
+  double energy, gap;
+} Reference;
+
 /* Ends with mu found, or known to be out of reach of these poles. */
-static PetscErrorCode SearchAround(const ExactProblem *problem, Refit *refit, double reference, double tolerance,
+static PetscErrorCode SearchAround(const ExactProblem *problem, Refit *refit, Reference reference, double tolerance,
                                    const PoleChoice **seed, Outcome *outcome)
 {
   PetscFunctionBeginUser;
   Engine *engine = problem->engine;
-  PoleRequest request = PoleChoiceRequest(problem->settings, &problem->spectrum, engine->pencil.s, reference, 0);
+  const Settings *settings = problem->settings;
+  const double gap = reference.gap * settings->beta >= LEAST_SEED_GAP && !settings->format_1_steps ? reference.gap : 0;
+  PoleRequest request = PoleChoiceRequest(settings, &problem->spectrum, problem->local->s, reference.energy, gap);
   request.family = POLE_AUTO;
   request.count = 0;
-  /* The other half is for the refit. */
-  request.tolerance =
-      fmax(request.tolerance * (tolerance / problem->settings->tolerance), fmin(tolerance, FINEST_TOLERANCE)) / 2;
+  request.tolerance = fmin(request.tolerance, tolerance) / 2; /* the other half is for the refit */
   TallyCall(engine->tally, FP_PHASE_POLES,
             PoleCacheGet(problem->pole_cache, engine->comm, &request, ENTROPY_NONE, seed));
   PetscCall(RefitDestroy(refit));
-  PetscCall(EvaluationCreate(problem, reference, true, &refit->evaluation));
+  PetscCall(EvaluationCreate(problem, reference.energy, true, &refit->evaluation));
   PetscCall(PoleStatusRaise(
       engine->comm, PoleSeriesCreate((*seed)->expansion.pole, (*seed)->expansion.count, &refit->occupation), ""));
   do {
     PetscCall(EvaluationInvert(&refit->evaluation, refit->evaluation.inverted ? SEARCH_STAGE : "poles",
-                               &refit->occupation, false, problem->settings->tolerance));
+                               &refit->occupation, false, settings->tolerance));
     TallyCall(engine->tally, FP_PHASE_POLES, Step(problem, refit, *seed, outcome));
+    if (outcome->verdict == POLE_FILLING_MORE) PreferStoredPole(problem, refit);
   } while (outcome->verdict == POLE_FILLING_MORE);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Solves with poles of this tolerance. *reference moves close to mu, to a point that rounding does not affect. */
-static PetscErrorCode Search(const ExactProblem *problem, Refit *refit, double *reference, double tolerance,
+static PetscErrorCode Search(const ExactProblem *problem, Refit *refit, Reference *reference, double tolerance,
                              const PoleChoice **seed, Matrices *matrices, FPReport *report)
 {
   PetscFunctionBeginUser;
@@ -103,46 +146,65 @@ static PetscErrorCode Search(const ExactProblem *problem, Refit *refit, double *
   double low = -INFINITY, high = INFINITY, stride = 1.5 * POLE_FILLING_REACH * kT;
   Outcome outcome = {0};
   for (int restart = 0;; restart++, stride *= 2) {
-    PetscCheck(restart < MOST_RESTARTS, problem->engine->comm, FP_ERR_NUMERICAL,
-               "the search for mu is lost in rounding errors near %.17g: raise the temperature or -tol", *reference);
+    const double energy = reference->energy;
+    PetscCheck(restart < MOST_RESTARTS && (!restart || DBL_EPSILON * fabs(energy) < kT), problem->engine->comm,
+               FP_ERR_NUMERICAL,
+               "the search for mu is lost in rounding errors near %.17g: raise the temperature or -tol", energy);
     PetscCall(SearchAround(problem, refit, *reference, tolerance, seed, &outcome));
     if (outcome.verdict == POLE_FILLING_FOUND) break;
     const bool above = outcome.verdict == POLE_FILLING_FAR_ABOVE;
     if (above)
-      low = *reference;
+      low = energy;
     else
-      high = *reference;
-    *reference = isfinite(high - low) ? (low + high) / 2 : *reference + (above ? stride : -stride);
+      high = energy;
+    *reference = (Reference){isfinite(high - low) ? (low + high) / 2 : energy + (above ? stride : -stride), 0};
   }
   const FinalSeries series = {&(*seed)->request.domain, &refit->occupation, &refit->entropy,
                               problem->settings->tolerance};
   PetscCall(EvaluationFinish(&refit->evaluation, &series, matrices, report));
-  report->mu = *reference + outcome.shift * kT;
+  EvaluationAddStorageErrors(&refit->evaluation, report);
+  report->mu = reference->energy + outcome.shift * kT;
   report->family = (FPPoleFamily)(*seed)->expansion.family;
   report->family_fell_back = (PetscBool)(*seed)->expansion.fell_back;
   report->poles = refit->occupation.count;
-  *reference += round(outcome.shift * 1024) / 1024 * kT;
+  const double step = round(outcome.shift * 1024) / 1024 * kT;
+  *reference = (Reference){reference->energy + step, fmax(reference->gap - fabs(step), 0)};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode MeasureConcentration(const ExactProblem *problem, const Matrices *matrices,
+                                           const FPReport *report, double *concentration)
+{
+  PetscFunctionBeginUser;
+  const double levels = PencilLevels(problem->local);
+  NearMuWeight near_mu;
+  PetscCall(ObserveNearMu(problem->engine->comm, problem->local, matrices->near_mu, &near_mu));
+  *concentration = Concentration(near_mu, levels, INFINITY);
+  if (*concentration > (problem->local->s ? UNEVEN_BASIS : UNEVEN_SITES))
+    *concentration = Concentration(near_mu, levels, report->entropy / problem->settings->spin);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The poles' errors on all levels add up in the count, and the levels at mu make up for them. If those are localised,
  * a few sites take it all, and the search runs again with poles that are better by that factor. */
-static PetscErrorCode SearchTightly(const ExactProblem *problem, Refit *refit, double reference, double *tightening,
+static PetscErrorCode SearchTightly(const ExactProblem *problem, Refit *refit, Reference reference, double *tightening,
                                     Matrices *matrices, FPReport *report)
 {
   PetscFunctionBeginUser;
-  const double tolerance = problem->settings->tolerance, tightest = fmax(tolerance / FINEST_TOLERANCE, 1);
-  for (double used = fmin(*tightening, tightest);; used = *tightening) {
+  const Settings *settings = problem->settings;
+  const double tolerance = settings->tolerance, tightest = fmax(tolerance / FINEST_TOLERANCE, 1);
+  const double least = problem->local->s && !settings->format_1_steps ? BASIS_TIGHTENING : 1;
+  for (double used = fmin(fmax(*tightening, least), tightest);; used = *tightening) {
     const PoleChoice *seed = NULL;
-    NearMuWeight near_mu;
+    double concentration = 1;
     PetscCall(Search(problem, refit, &reference, tolerance / used, &seed, matrices, report));
-    PetscCall(ObserveNearMu(problem->engine->comm, problem->local, matrices->near_mu, &near_mu));
-    const double concentration =
-        Concentration(near_mu, PencilLevels(problem->local), report->entropy / problem->settings->spin);
+    PetscCall(MeasureConcentration(problem, matrices, report, &concentration));
     /* A best approximation's error is large everywhere, and a refit's only in places. */
     report->filling_error = concentration * fmax(seed->expansion.error, refit->occupation.error / 2);
     *tightening = fmin(exp2(fmax(ceil(log2(concentration / 3)), 0)), tightest);
-    if (report->filling_error <= FILLING_ALLOWANCE * tolerance || *tightening <= used) break;
+    if (report->filling_error <= FILLING_ALLOWANCE * tolerance ||
+        tolerance / *tightening >= 2 * seed->request.tolerance)
+      break;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -164,7 +226,8 @@ PetscErrorCode SolveForElectrons(const ExactProblem *problem, double guess, doub
   }
 
   Refit refit = {0};
-  const PetscErrorCode code = SearchTightly(problem, &refit, located.energy, tightening, matrices, report);
+  const PetscErrorCode code =
+      SearchTightly(problem, &refit, (Reference){located.energy, located.gap}, tightening, matrices, report);
   PetscCall(RefitDestroy(&refit));
   PetscCall(code);
   if (settings->pole_count || (settings->family != FP_POLES_AUTO && settings->family != FP_POLES_MINIMAX)) {

@@ -4,42 +4,93 @@
 
 static const double GAP_MARGIN = 1e-3;
 
-/* From this beta times the spectrum's width, two counts cost a metal 3% and save an insulator with a gap of this share
- * of the width half its poles. */
-static const double VERY_COLD = 3e4, COMMON_GAP = 0.01;
+/* A gap is looked for from this many kT, or this share of the spectrum's width, to within this factor. The poles fall
+ * by two for each factor of e. */
+static const double LEAST_USEFUL_GAP = 12, LEAST_GAP_SHARE = 2e-3, USEFUL_SLACK = 1.3;
+
+/* Format 1 of the checkpoint tried one gap, of this share of the width, from this beta times the width on. */
+static const double FORMAT_1_GAP = 0.01, FORMAT_1_COLD = 3e4;
 
 double SpectrumTrustedGap(double claim)
 {
   return (1 - GAP_MARGIN) * claim;
 }
 
+/* Checks wider and wider gaps around one mu. */
+typedef struct {
+  const Spectrum *spectrum;
+  double mu;
+  double below;    /* NAN until a gap has been found */
+  double clear[2]; /* the claims that have held under and over mu */
+  int suspect;     /* the side that last had a level */
+} GapProbe;
+
+/* Once the number below mu is known each side can be counted alone, and one that fails spares the other. */
+static PetscErrorCode Probe(GapProbe *probe, double claim, bool *holds)
+{
+  PetscFunctionBeginUser;
+  const bool together = isnan(probe->below) || SpectrumCountWidth(probe->spectrum) > 1;
+  const double margin = GAP_MARGIN * claim / 2;
+  const double edges[2] = {probe->mu - claim + margin, probe->mu + claim - margin};
+  double below[2];
+  if (together) PetscCall(SpectrumCount(probe->spectrum, "checking the gap", 2, edges, margin, below));
+  *holds = claim >= SpectrumResolution(probe->spectrum, probe->mu);
+  for (int turn = 0, side = probe->suspect; turn < 2 && *holds; turn++, side = !side) {
+    if (probe->clear[side] >= claim) continue;
+    if (!together) PetscCall(SpectrumCount(probe->spectrum, "checking the gap", 1, &edges[side], margin, &below[side]));
+    *holds = below[side] == (isnan(probe->below) ? below[!side] : probe->below);
+    if (*holds) probe->clear[side] = claim, probe->below = below[side];
+    if (!*holds) probe->suspect = side;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SpectrumCheckGap(const Spectrum *spectrum, double mu, double claim, double *gap)
 {
   PetscFunctionBeginUser;
-  const double margin = GAP_MARGIN * claim / 2, edges[2] = {mu - claim + margin, mu + claim - margin};
-  double below[2];
-  PetscCall(SpectrumCount(spectrum, "checking the gap", 2, edges, margin, below));
-  *gap = below[0] == below[1] && claim >= SpectrumResolution(spectrum, mu) ? SpectrumTrustedGap(claim) : 0;
+  GapProbe probe = {.spectrum = spectrum, .mu = mu, .below = NAN};
+  bool holds = false;
+  PetscCall(Probe(&probe, claim, &holds));
+  *gap = holds ? SpectrumTrustedGap(claim) : 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Bisects the logarithm of the gap, and raises *gap to what it finds. */
+static PetscErrorCode Widen(GapProbe *probe, double clear, double blocked, double slack, double *gap)
+{
+  PetscFunctionBeginUser;
+  while (blocked > slack * clear) {
+    const double trial = sqrt(clear * blocked);
+    bool holds = false;
+    PetscCall(Probe(probe, trial, &holds));
+    if (holds) clear = trial, *gap = SpectrumTrustedGap(trial);
+    if (!holds) blocked = trial;
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode SpectrumFindGap(const Spectrum *spectrum, double mu, double least, double slack, double *gap)
 {
   PetscFunctionBeginUser;
-  double clear = fmax(least, SpectrumResolution(spectrum, mu));
-  double blocked = fmax(fabs(spectrum->upper - mu), fabs(spectrum->lower - mu));
+  GapProbe probe = {.spectrum = spectrum, .mu = mu, .below = NAN};
+  const double clear = fmax(least, SpectrumResolution(spectrum, mu));
   *gap = 0;
-  while (blocked > slack * clear) {
-    const double trial = sqrt(clear * blocked);
-    double found = 0;
-    PetscCall(SpectrumCheckGap(spectrum, mu, trial, &found));
-    if (found > 0)
-      clear = trial;
-    else
-      blocked = trial;
-    *gap = fmax(*gap, found);
-  }
+  PetscCall(Widen(&probe, clear, fmax(fabs(spectrum->near_upper - mu), fabs(spectrum->near_lower - mu)), slack, gap));
   if (*gap == 0) PetscCall(SpectrumCheckGap(spectrum, mu, clear, gap));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A metal pays two counts. */
+static PetscErrorCode FindUsefulGap(const Spectrum *spectrum, double beta, double mu, double *gap)
+{
+  PetscFunctionBeginUser;
+  GapProbe probe = {.spectrum = spectrum, .mu = mu, .below = NAN};
+  const double reach = fmin(mu - spectrum->near_lower, spectrum->near_upper - mu);
+  const double least = fmax(LEAST_USEFUL_GAP / beta, LEAST_GAP_SHARE * reach);
+  bool holds = false;
+  if (reach > 4 * least) PetscCall(Probe(&probe, least, &holds));
+  *gap = holds ? SpectrumTrustedGap(least) : 0;
+  if (holds) PetscCall(Widen(&probe, least, reach, USEFUL_SLACK, gap));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -67,8 +118,11 @@ PetscErrorCode EstablishGap(const ExactProblem *problem, double mu, double *gap)
     PetscCall(SpectrumFindGap(&problem->spectrum, mu, 0, slack, gap));
     PetscCheck(*gap > 0, problem->engine->comm, FP_ERR_INPUT, "a level lies at mu = %.12g, so there is no gap: %s", mu,
                isfinite(settings->beta) ? "use -poles auto or contour" : "move mu, or give a temperature above zero");
-  } else if (settings->family == FP_POLES_AUTO && !settings->pole_count && settings->beta * width > VERY_COLD) {
-    PetscCall(SpectrumCheckGap(&problem->spectrum, mu, COMMON_GAP * width, gap));
+  } else if (settings->family == FP_POLES_AUTO && !settings->pole_count) {
+    if (!settings->format_1_steps)
+      PetscCall(FindUsefulGap(&problem->spectrum, settings->beta, mu, gap));
+    else if (settings->beta * width > FORMAT_1_COLD)
+      PetscCall(SpectrumCheckGap(&problem->spectrum, mu, FORMAT_1_GAP * width, gap));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -15,5 +15,5 @@ PetscErrorCode SpectrumFindGap(const Spectrum *spectrum, double mu, double least
 PetscErrorCode RequireClaimedGap(MPI_Comm comm, const Settings *settings, bool holds);
 
 /* The gap at mu as far as the settings need it: checked if it was claimed, found if the poles cannot do without,
- * and tried for if it is very cold. */
+ * and looked for if the poles are left to the solver. */
 PetscErrorCode EstablishGap(const ExactProblem *problem, double mu, double *gap);

@@ -6,7 +6,8 @@
 /* In kT. A count costs a third of a pole, and so does an error in mu of about this much. */
 static const double NARROW = 4, LEAST_STRIDE = 1.5;
 static const double WIDE_SHARE = 0.4; /* of dN/dmu that may come from intervals that are not narrow */
-static const double GAP_SHARE = 0.4;  /* of the possible gap that must be proved */
+static const double WALL_RATIO = 16;  /* an interval that ends this many times as far out as it starts reaches a wall */
+static const double RELATIVE_RESOLUTION = 1e-12;
 
 void InertiaTableStart(InertiaTable *table, double lower, double upper, double levels)
 {
@@ -54,8 +55,41 @@ static double Rise(const InertiaTable *table, int interval)
   return table->point[interval + 1].below - table->point[interval].below;
 }
 
+static double Resolution(const InertiaTable *table, double energy)
+{
+  return fmax(table->resolution, RELATIVE_RESOLUTION * fabs(energy));
+}
+
+/* Whether the interval is at most this wide, or as narrow as counts can make it. */
+static bool IsResolved(const InertiaTable *table, int interval, double width)
+{
+  return Width(table, interval) <= fmax(width, Resolution(table, table->point[interval].energy));
+}
+
+static double NearWidth(const InertiaTable *table)
+{
+  return fmax(table->near_upper - table->near_lower, 64 * fmax(SaturatedGap(table), table->resolution));
+}
+
+static bool ReachesWall(const InertiaTable *table, int interval)
+{
+  const double outside = fmax(table->point[interval].energy - table->near_upper, table->near_lower - table->point[interval + 1].energy);
+  return Width(table, interval) > WALL_RATIO * (fmax(outside, 0) + NearWidth(table));
+}
+
+/* Towards a wall it is the number of decades that is halved, once the other levels have been set apart. */
+static double TowardsWall(const InertiaTable *table, int interval)
+{
+  const double left = table->point[interval].energy, right = table->point[interval + 1].energy, width = NearWidth(table);
+  if (left < table->near_upper && right > table->near_upper + width) return table->near_upper;
+  if (right > table->near_lower && left < table->near_lower - width) return table->near_lower;
+  if (left >= table->near_upper) return table->near_upper + sqrt(fmax(left - table->near_upper, width)) * sqrt(right - table->near_upper);
+  return table->near_lower - sqrt(fmax(table->near_lower - right, width)) * sqrt(table->near_lower - left);
+}
+
 static InertiaAdvice Bisect(const InertiaTable *table, int interval)
 {
+  if (ReachesWall(table, interval)) return (InertiaAdvice){INERTIA_COUNT_AT, TowardsWall(table, interval), 0};
   /* Off centre, because symmetric models have levels at the centres. */
   return (InertiaAdvice){INERTIA_COUNT_AT, table->point[interval].energy + 0.49 * Width(table, interval), 0};
 }
@@ -75,7 +109,8 @@ static double EstimateMu(const InertiaTable *table)
 {
   const double margin = 2 * SaturatedGap(table);
   double low = table->point[0].energy - margin, high = table->point[table->count - 1].energy + margin;
-  for (int halving = 0; halving < 64; halving++) {
+  const int halvings = 64 + ilogb(fmax((high - low) / (WALL_RATIO * NearWidth(table)), 1));
+  for (int halving = 0; halving < halvings; halving++) {
     const double mu = (low + high) / 2;
     double filled = 0, excited = 0;
     for (int i = 0; i < table->count - 1; i++) {
@@ -99,7 +134,7 @@ static InertiaAdvice Approach(const InertiaTable *table, int interval)
   const InertiaPoint *a = added >= 2 ? recent : left, *b = added >= 2 ? recent + 1 : right;
   const bool stalled =
       added >= 3 && fabs(recent[0].below - table->target) > 0.3 * fabs(recent[2].below - table->target);
-  if (stalled || a->below == b->below) return Bisect(table, interval);
+  if (stalled || a->below == b->below || ReachesWall(table, interval)) return Bisect(table, interval);
   const double energy = a->energy + (table->target - a->below) * (b->energy - a->energy) / (b->below - a->below);
   if (!(energy >= left->energy && energy <= right->energy)) return Bisect(table, interval);
   const double stride = fmax(LEAST_STRIDE / table->beta, 1e-3 * Width(table, interval));
@@ -110,17 +145,32 @@ static InertiaAdvice Approach(const InertiaTable *table, int interval)
 static bool AdviseOnGap(const InertiaTable *table, int first, int last, InertiaAdvice *advice)
 {
   const InertiaPoint *point = table->point;
-  const double half = (point[last].energy - point[first].energy) / 2;
-  const double possible = point[last + 1].energy - point[first - 1].energy;
+  const double bottom = point[first].energy, top = point[last].energy;
+  const double nearest = fmin(fmax(table->near_lower, bottom), top); /* where the gap comes closest to the levels */
+  const double resolution = Resolution(table, nearest), needed = fmax(SaturatedGap(table), 8 * resolution);
+  /* A gap that ends at a wall is used only as far as that saves poles. */
+  const double enough = 2 * (NearWidth(table) + fmax(fmax(nearest - table->near_upper, table->near_lower - nearest), 0));
+  const double half = fmin(top - bottom, enough) / 2, possible = point[last + 1].energy - point[first - 1].energy;
   const int vaguer = Width(table, first - 1) > Width(table, last) ? first - 1 : last;
-  const double needed = fmax(SaturatedGap(table), 8 * table->resolution);
-  if (half >= needed && 2 * half >= GAP_SHARE * possible)
-    *advice = (InertiaAdvice){INERTIA_GAP, point[first].energy + half, 0.99 * half};
-  else if (possible > 2 * needed && Width(table, vaguer) > fmax(1 / table->beta, table->resolution))
+  if (half >= needed && 2 * half >= table->gap_share * fmin(possible, enough))
+    *advice = (InertiaAdvice){INERTIA_GAP, 2 * half == enough && nearest == top ? top - half : bottom + half, 0.99 * half};
+  else if (possible > 2 * needed && !IsResolved(table, vaguer, 1 / table->beta))
     *advice = Bisect(table, vaguer);
+  else if (half >= needed)
+    *advice = (InertiaAdvice){INERTIA_GAP, bottom + half, 0.99 * half};
   else
     return false;
   return true;
+}
+
+/* A little less than the distance within which the counts show no level. */
+static double ClearDistance(const InertiaTable *table, double energy)
+{
+  int first = 0, last = 0;
+  while (first < table->count - 2 && table->point[first + 1].energy < energy) last = ++first;
+  while (last < table->count - 1 && Rise(table, last) == 0) last++;
+  while (first > 0 && Rise(table, first - 1) == 0) first--;
+  return 0.99 * fmax(fmin(energy - table->point[first].energy, table->point[last].energy - energy), 0);
 }
 
 /* Counts again in the wide interval that the estimate depends on most. */
@@ -134,11 +184,11 @@ static InertiaAdvice AdviseOnThermalEdge(const InertiaTable *table)
     const double window = a > 0 ? 1 / (1 + exp(a)) - 1 / (1 + exp(b)) : 1 / (1 + exp(-b)) - 1 / (1 + exp(-a));
     const double slope = b > a ? Rise(table, i) * window / (b - a) : 0;
     total += slope;
-    if (Width(table, i) <= fmax(NARROW * kT, table->resolution)) continue;
+    if (IsResolved(table, i, NARROW * kT)) continue;
     wide += slope;
     if (slope > most) most = slope, worst = i;
   }
-  if (worst < 0 || wide <= WIDE_SHARE * total) return (InertiaAdvice){INERTIA_NEAR, mu, 0};
+  if (worst < 0 || wide <= WIDE_SHARE * total) return (InertiaAdvice){INERTIA_NEAR, mu, ClearDistance(table, mu)};
 
   const InertiaPoint *left = &table->point[worst], *right = left + 1;
   if (left->below < table->target && right->below > table->target && mu > left->energy && mu < right->energy)
@@ -148,7 +198,7 @@ static InertiaAdvice AdviseOnThermalEdge(const InertiaTable *table)
   const int behind = upwards ? worst - 1 : worst + 1;
   const bool was_empty = behind >= 0 && behind < table->count - 1 && Rise(table, behind) == 0;
   const double stride = fmax(0.9 * NARROW * kT, was_empty ? 2 * Width(table, behind) : 0);
-  if (stride > Width(table, worst) / 2 || stride < table->resolution) return Bisect(table, worst);
+  if (stride > Width(table, worst) / 2 || stride < Resolution(table, upwards ? left->energy : right->energy)) return Bisect(table, worst);
   return (InertiaAdvice){INERTIA_COUNT_AT, upwards ? left->energy + stride : right->energy - stride, 0};
 }
 
@@ -160,7 +210,7 @@ static InertiaAdvice Advise(const InertiaTable *table, int first)
   InertiaAdvice advice;
   if (last >= first && AdviseOnGap(table, first, last, &advice)) return advice;
   if (isfinite(table->beta)) return AdviseOnThermalEdge(table);
-  if (last < first && Width(table, first - 1) > table->resolution) return Approach(table, first - 1);
+  if (last < first && !IsResolved(table, first - 1, 0)) return Approach(table, first - 1);
   return (InertiaAdvice){INERTIA_ON_LEVEL, point[first].energy, 0};
 }
 
@@ -176,4 +226,24 @@ InertiaAdvice InertiaTableAdvise(const InertiaTable *table)
   const InertiaAdvice advice = Advise(table, first);
   if (advice.verdict != INERTIA_COUNT_AT || table->count < INERTIA_MOST_POINTS) return advice;
   return (InertiaAdvice){isfinite(table->beta) ? INERTIA_NEAR : INERTIA_ON_LEVEL, advice.energy, 0};
+}
+
+/* Supposes that each count turns out as interpolated, but never so near the target that the search would end. */
+int InertiaTableForesee(const InertiaTable *table, int most, double energy[])
+{
+  InertiaTable supposed = *table;
+  int count = 1;
+  for (; count < most && supposed.count + most < INERTIA_MOST_POINTS; count++) {
+    int i = 0;
+    while (i < supposed.count - 2 && supposed.point[i + 1].energy < energy[count - 1]) i++;
+    const double left = supposed.point[i].below, along = (energy[count - 1] - supposed.point[i].energy) / Width(&supposed, i);
+    double below = left + along * Rise(&supposed, i);
+    if (fabs(below - table->target) < 0.1 * Rise(&supposed, i))
+      below = table->target + 0.2 * ((along < 0.5 ? left : supposed.point[i + 1].below) - table->target);
+    InertiaTableAdd(&supposed, energy[count - 1], below);
+    const InertiaAdvice advice = InertiaTableAdvise(&supposed);
+    if (advice.verdict != INERTIA_COUNT_AT) break;
+    energy[count] = advice.energy;
+  }
+  return count;
 }

@@ -13,7 +13,9 @@ typedef struct {
 typedef struct {
   double beta, tolerance;
   double target; /* levels to fill */
-  double resolution;
+  double resolution; /* between the next two energies */
+  double near_lower, near_upper; /* of the levels that are not those of walls */
+  double gap_share; /* of the possible gap that must be proved */
   int count;
   InertiaPoint point[INERTIA_MOST_POINTS]; /* ascending; the first and last bound the spectrum */
   InertiaPoint recent[4];                  /* the latest first */
@@ -21,7 +23,7 @@ typedef struct {
 
 typedef enum {
   INERTIA_COUNT_AT, /* count the levels below `energy`, add the point and ask again */
-  INERTIA_NEAR,     /* mu is near `energy` */
+  INERTIA_NEAR,     /* mu is near `energy`, and no level is within `gap` of that */
   INERTIA_GAP,      /* mu may be `energy`, and no level is within `gap` of it */
   INERTIA_ON_LEVEL  /* at zero temperature the level at `energy` would be partly filled */
 } InertiaVerdict;
@@ -31,7 +33,11 @@ typedef struct {
   double energy, gap;
 } InertiaAdvice;
 
-/* Set the first four members beforehand. */
+/* Set the members before `count` beforehand. */
 void InertiaTableStart(InertiaTable *table, double lower, double upper, double levels);
 void InertiaTableAdd(InertiaTable *table, double energy, double below);
 InertiaAdvice InertiaTableAdvise(const InertiaTable *table);
+
+/* After the advice to count at energy[0]: adds up to `most` - 1 energies that are likely to be asked for next, and
+ * returns how many there are. */
+int InertiaTableForesee(const InertiaTable *table, int most, double energy[]);

@@ -4,8 +4,8 @@ PetscErrorCode SpectrumCount(const Spectrum *spectrum, const char *stage, int co
                              double resolution, double below[])
 {
   PetscFunctionBeginUser;
-  Shift shifts[2] = {{0}};
-  double counted[2];
+  Shift shifts[WIDEST_BATCH] = {{0}};
+  double counted[WIDEST_BATCH];
   int inside = 0;
   for (int j = 0; j < count; j++)
     if (energy[j] > spectrum->lower && energy[j] < spectrum->upper) shifts[inside++] = (Shift){1, energy[j], 0, 0};

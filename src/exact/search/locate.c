@@ -5,6 +5,9 @@
 
 static const double GUESS_WINDOW = 1.5; /* in kT */
 
+/* Of the possible gap, the share that is proved: the rest would save less than the counts cost. */
+static const double GAP_SHARE = 0.75, FORMAT_1_GAP_SHARE = 0.4;
+
 static PetscErrorCode CountAt(const ExactProblem *problem, InertiaTable *table, int count, const double energy[],
                               double resolution, double below[])
 {
@@ -19,15 +22,24 @@ static PetscErrorCode TryGuess(const ExactProblem *problem, InertiaTable *table,
                                InertiaAdvice *advice)
 {
   PetscFunctionBeginUser;
-  const double window = guess_gap > 0 ? 0.9 * guess_gap : GUESS_WINDOW / problem->settings->beta;
+  const double window = guess_gap > 0 ? guess_gap : GUESS_WINDOW / problem->settings->beta;
   const double ends[2] = {guess - window, guess + window};
   double below[2];
-  if (window < 8 * table->resolution) PetscFunctionReturn(PETSC_SUCCESS);
+  if (window < 8 * SpectrumResolution(&problem->spectrum, guess)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(CountAt(problem, table, 2, ends, 1e-3 * window, below));
   const double fraction = (table->target - below[0]) / (below[1] - below[0]); /* near 0 or 1, mu may be far */
   if (guess_gap == 0 && fraction > 0.1 && fraction < 0.9) *advice = (InertiaAdvice){INERTIA_NEAR, guess, 0};
+  /* That gap is taken as it is, though now and then it has to widen again. */
+  const bool is_wide = 8 * window > guess - table->near_lower;
+  if (guess_gap > 0 && is_wide && below[0] == below[1] && fabs(below[0] - table->target) < 1e-9) table->gap_share = 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+typedef struct {
+  InertiaAdvice advice;
+  int count;
+  double energy[WIDEST_BATCH];
+} Decision;
 
 PetscErrorCode LocateMu(const ExactProblem *problem, double guess, double guess_gap, InertiaAdvice *advice)
 {
@@ -38,19 +50,28 @@ PetscErrorCode LocateMu(const ExactProblem *problem, double guess, double guess_
                         .tolerance = settings->tolerance,
                         .target = settings->electrons / settings->spin,
                         .resolution =
-                            SpectrumResolution(spectrum, fmax(fabs(spectrum->near_lower), fabs(spectrum->near_upper)))};
-  InertiaTableStart(&table, spectrum->lower, spectrum->upper, PencilLevels(&problem->engine->pencil));
+                            SpectrumResolution(spectrum, fmax(fabs(spectrum->near_lower), fabs(spectrum->near_upper))),
+                        .near_lower = spectrum->near_lower,
+                        .near_upper = spectrum->near_upper,
+                        .gap_share = settings->format_1_steps ? FORMAT_1_GAP_SHARE : GAP_SHARE};
+  InertiaTableStart(&table, spectrum->lower, spectrum->upper, PencilLevels(problem->local));
   advice->verdict = INERTIA_COUNT_AT;
   if (!isnan(guess)) PetscCall(TryGuess(problem, &table, guess, guess_gap, advice));
   while (advice->verdict == INERTIA_COUNT_AT) {
-    *advice = InertiaTableAdvise(&table);
-    PetscCall(BroadcastBytes(problem->engine->comm, 0, advice, sizeof *advice));
-    if (advice->verdict != INERTIA_COUNT_AT) break;
-    double below, nearest = INFINITY;
-    for (int s = 0; s < table.count; s++) nearest = fmin(nearest, fabs(table.point[s].energy - advice->energy));
-    PetscCall(CountAt(problem, &table, 1, &advice->energy, 1e-3 * nearest, &below));
+    Decision next = {.advice = InertiaTableAdvise(&table)};
+    next.energy[0] = next.advice.energy;
+    if (next.advice.verdict == INERTIA_COUNT_AT)
+      next.count = InertiaTableForesee(&table, SpectrumCountWidth(spectrum), next.energy);
+    PetscCall(BroadcastBytes(problem->engine->comm, 0, &next, sizeof next));
+    *advice = next.advice;
+    double below[WIDEST_BATCH], nearest = INFINITY;
+    for (int j = 0; j < next.count; j++) {
+      for (int s = 0; s < table.count; s++) nearest = fmin(nearest, fabs(table.point[s].energy - next.energy[j]));
+      for (int k = 0; k < j; k++) nearest = fmin(nearest, fabs(next.energy[k] - next.energy[j]));
+    }
+    if (next.count) PetscCall(CountAt(problem, &table, next.count, next.energy, 1e-3 * nearest, below));
   }
   if (advice->verdict == INERTIA_NEAR && fabs(guess - advice->energy) * settings->beta < GUESS_WINDOW)
-    advice->energy = guess;
+    *advice = (InertiaAdvice){INERTIA_NEAR, guess, fmax(advice->gap - fabs(guess - advice->energy), 0)};
   PetscFunctionReturn(PETSC_SUCCESS);
 }

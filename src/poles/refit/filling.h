@@ -1,7 +1,7 @@
 /* Finds the shift of mu that gives a number of electrons, from the traces of inverses that are already known.
  *
  * Poles made for one mu serve a nearby one with new weights, though less accurately. A step finds the shift at which
- * the refitted series counts right and, if the series is not accurate enough there, asks for a pole or two more. */
+ * the refitted series counts right and, if the series is not accurate enough there, asks for more poles. */
 #pragma once
 
 #include "poles/refit/fit.h"
@@ -13,6 +13,8 @@ typedef struct {
   double tolerance;
   double levels, target;       /* in all, and to fill */
   const double complex *trace; /* the sum over levels of 1 / (x - pole), for each pole of the series */
+  const double *logarithm;     /* likewise, of log |x - pole| */
+  int batch;                   /* the most poles to ask for at once */
 } PoleFillingRequest;
 
 typedef enum {

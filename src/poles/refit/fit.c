@@ -111,6 +111,13 @@ static double Basis(const PoleFit *fit, int column, double x)
   return log(SquaredDistance(x, pole[j]) / SquaredDistance(x, pole[j + fit->stride])) / 2;
 }
 
+/* The root of the number of levels that a point of the grid stands for, if they are spread evenly. */
+static double Emphasis(const PoleFit *fit, int point)
+{
+  const double share = fabs(fit->x[point]) / (4 * fabs(fit->domain.lower) + 1);
+  return sqrt(1 + fit->terms.levels * fmin(share, 1));
+}
+
 static void FillScaledColumns(PoleFit *fit)
 {
   for (int c = 0; c < fit->columns; c++) {
@@ -126,7 +133,7 @@ static void FillScaledColumns(PoleFit *fit)
       largest = fmax(largest, 1);
     }
     fit->scale[c] = 1 / largest;
-    for (int i = 0; i < fit->points; i++) column[i] *= fit->scale[c];
+    for (int i = 0; i < fit->points; i++) column[i] *= fit->scale[c] * Emphasis(fit, i);
     column[fit->points + c] = fit->terms.ridge;
   }
 }
@@ -174,7 +181,7 @@ double PoleFitSolve(PoleFit *fit, PoleTarget target, double shift)
   if (!fit->columns) return INFINITY;
   double *right = fit->right, work;
   for (int i = 0; i < fit->points; i++)
-    right[i] = target(&fit->domain, fit->x[i] - shift) - (base ? target(&fit->domain, fit->x[i]) : 0);
+    right[i] = Emphasis(fit, i) * (target(&fit->domain, fit->x[i] - shift) - (base ? target(&fit->domain, fit->x[i]) : 0));
   for (int i = fit->points; i < fit->rows; i++) right[i] = 0;
   LAPACKE_dormqr_work(LAPACK_COL_MAJOR, 'L', 'T', fit->rows, 1, fit->columns, fit->qr, fit->rows, fit->tau, right,
                       fit->rows, &work, 1);

@@ -28,6 +28,8 @@ typedef struct {
   /* NULL, or an expansion of the unshifted target on the series' first poles. Only the change is then fitted, which
    * keeps the expansion's own error: least squares would be up to five times worse than the best. */
   const PoleExpansion *base;
+  /* 0, or the number of levels: then it is the error of their sum that is made small. Most of them are far from 0. */
+  double levels;
 } PoleFitTerms;
 
 typedef struct PoleFit PoleFit;
