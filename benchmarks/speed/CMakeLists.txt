@@ -1,10 +1,6 @@
 add_executable(fermipole_measure measure.c matrix.c tasks.c)
 target_link_libraries(fermipole_measure PRIVATE fermipole_internal)
 
-# PEXSI is measured too when CMAKE_PREFIX_PATH leads to it. A static one needs its own dependencies listed.
-set(PEXSI_EXTRA_LIBRARIES "" CACHE STRING "Libraries that a static PEXSI needs")
-find_path(PEXSI_INCLUDE_DIR c_pexsi_interface.h)
-find_library(PEXSI_LIBRARY pexsi)
 if(PEXSI_INCLUDE_DIR AND PEXSI_LIBRARY)
   message(STATUS "The speed benchmark will run beside ${PEXSI_LIBRARY}")
   # A program of its own, and first in the link, since PETSc may bring another version of SuperLU_DIST.

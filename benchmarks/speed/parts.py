@@ -1,25 +1,13 @@
 """The parts of the speed benchmark. Each measures what it needs and returns one table."""
 
-from dataclasses import dataclass, field
-from typing import Callable, Optional, Union
+from dataclasses import dataclass
+from typing import Callable, Optional
 
 from runner import Result, Runner
-
-Cell = Union[str, int, float, None]
+from table import Cell, Table
 
 SLOW_YARDSTICK_SECONDS = 2.0  # beyond which PEXSI runs once only
 SAME_ELECTRONS = 1e-5  # relative; PEXSI's 20 poles are the least accurate of the methods compared
-
-
-@dataclass
-class Table:
-    title: str
-    columns: list[str]
-    rows: list[list[Cell]] = field(default_factory=list)
-    note: str = ""
-
-    def column(self, name: str) -> list[Cell]:
-        return [row[self.columns.index(name)] for row in self.rows]
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from parts import Table
+from table import Table
 
 OURS, PEER, OTHER = "#1f6fb2", "#d9822b", "#6b6b6b"
 

@@ -2,35 +2,13 @@
 """Measures fermipole's speed and memory and prints the tables of docs/performance.md."""
 
 import argparse
-import re
 from pathlib import Path
 
-from parts import PARTS, Cell, Setup, Table
+from parts import PARTS, Setup
 from runner import Runner
+from table import markdown, update_page
 
 ROOT = Path(__file__).resolve().parents[2]
-
-
-def format_cell(cell: Cell) -> str:
-    if isinstance(cell, float):
-        return f"{cell:,.0f}" if cell >= 99.95 else f"{cell:#.{3 if cell >= 1 else 2}g}"
-    return "" if cell is None else f"{cell:,}" if isinstance(cell, int) else cell
-
-
-def markdown(table: Table) -> str:
-    lines = [table.columns, ["---"] + ["---:"] * (len(table.columns) - 1),
-             *([format_cell(cell) for cell in row] for row in table.rows)]
-    text = "".join(f"| {' | '.join(line)} |\n" for line in lines)
-    return f"{text}\n{table.note}\n" if table.note else text
-
-
-def update_page(page: Path, name: str, table: Table) -> None:
-    """Replaces what stands between the comments that name the part."""
-    begin, end = f"<!-- {name} -->\n", f"<!-- end {name} -->"
-    text, count = re.subn(f"{begin}.*?{end}", lambda _: begin + markdown(table) + end, page.read_text(), flags=re.S)
-    if count != 1:
-        raise SystemExit(f"{page} has no place for the table of {name}")
-    page.write_text(text)
 
 
 def main() -> None:

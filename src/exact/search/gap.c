@@ -22,6 +22,7 @@ typedef struct {
   double mu;
   double below;    /* NAN until a gap has been found */
   double clear[2]; /* the claims that have held under and over mu */
+  bool in_pairs; /* both sides are always counted */
   int suspect;     /* the side that last had a level */
 } GapProbe;
 
@@ -29,7 +30,7 @@ typedef struct {
 static PetscErrorCode Probe(GapProbe *probe, double claim, bool *holds)
 {
   PetscFunctionBeginUser;
-  const bool together = isnan(probe->below) || SpectrumCountWidth(probe->spectrum) > 1;
+  const bool together = isnan(probe->below) || probe->in_pairs;
   const double margin = GAP_MARGIN * claim / 2;
   const double edges[2] = {probe->mu - claim + margin, probe->mu + claim - margin};
   double below[2];
@@ -72,10 +73,13 @@ static PetscErrorCode Widen(GapProbe *probe, double clear, double blocked, doubl
 PetscErrorCode SpectrumFindGap(const Spectrum *spectrum, double mu, double least, double slack, double *gap)
 {
   PetscFunctionBeginUser;
-  GapProbe probe = {.spectrum = spectrum, .mu = mu, .below = NAN};
+  GapProbe probe = {.spectrum = spectrum, .mu = mu, .below = NAN, .in_pairs = true};
+  const double beyond = spectrum->near_upper - spectrum->near_lower; /* walls add nothing more */
+  const double upper = fmin(spectrum->upper, fmax(spectrum->near_upper, mu) + beyond);
+  const double lower = fmax(spectrum->lower, fmin(spectrum->near_lower, mu) - beyond);
   const double clear = fmax(least, SpectrumResolution(spectrum, mu));
   *gap = 0;
-  PetscCall(Widen(&probe, clear, fmax(fabs(spectrum->near_upper - mu), fabs(spectrum->near_lower - mu)), slack, gap));
+  PetscCall(Widen(&probe, clear, fmax(fabs(upper - mu), fabs(lower - mu)), slack, gap));
   if (*gap == 0) PetscCall(SpectrumCheckGap(spectrum, mu, clear, gap));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -84,7 +88,7 @@ PetscErrorCode SpectrumFindGap(const Spectrum *spectrum, double mu, double least
 static PetscErrorCode FindUsefulGap(const Spectrum *spectrum, double beta, double mu, double *gap)
 {
   PetscFunctionBeginUser;
-  GapProbe probe = {.spectrum = spectrum, .mu = mu, .below = NAN};
+  GapProbe probe = {.spectrum = spectrum, .mu = mu, .below = NAN, .in_pairs = SpectrumCountWidth(spectrum) > 1};
   const double reach = fmin(mu - spectrum->near_lower, spectrum->near_upper - mu);
   const double least = fmax(LEAST_USEFUL_GAP / beta, LEAST_GAP_SHARE * reach);
   bool holds = false;
