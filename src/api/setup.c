@@ -108,10 +108,10 @@ PetscErrorCode SolverExpectPoles(FPSolver solver, const Spectrum *spectrum, cons
 {
   PetscFunctionBeginUser;
   const Settings *settings = &solver->settings;
-  const double mu = isnan(settings->mu) ? (spectrum->lower + spectrum->upper) / 2 : settings->mu;
+  const double mu = isnan(settings->mu) ? (spectrum->near_lower + spectrum->near_upper) / 2 : settings->mu;
   double gap = isnan(settings->mu) ? 0 : SpectrumTrustedGap(settings->gap);
   if (gap >= fmax(spectrum->upper - mu, mu - spectrum->lower)) gap = 0; /* false, which the solve will say */
-  if (gap == 0 && SettingsNeedGap(settings)) gap = 1e-2 * (spectrum->upper - spectrum->lower);
+  if (gap == 0 && SettingsNeedGap(settings)) gap = 1e-2 * (spectrum->near_upper - spectrum->near_lower);
   PoleRequest request = PoleChoiceRequest(settings, spectrum, solver->local.s, mu, gap);
   if (SettingsNeedGap(settings) && !(settings->gap > 0 && !isnan(settings->mu)))
     request.family = POLE_AUTO, request.count = 0;

@@ -1,0 +1,52 @@
+"""What saves work in an exact solve: a gap at a given mu, packed inverses, batches, and brackets that ignore walls."""
+import numpy as np
+import pytest
+
+import oracle
+
+
+@pytest.mark.parametrize("mu, distance", [(2.0, 0.3), (2.2, 0.1)])
+def test_a_gap_at_a_given_mu_saves_poles(program, backend, mu, distance):
+    job = f"-lattice 12x12 -disorder 0 -stagger 0.3 -beta 1000 -mu {mu} {backend}"
+    result = program.solve(job)
+    assert distance / 1.31 <= result["gap"] <= distance
+    assert result["npoles"] <= program.solve(job, "-poles minimax")["npoles"] - 3
+    oracle.assert_totals(result, oracle.totals(oracle.clean_square_levels(12, 0.3), 1000, mu), 1e-8)
+
+
+def test_a_narrow_gap_serves_the_search(program):
+    levels = oracle.clean_square_levels(12, 0.015)
+    result = program.solve("-lattice 12x12 -disorder 0 -stagger 0.015 -beta 1000 -electrons 144.0001 -backend selinv")
+    oracle.assert_totals(result, oracle.totals(levels, 1000, oracle.find_mu(levels, 1000, 144.0001)), 1e-8)
+
+
+def test_packed_inverses_and_batches_stay_within_the_stated_errors(program):
+    """Large enough for both. The resumed run finds the poles that three groups added."""
+    random, n = np.random.default_rng(5), 520
+    H, coupling = (np.round(a + a.conj().T, 5) for a in random.normal(size=(2, n, n, 2)) @ [0.01, 0.01j])
+    S = np.eye(n) + coupling / 2
+    job = (f"-hamiltonian {program.write('H.mtx', H)} -overlap {program.write('S.mtx', S)} -beta 300 -electrons 333.3 "
+           "-backend selinv -checkpoint job.ckpt")
+    result = program.solve(job, "-ranks_per_pole 1 -density_matrix P.mtx", ranks=3)
+    exact = oracle.diagonalise(H, 300, result["mu"], S)
+    assert abs(program.read("P.mtx") - exact.P).max() <= min(result["density_matrix_error"], 2e-8)
+    assert abs(result["band_energy"] - exact.band_energy) <= result["energy_error"]
+    assert abs(result["electrons"] - 333.3) <= 1e-7
+    assert program.solve(job)["factorizations"] == 0
+
+
+def test_inverses_that_the_refit_magnifies_are_redone(program):
+    result = program.solve("-lattice 64x64 -disorder 0 -kT 1e-5 -electrons 4096 -backend selinv")
+    assert abs(result["density"] - 1).max() <= 6e-8
+
+
+@pytest.mark.parametrize("walls, kT, filled", [((1e30, 1e30), 0.01, 7.5), ((1e10, 3e38), 0, 5), ((1e30, 1e12), 0, 30),
+                                               ((-1e30, 1e20), 0.01, 7.5)])
+def test_walls_cost_the_search_few_counts(program, walls, kT, filled):
+    H = np.diag([walls[0], *[0] * 30, walls[1]]) - np.eye(32, k=1) - np.eye(32, k=-1)
+    levels, beta = np.linalg.eigvalsh(H[1:-1, 1:-1]), 1 / kT if kT else np.inf
+    mu = oracle.find_mu(levels, beta, 2 * filled) if kT else levels[filled - 1] + 1e-3
+    deep = 2 * (walls[0] < 0)
+    result = program.solve("-hamiltonian", program.write("H.mtx", H), f"-kT {kT} -electrons {2 * filled + deep}")
+    assert abs(result["density"] - [deep, *oracle.diagonalise(H[1:-1, 1:-1], beta, mu).density, 0]).max() <= 6e-8
+    assert result["level_counts"] <= 30
