@@ -54,6 +54,12 @@ def test_keywords_are_the_options(tmp_path):
     assert bare.density_matrix is bare.energy_density_matrix is None and np.allclose(bare.density, result.density)
 
 
+def test_a_loop_may_repeat_its_units():
+    solver = fermipole.Solver(mu=0)
+    for kelvin in (3000, 6000):
+        assert solver.solve(H, temperature=kelvin, units="ev").kT == pytest.approx(kelvin * 8.617333262e-5)
+
+
 def test_loop_keeps_the_ordering_and_earlier_results():
     matrices = [H + scipy.sparse.diags(np.linspace(0.1, 0.1 * step, 30)) for step in (1, 2, 3)]
     with fermipole.Solver(kT=0.1, electrons=20, backend="selinv") as solver:
@@ -103,7 +109,7 @@ def test_weighted_channels_share_mu(s):
     (ValueError, "progress", [H], dict(progress="yes")),
     (ValueError, "more than", [H], dict(mu=None, electrons=61)),
     (ValueError, "Hermitian", [scipy.sparse.triu(H)], {}),
-    (ValueError, "finite|NaN", [H * np.nan], {}),
+    (ValueError, r"h\[1, 1\] is nan", [np.diag([1, np.nan])], {}),
     (ValueError, "positive definite", [H, -S], {}),
     (ValueError, "sizes", [H, np.eye(3)], {}),
     (ValueError, "weights", [[H, H]], dict(weights=[1])),

@@ -40,6 +40,7 @@ class Handle:
     def __init__(self) -> None:
         self._pointer = ctypes.c_void_p()
         self._pattern: Pattern | None = None
+        self._units: tuple[bytes, bytes] | None = None
 
     def create(self, fortran_comm: int | None) -> None:
         if fortran_comm is None:
@@ -64,7 +65,10 @@ class Handle:
 
     def set_options(self, options: Options) -> None:
         for name, value in options:
-            self.call("SetOption", name, value)
+            if (name, value) != self._units:  # the library refuses units once it has converted a temperature
+                self.call("SetOption", name, value)
+            if name.lower() == b"units":
+                self._units = name, value
 
     def _take_rows(self, problem: Problem, rows: range) -> NDArray[Any]:
         """The rows follow from the pattern, so that an equal pattern need not be set again."""

@@ -24,7 +24,8 @@ def _text(name: str, value: Any) -> bytes:
         return b"%.17g" % float(value)
     if isinstance(value, (str, bytes, os.PathLike)) and b"\0" not in os.fsencode(value):
         return os.fsencode(value)
-    raise InputError(f"{name} must be a real number, a truth value or a text, not {value!r:.60}")
+    raise InputError(f"{name} is taken for an option, which must be a real number, a truth value or a text, not a "
+                     f"{type(value).__name__}")
 
 
 def encode(keywords: Mapping[str, Any]) -> Options:

@@ -41,8 +41,7 @@ def _from_compressed(matrix: Matrix, name: str) -> Matrix:
     return own.tocsr()
 
 
-def canonical(matrix: Matrix, name: str) -> Matrix:
-    """Sorted rows of doubles, with repeats added and stored zeros kept. It may share, but never alters, the input."""
+def _compress(matrix: Matrix, name: str) -> Matrix:
     try:
         if not scipy.sparse.issparse(matrix):
             matrix = np.asarray(matrix)
@@ -60,6 +59,17 @@ def canonical(matrix: Matrix, name: str) -> Matrix:
         raise
     except ValueError as error:
         raise InputError(f"{name} is not a valid matrix: {error}") from None
+
+
+def canonical(matrix: Matrix, name: str) -> Matrix:
+    """Sorted rows of doubles, with repeats added and stored zeros kept. It may share, but never alters, the input."""
+    rows = _compress(matrix, name)
+    finite = np.isfinite(rows.data)
+    if not finite.all():
+        place = finite.argmin()
+        row = np.searchsorted(rows.indptr, place, "right") - 1
+        raise InputError(f"{name}[{row}, {rows.indices[place]}] is {rows.data[place]}: all entries must be finite")
+    return rows
 
 
 def is_list_of_matrices(value: Any) -> bool:
