@@ -12,7 +12,7 @@
 #PBS -V
 set -u
 
-job_file='' qsub_options=() arguments=() # filled in on submission
+job_file='' qsub_options=() arguments=() threads='' # filled in on submission
 
 say() { echo "pbs.sh: $*" >&2; }
 refuse() { say "error: $*"; exit 2; }
@@ -29,7 +29,7 @@ write_job_file() {
   local line
   while IFS= read -r line; do
     if [[ $line == job_file=*'# filled in on submission' ]]; then
-      declare -p job_file qsub_options arguments
+      declare -p job_file qsub_options arguments threads
     else
       printf '%s\n' "$line"
     fi
@@ -50,6 +50,8 @@ if [[ ! $job_file ]]; then
   [[ $# -gt 1 ]] || refuse "run this file, without qsub: pbs.sh [QSUB OPTIONS] -- solve [FERMIPOLE OPTIONS]"
   command -v qsub >/dev/null || refuse "there is no qsub: run this where PBS jobs are submitted"
   arguments=("${@:2}")
+  # Unless ompthreads is asked for, PBS sets OMP_NUM_THREADS in every rank to the cores of its whole chunk.
+  [[ ${qsub_options[*]-} == *ompthreads=* ]] || threads=${OMP_NUM_THREADS:-1}
   job_file=$(mktemp --suffix=.pbs "$PWD/fermipole-XXXXXX") && write_job_file || exit 4
   submit && exit
   rm -f -- "$job_file"
@@ -59,6 +61,7 @@ fi
 [[ ${PBS_JOBID-} ]] || refuse "this is a job file: give it to qsub"
 cd -- "${job_file%/*}/" || exit 4
 command -v "$program" >/dev/null || refuse "there is no program $program: set FERMIPOLE to its path"
+[[ $threads ]] && export OMP_NUM_THREADS=$threads
 read -ra launcher <<<"${FERMIPOLE_LAUNCHER:-mpirun -n $(wc -l <"$PBS_NODEFILE")}"
 [[ ${arguments[0]} == solve ]] || exec "${launcher[@]}" "$program" "${arguments[@]}" # nothing else can resume
 

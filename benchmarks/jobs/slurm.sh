@@ -20,7 +20,16 @@ command -v "$program" >/dev/null || refuse "there is no program $program: set FE
 restarts=${SLURM_RESTART_COUNT:-0}
 most_restarts=${FERMIPOLE_MAX_RESTARTS:-20}
 [[ $most_restarts =~ ^(0|[1-9][0-9]*)$ ]] || refuse "FERMIPOLE_MAX_RESTARTS=$most_restarts is not a count"
-read -ra launcher <<<"${FERMIPOLE_LAUNCHER:-mpirun -n ${SLURM_NTASKS:-1}}"
+
+# With only --nodes there is no SLURM_NTASKS, and the tasks of each node come in a list such as 32(x3),16.
+count_tasks() {
+  local list=${SLURM_TASKS_PER_NODE:-1} total=0
+  while [[ $list =~ ^,?([0-9]+)(\(x([0-9]+)\))?(.*) ]]; do
+    total=$((total + BASH_REMATCH[1] * ${BASH_REMATCH[3]:-1})) list=${BASH_REMATCH[4]}
+  done
+  echo "$total"
+}
+read -ra launcher <<<"${FERMIPOLE_LAUNCHER:-mpirun -n ${SLURM_NTASKS:-$(count_tasks)}}"
 export OMP_NUM_THREADS=${OMP_NUM_THREADS:-${SLURM_CPUS_PER_TASK:-1}}
 
 # One element of an array has the number of the whole array, which would requeue them all.

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from measurements import Measurement, phases
 from projection import Projection
+from quoting import printable
 
 Series = dict[str, list[Measurement]]
 
@@ -17,7 +18,7 @@ IDEAL = {"color": "#6b6b6b", "linestyle": ":", "linewidth": 1}
 
 def plain(text: str) -> str:
     """A file's name without its folder, and safe from matplotlib's formulas."""
-    return Path(text).name.replace("$", r"\$")
+    return printable(Path(text).name).replace("$", r"\$")
 
 
 def rank_axis(axes: Axes, ranks: list[int]) -> None:

@@ -2,13 +2,13 @@
 
 import math
 import os
-import shlex
 import subprocess
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Optional
 
 from plan import Case, Study, StudyError
+from quoting import for_bash
 
 OVERSUBSCRIBED = ("export OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_hwloc_base_binding_policy=none "
                   "OMPI_MCA_mpi_yield_when_idle=1")
@@ -76,9 +76,9 @@ def write_case_script(study: Study, case: Case, folder: Path, scheduler: Schedul
     script = folder / case.name / "job.sh"
     script.parent.mkdir(exist_ok=True)
     script.write_text(scheduler.header(case.name, case.ranks) + CASE_BODY.format(
-        results=shlex.quote(str(script.parent)), working_folder=shlex.quote(study.working_folder),
+        results=for_bash(str(script.parent)), working_folder=for_bash(study.working_folder),
         environment=OVERSUBSCRIBED if case.role == "check" else "", repeats=case.repeats,
-        command=shlex.join([*launcher, study.program, *study.solver_arguments(case.size)])))
+        command=for_bash(*launcher, study.program, *study.solver_arguments(case.size))))
     return script
 
 
@@ -96,7 +96,7 @@ def run_here(scripts: list[Path]) -> None:
 
 def write_report_script(command: list[str], folder: Path, scheduler: Scheduler) -> Path:
     script = folder / "report.sh"
-    script.write_text(f"{scheduler.header('report', 1)}{shlex.join(command)}\n")
+    script.write_text(f"{scheduler.header('report', 1)}{for_bash(*command)}\n")
     return script
 
 

@@ -112,6 +112,8 @@ def check_problem(study: Study) -> None:
         if option in study.options:
             raise StudyError(f"a study cannot take {option}: {remedy}")
     sizes = {case.size for case in study.cases}
+    if ":" in {*study.options, *sizes}:
+        raise StudyError("mpirun would run what follows a lone colon as another program: write ./: for such a file")
     for size in sizes:
         if EXTENTS.fullmatch(size):
             continue

@@ -13,8 +13,8 @@ from reused import Result, Runner
 
 ALLREDUCE_DOUBLES = 1 << 18  # the solver sums the density matrix in blocks of this length
 
-EXACT_SERIAL_PARTS = ("reading the input; assembling the matrix and gathering it on every rank; ordering it on every "
-                      "rank; making the poles on rank 0; writing the files on rank 0; and the untimed rest")
+EXACT_SERIAL_PARTS = ("reading the input; assembling the matrix and gathering it on every rank; ordering it on "
+                      "rank 0; making the poles on rank 0; writing the files on rank 0; and the untimed rest")
 LINEAR_SERIAL_PARTS = "reading the input; making the poles; writing the files on rank 0; and the untimed rest"
 
 

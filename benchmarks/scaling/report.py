@@ -7,6 +7,7 @@ from pathlib import Path
 from measurements import Measurement, collect, phases, timed_series
 from plan import Study, StudyError
 from projection import Network, Projection, project
+from quoting import for_csv, for_markdown
 from reused import Table, markdown
 from tabulate_study import measured_table, model_table
 
@@ -20,15 +21,15 @@ class Report:
     def text(self) -> str:
         sections = [f"## {table.title}\n\n{markdown(table)}" for table in (self.measured, *self.models)]
         if self.faults:
-            sections.append("## Faults\n\n" + "".join(f"- {fault}\n" for fault in self.faults))
+            sections.append("## Faults\n\n" + "".join(f"- {for_markdown(fault)}\n" for fault in self.faults))
         return "\n".join(sections)
 
 
 def write_csv(measurements: list[Measurement], path: Path) -> None:
     rows = []
     for each in measurements:
-        row: dict[str, object] = {"size": each.case.size, "ranks": each.case.ranks, "role": each.case.role,
-                                  "fault": each.fault, "difference": each.difference,
+        row: dict[str, object] = {"size": for_csv(each.case.size), "ranks": each.case.ranks, "role": each.case.role,
+                                  "fault": for_csv(each.fault), "difference": each.difference,
                                   "compared_with_ranks": each.compared_with}
         if each.is_timed:
             row.update({key: each.median[key] for key in ("n", "load_imbalance", "peak_rss_mb")},

@@ -1,16 +1,16 @@
 """The tables of a study: what was measured, and what the model makes of it."""
 
 from measurements import Measurement
-from plan import Study
+from plan import EXTENTS, Study
 from projection import Projection
+from quoting import for_markdown
 from reused import Cell, Table
 
 ROLES = {"timed": "timed", "check": "oversubscribed: correctness only", "reference": "reference for a check"}
 
 
-def literal(text: str) -> str:
-    """Keeps a file's name from ending its cell."""
-    return text.replace("|", "\\|").replace("\n", " ")
+def literal(size: str) -> str:
+    return size if EXTENTS.fullmatch(size) else for_markdown(size)
 
 
 def layout(each: Measurement) -> str:
@@ -26,14 +26,15 @@ def measured_row(each: Measurement) -> list[Cell]:
         speed = [each.seconds, f"{(slowest - fastest) / each.seconds:.0%}" if len(each.runs) > 1 else None,
                  f"{each.speed_up:.2f}", f"{each.efficiency:.0%}", f"{each.median['load_imbalance']:.2f}",
                  round(each.median["peak_rss_mb"])]
-    return [literal(each.case.size), each.case.ranks, "FAILED" if each.fault else ROLES[each.case.role],
+    size = literal(each.case.size).replace("|", "\\|")  # which would end the cell even in a code span
+    return [size, each.case.ranks, "FAILED" if each.fault else ROLES[each.case.role],
             layout(each) if each.runs else None, *speed,
             None if each.difference is None else f"{each.difference:.0e}" if each.difference else "0"]
 
 
 def measured_table(study: Study, measurements: list[Measurement]) -> Table:
     finished = [each for each in measurements if each.runs]
-    notes = [f"Options: `{' '.join(study.options)}`."]
+    notes = [f"Options: {for_markdown(' '.join(study.options))}."]
     if study.electrons_per_cell is not None:
         notes.append(f"Electrons a cell: {study.electrons_per_cell:g}.")
     if finished:

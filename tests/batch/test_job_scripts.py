@@ -108,3 +108,24 @@ def test_misuse_is_explained(program, scheduler):
     scheduler.refuse("qsub")
     assert "qsub did not take" in scheduler.run(PBS, "--", "solve", status=2).stderr
     assert not list(program.folder.iterdir())
+
+
+def use_echoing_mpirun(scheduler):
+    (scheduler.folder / "mpirun").write_text('#!/bin/bash\necho "$1 $2 with $OMP_NUM_THREADS threads"\n')
+    (scheduler.folder / "mpirun").chmod(0o755)
+    scheduler.environment.pop("OMP_NUM_THREADS", None)
+
+
+@pytest.mark.parametrize("tasks, ranks", [("8", 8), ("32(x3),16,2(x2)", 116)])
+def test_slurm_counts_the_ranks_when_only_nodes_are_given(program, scheduler, tasks, ranks):
+    use_echoing_mpirun(scheduler)
+    job = scheduler.start(SLURM, SOLVE, program.folder, SLURM_JOB_ID="41", SLURM_TASKS_PER_NODE=tasks)
+    assert f"-n {ranks} with 1 threads" in finish(job, 0)
+
+
+@pytest.mark.parametrize("chunk, variables, threads", [("", {}, 1), ("", {"OMP_NUM_THREADS": "4"}, 4),
+                                                       (":ompthreads=16", {}, 16)])
+def test_pbs_gives_a_rank_only_the_threads_that_were_asked_for(scheduler, chunk, variables, threads):
+    use_echoing_mpirun(scheduler)
+    scheduler.run(PBS, "-l", "select=1:ncpus=32:mpiprocs=2" + chunk, "--", *SOLVE, **variables)
+    assert f"-n 2 with {threads} threads" in finish(start_pbs(scheduler, OMP_NUM_THREADS="16"), 0)

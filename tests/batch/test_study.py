@@ -1,5 +1,6 @@
 """benchmarks/scaling/study.py with the real program, on this machine."""
 import json
+import shutil
 import statistics
 
 import numpy as np
@@ -68,3 +69,22 @@ def test_the_solvers_error_is_shown_and_another_study_does_not_overwrite(program
 def test_bad_input_is_refused_before_anything_is_written(program, scheduler, words, cause):
     errors = study(scheduler, words, status=2).stderr
     assert cause in errors and "Traceback" not in errors and not list(program.folder.iterdir())
+
+
+def test_names_and_options_stay_text(program, scheduler):
+    name = "=HYPERLINK(1) | <b>[a](b) `x` $(touch made)\n#SBATCH --exclusive.mtx"
+    (program.folder / name).write_text("%%MatrixMarket matrix coordinate real symmetric\n2 2 1\n2 1 1\n")
+    study(scheduler, "strong --ranks 1 --repeats 1 --project --sizes", name, *PHYSICS.split(), "-unknown`", "\n# x",
+          status=1)
+    out = program.folder / OUT
+    assert list(rows(program)) == [("'" + name.replace("\n", "\\n"), 1)]
+    report = (out / "report.md").read_text()
+    assert "| `` =HYPERLINK(1) \\| <b>[a](b) `x` $(touch made)\\n#SBATCH --exclusive.mtx `` | 1 |" in report
+    assert "Options: `` -beta 100 -mu 1.5 -unknown` \\n# x ``." in report
+    assert "\n#" not in (out / "matrix1-ranks1/job.sh").read_text()
+
+    shutil.rmtree(out)
+    study(scheduler, "strong --ranks 1 --repeats 1 --project --sizes", name, *PHYSICS.split())
+    assert json.loads((out / "matrix1-ranks1/result1.json").read_text())["n"] == 2
+    assert not (program.folder / "made").exists()
+    assert "lone colon" in study(scheduler, f"strong --ranks 1 --sizes 4x4 {PHYSICS} : date", status=2).stderr
