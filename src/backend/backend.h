@@ -43,9 +43,9 @@ struct Backend {
    * tell. */
   PetscErrorCode (*CountNegative)(void *state, const double complex *values, double resolution, int64_t *negative);
 
-  /* Optional. The logarithm of the determinant on the branch that follows the matrix from a far shift: for a matrix
-   * whose anti-Hermitian part is definite, the sum of the principal logarithms of its pivots. NaN if it is singular. */
-  PetscErrorCode (*LogDeterminant)(void *state, const double complex *values, double complex *logarithm);
+  /* Optional, and not collective. Later calls of Factor and Invert may save time by erring so much, relative to the
+   * diagonal, in each small product. The residual shows the error. It starts as 0. */
+  void (*SetTolerance)(void *state, double tolerance);
 };
 
 extern const Backend mumps_backend, selinv_backend;

@@ -7,6 +7,8 @@
 #include <math.h>
 #include <petscmat.h>
 
+#define STRICT_PIVOT_THRESHOLD 0.5 /* MUMPS's 0.01 loses digits on cold, degenerate matrices */
+
 typedef struct {
   const BackendProblem *problem;
   PetscInt first, end; /* this rank's rows of the shifted matrix */
@@ -14,6 +16,7 @@ typedef struct {
   Mat requested;       /* all on rank 0; its entry (j, i) receives the inverse's (i, j) */
   PetscInt *columns;   /* one row's, as PetscInt */
   int extra_workspace; /* ICNTL(14) after a retry; 0 before any */
+  bool is_strict;      /* in the choice of pivots */
   MumpsInertia *inertia;
 } MumpsState;
 
@@ -130,10 +133,14 @@ static PetscErrorCode TryFactor(MumpsState *state, MumpsVerdict *verdict)
   MatFactorInfo info;
   PetscCall(MatFactorInfoInitialize(&info));
   if (!state->factor) PetscCall(Analyse(state, &info));
+  PetscReal threshold;
+  PetscCall(MatMumpsGetCntl(state->factor, 1, &threshold));
+  if (state->is_strict) PetscCall(MatMumpsSetCntl(state->factor, 1, STRICT_PIVOT_THRESHOLD));
   if (IsSymmetric(state))
     PetscCall(MatCholeskyFactorNumeric(state->factor, state->shifted, &info));
   else
     PetscCall(MatLUFactorNumeric(state->factor, state->shifted, &info));
+  PetscCall(MatMumpsSetCntl(state->factor, 1, threshold));
   PetscInt status, detail, workspace;
   PetscCall(MatMumpsGetInfog(state->factor, 1, &status));
   PetscCall(MatMumpsGetInfog(state->factor, 2, &detail));
@@ -163,6 +170,17 @@ static PetscErrorCode Factor(void *opaque, const double complex *values, double 
   *log_abs_determinant = log(hypot(real, imaginary)) + (double)exponent * M_LN2;
   PetscCallMPI(MPI_Bcast(log_abs_determinant, 1, MPI_DOUBLE, 0, state->problem->group));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FactorStrictly(void *opaque, const double complex *values, double *log_abs_determinant,
+                                     bool *factored)
+{
+  PetscFunctionBeginUser;
+  MumpsState *state = opaque;
+  state->is_strict = true;
+  const PetscErrorCode code = Factor(state, values, log_abs_determinant, factored);
+  state->is_strict = false;
+  PetscFunctionReturn(code);
 }
 
 /* Visiting the rows in order meets the entries of each column in order too, so a cursor a row transposes. */
@@ -249,7 +267,15 @@ static PetscErrorCode Destroy(void *opaque)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static const Backend strict_backend = {.id = FP_BACKEND_MUMPS,
+                                       .threads_in_blas = true,
+                                       .RowRole = RowRole,
+                                       .Factor = FactorStrictly,
+                                       .Invert = Invert,
+                                       .CountNegative = CountNegative};
+
 const Backend mumps_backend = {.id = FP_BACKEND_MUMPS,
+                               .fallback = &strict_backend,
                                .threads_in_blas = true,
                                .Predict = Predict,
                                .Create = Create,

@@ -119,6 +119,7 @@ static void FindBusiestRank(MemoryPlan *plan, int ranks, Load *loads, SelinvCost
 
 SelinvStatus SelinvAnalysisGetCost(const SelinvAnalysis *analysis, SelinvSymmetry symmetry, int ranks, SelinvCost *cost)
 {
+  analysis = AnalysisForWorkers(analysis, ranks);
   Ranks *mapping = MapFronts(analysis, ranks);
   MemoryPlan plan = {
       .analysis = analysis, .ranks = mapping, .sides = symmetry == SELINV_SYMMETRIC ? 1 : 2, .threads = 1};

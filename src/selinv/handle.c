@@ -70,11 +70,11 @@ SelinvStatus SelinvCreate(const SelinvAnalysis *analysis, SelinvSymmetry symmetr
   Selinv *created;
   int status = SELINV_NO_MEMORY;
   if (ALLOCATE(created, 1)) {
-    created->plan = (MemoryPlan){
-        .analysis = analysis, .sides = symmetry == SELINV_SYMMETRIC ? 1 : 2, .threads = threads > 1 ? threads : 1};
+    created->plan = (MemoryPlan){.sides = symmetry == SELINV_SYMMETRIC ? 1 : 2, .threads = threads > 1 ? threads : 1};
     created->group = group;
     MPI_Comm_rank(group, &created->plan.rank);
     MPI_Comm_size(group, &created->group_size);
+    created->plan.analysis = AnalysisForWorkers(analysis, created->group_size * created->plan.threads);
     status = (int)Allocate(created);
   }
   /* Ranks that choose pivots together must round alike, so they take the kernels that all of them can run. */
@@ -98,6 +98,13 @@ SelinvRowRole SelinvGetRowRole(const Selinv *selinv, int32_t row)
 void SelinvSetKernels(Selinv *selinv, SelinvKernels family)
 {
   selinv->kernels = KernelsOfFamily(family);
+  selinv->real_kernels = *selinv->kernels;
+  selinv->real_kernels.update = selinv->kernels->update_real;
+}
+
+void SelinvSetTolerance(Selinv *selinv, double tolerance)
+{
+  selinv->tolerance = tolerance;
 }
 
 void SelinvDestroy(Selinv **selinv)

@@ -28,9 +28,19 @@ void SelinvDestroy(Selinv **selinv);
  * SELINV_ZERO_PIVOT (a pivot that is zero or not finite) the handle can factor another matrix. */
 SelinvStatus SelinvFactor(Selinv *selinv, const double complex *values, SelinvPivots *pivots);
 
-/* The same with pivoting, which keeps the accuracy of a matrix that is nearly Hermitian or symmetric however near to
- * singular its leading blocks are. It takes a few times as long, and allocates as it goes. The pivots give the
- * determinant's magnitude and the inertia, but no phase. */
+/* Lets SelinvFactor, and the inversion after it, err by `tolerance` in each product of two tiles: relative to the
+ * smallest diagonal entry in the factor, and to the reciprocal pivots in the inverse. The diagonal of A G then misses
+ * the identity's by about as much, unless A is ill-conditioned. It starts as 0. The same on all ranks. */
+void SelinvSetTolerance(Selinv *selinv, double tolerance);
+
+/* For the pivots alone, of a Hermitian matrix, which is real if the handle is symmetric. Each product of two tiles may
+ * be off by `error`. The factor cannot be inverted. */
+SelinvStatus SelinvFactorHermitian(Selinv *selinv, const double complex *values, double error, double limit,
+                                   SelinvPivots *pivots);
+
+/* SelinvFactor with pivoting, which keeps the accuracy of a matrix that is nearly Hermitian or symmetric however near
+ * to singular its leading blocks are. It takes a few times as long, and allocates as it goes. The pivots give the
+ * determinant's magnitude and the inertia. */
 SelinvStatus SelinvFactorPivoted(Selinv *selinv, const double complex *values, SelinvPivots *pivots);
 
 /* Consumes the factor. For each row i that is not elsewhere, entry (i, j) of `inverse` receives (A^-1)_ij, and if A is

@@ -5,10 +5,13 @@
 #include "selinv/shared/row_roles.h"
 #include "selinv/shared/shared_front.h"
 
+#include <math.h>
+
 typedef struct {
   Selinv *selinv;
   const double complex *values;
   double complex *inverse;
+  double limit; /* of the pivots' statistics */
 } TreePass;
 
 static Worker MakeWorker(Selinv *selinv, Tier tier, int thread)
@@ -16,7 +19,8 @@ static Worker MakeWorker(Selinv *selinv, Tier tier, int thread)
   const WorkingSpace space = selinv->plan.space[tier];
   Column *bottom =
       selinv->memory + selinv->plan.lasting_columns + space.factor + thread * (space.stack + space.scratch);
-  const Crew crew = {selinv->kernels, tier == TIER_TEAM ? selinv->plan.threads : 1, bottom + space.stack};
+  const Crew crew = {selinv->allowance.is_real ? &selinv->real_kernels : selinv->kernels,
+                     tier == TIER_TEAM ? selinv->plan.threads : 1, bottom + space.stack, selinv->allowance};
   return (Worker){selinv, crew, bottom, bottom + space.stack};
 }
 
@@ -25,7 +29,7 @@ static void FactorSubtrees(const void *context, int32_t begin, int32_t end, int 
   const TreePass *pass = context;
   const Worker worker = MakeWorker(pass->selinv, TIER_SUBTREE, thread);
   for (Subtree *subtree = pass->selinv->subtrees + begin; subtree < pass->selinv->subtrees + end; subtree++) {
-    PivotStatistics statistics = PivotStatisticsEmpty();
+    PivotStatistics statistics = PivotStatisticsEmpty(pass->limit);
     for (int32_t f = pass->selinv->plan.analysis->fronts[subtree->root].first_descendant; f <= subtree->root; f++)
       LocalFrontFactor(&worker, f, pass->values, &statistics);
     subtree->statistics = statistics;
@@ -41,13 +45,13 @@ static void InvertSubtrees(const void *context, int32_t begin, int32_t end, int 
       LocalFrontInvert(&worker, f, pass->inverse);
 }
 
-SelinvStatus SelinvFactor(Selinv *selinv, const double complex *values, SelinvPivots *pivots)
+static SelinvStatus FactorPlain(Selinv *selinv, const double complex *values, double limit, SelinvPivots *pivots)
 {
   const MemoryPlan *plan = &selinv->plan;
   const uint64_t mode = FlushSubnormals();
-  PivotStatistics statistics = PivotStatisticsEmpty();
+  PivotStatistics statistics = PivotStatisticsEmpty(limit);
   selinv->is_pivoted = false;
-  TeamRun(plan->threads, 0, plan->subtrees, 1, FactorSubtrees, &(TreePass){selinv, values, NULL});
+  TeamRun(plan->threads, 0, plan->subtrees, 1, FactorSubtrees, &(TreePass){selinv, values, NULL, limit});
   for (int32_t k = 0; k < plan->subtrees; k++) PivotStatisticsMerge(&statistics, &selinv->subtrees[k].statistics);
   for (Tier tier = TIER_TEAM; tier <= TIER_SHARED; tier++) {
     const Worker worker = MakeWorker(selinv, tier, 0);
@@ -63,6 +67,35 @@ SelinvStatus SelinvFactor(Selinv *selinv, const double complex *values, SelinvPi
   return PivotStatisticsFinish(&statistics, selinv->group, pivots);
 }
 
+static double SmallestOwnDiagonal(const Selinv *selinv, const double complex *values)
+{
+  const SelinvPattern *pattern = &selinv->plan.analysis->pattern;
+  double smallest = INFINITY;
+  for (int32_t row = 0; row < pattern->n; row++) {
+    if (selinv->row_roles[row] != SELINV_ROW_OWN) continue;
+    const double complex diagonal = values[SelinvPatternFind(pattern, row, row)];
+    const double magnitude = fabs(creal(diagonal)) + fabs(cimag(diagonal));
+    if (magnitude < smallest) smallest = magnitude;
+  }
+  return smallest;
+}
+
+SelinvStatus SelinvFactor(Selinv *selinv, const double complex *values, SelinvPivots *pivots)
+{
+  double unit = selinv->tolerance > 0 ? SmallestOwnDiagonal(selinv, values) : 0;
+  if (MPI_Allreduce(MPI_IN_PLACE, &unit, 1, MPI_DOUBLE, MPI_MIN, selinv->group)) return SELINV_MPI_FAILED;
+  selinv->allowance = (Allowance){selinv->tolerance, unit, false};
+  return FactorPlain(selinv, values, INFINITY, pivots);
+}
+
+SelinvStatus SelinvFactorHermitian(Selinv *selinv, const double complex *values, double error, double limit,
+                                   SelinvPivots *pivots)
+{
+  const double tolerance = 1 / ROUGH_PRODUCT_GAIN; /* with the error, this only sets the unit */
+  selinv->allowance = (Allowance){tolerance, error / tolerance, selinv->plan.sides == 1};
+  return FactorPlain(selinv, values, limit, pivots);
+}
+
 static SelinvStatus WorstStatus(const Selinv *selinv, SelinvStatus own)
 {
   int worst = (int)own;
@@ -73,7 +106,7 @@ static SelinvStatus WorstStatus(const Selinv *selinv, SelinvStatus own)
 SelinvStatus SelinvFactorPivoted(Selinv *selinv, const double complex *values, SelinvPivots *pivots)
 {
   const uint64_t mode = FlushSubnormals();
-  PivotStatistics statistics = PivotStatisticsEmpty();
+  PivotStatistics statistics = PivotStatisticsEmpty(INFINITY);
   selinv->is_pivoted = true;
   const SelinvStatus status = WorstStatus(selinv, PivotedFactor(selinv, values, &statistics));
   RestoreSubnormals(mode);
@@ -93,7 +126,7 @@ static SelinvStatus InvertPlain(Selinv *selinv, double complex *inverse)
         SharedFrontInvert(&worker, f, inverse);
     }
   }
-  TeamRun(plan->threads, 0, plan->subtrees, 1, InvertSubtrees, &(TreePass){selinv, NULL, inverse});
+  TeamRun(plan->threads, 0, plan->subtrees, 1, InvertSubtrees, &(TreePass){selinv, NULL, inverse, 0});
   return SELINV_OK;
 }
 

@@ -118,6 +118,11 @@ void AssertSolvesWithAllKernels(const Problem *problem, Factorisation factor, MP
   AnswerDestroy(&answer);
 }
 
+SelinvStatus FactorHermitian(Selinv *selinv, const double complex *values, SelinvPivots *pivots)
+{
+  return SelinvFactorHermitian(selinv, values, 1e-14, INFINITY, pivots);
+}
+
 void AssertCountsLevels(const Problem *problem, Factorisation factor, MPI_Comm group, int threads)
 {
   const int n = problem->pattern.n;
@@ -139,19 +144,6 @@ void AssertCountsLevels(const Problem *problem, Factorisation factor, MPI_Comm g
     assert_at_most(log(pivots.smallest), log_determinant / n + 1e-8);
     assert_at_most(log_determinant / n, log(pivots.largest) + 1e-8);
   }
-  assert_at_most(fabs(cos(pivots.phase) - (negative % 2 ? -1 : 1)), 1e-8);
-
-  /* Off the axis, the phase is the sum of those of the shifted levels. */
-  const SelinvPattern *pattern = &problem->pattern;
-  double complex *values = CopyValues(problem);
-  double phase = 0;
-  for (int i = 0; i < n; i++) {
-    values[SelinvPatternFind(pattern, i, i)] -= 0.01 * I;
-    phase += atan2(-0.01, levels[i]);
-  }
-  assert_int_equal(SelinvFactor(solver.selinv, values, &pivots), SELINV_OK);
-  assert_at_most(fabs(pivots.phase - phase), 1e-9);
-  free(values);
   SolverDestroy(&solver);
   free(dense);
   free(levels);

@@ -10,6 +10,8 @@ typedef struct {
 
 typedef SelinvStatus (*Factorisation)(Selinv *selinv, const double complex *values, SelinvPivots *pivots);
 
+SelinvStatus FactorHermitian(Selinv *selinv, const double complex *values, SelinvPivots *pivots);
+
 Answer AnswerCreate(const Problem *problem);
 void AnswerDestroy(Answer *answer);
 

@@ -61,6 +61,7 @@ static void CoupleRow(Builder *builder, Shape shape, int32_t n, int32_t i)
   if (shape == SHAPE_DENSE) CoupleRanges(builder, i, i + 1, 0, n);
   if (shape == SHAPE_CLIQUES) CoupleRanges(builder, i, i + 1, i < n - n / 3 ? 0 : n / 3, n);
   if (shape == SHAPE_CHAIN && i > 0) Couple(builder, i, i - 1);
+  for (int32_t step = 1; shape == SHAPE_RING && step <= n / 8; step++) Couple(builder, i, (i + step) % n);
   if (shape == SHAPE_ARROW) Couple(builder, i, n / 2);
   if (shape == SHAPE_TREE) Couple(builder, i, Below(builder, i));
   for (int k = 0; k < 2; k++) {
@@ -97,6 +98,9 @@ Problem ProblemCreate(Shape shape, int32_t n, SelinvSymmetry symmetry, double co
   for (int32_t i = 0; i < n; i++)
     for (int64_t e = row_start[i]; e < row_start[i + 1]; e++)
       values[e] = column[e] == i ? scale * creal(values[e]) - shift : scale * values[e];
+  for (int32_t i = 0; shape == SHAPE_RING && i < n; i++)
+    for (int64_t e = row_start[i]; e < row_start[i + 1]; e++)
+      if (column[e] != i) values[e] *= exp(-fmin(abs(column[e] - i), n - abs(column[e] - i)) / 4) / scale;
   free(builder.triplets);
   return (Problem){{n, row_start, column}, symmetry, entries, values};
 }

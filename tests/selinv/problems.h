@@ -15,6 +15,7 @@ typedef enum {
   SHAPE_BLOCKS,  /* sites of 1 to 13 rows, coupled at random */
   SHAPE_CLIQUES, /* two dense blocks that share a third of the rows */
   SHAPE_TORUS,   /* the largest periodic square lattice that fits, and isolated rows */
+  SHAPE_RING,    /* each row is coupled to the nearest eighth of them, ever more weakly */
   SHAPES
 } Shape;
 

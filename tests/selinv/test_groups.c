@@ -39,7 +39,7 @@ static void PivotsAgreeOnAllRanks(void **state)
   for (SelinvSymmetry symmetry = SELINV_SYMMETRIC; symmetry <= SELINV_UNSYMMETRIC; symmetry++) {
     Problem hermitian = ProblemCreate(SHAPE_TORUS, 150, symmetry, 0.07, 1);
     Problem shifted = ProblemCreate(SHAPE_RANDOM, 80, symmetry, SHIFT, 2);
-    AssertCountsLevels(&hermitian, SelinvFactor, MPI_COMM_WORLD, 1);
+    AssertCountsLevels(&hermitian, FactorHermitian, MPI_COMM_WORLD, 1);
     AssertRecoversFromBadPivots(&shifted, SelinvFactor, MPI_COMM_WORLD, 1, TOLERANCE);
     ProblemDestroy(&hermitian);
     ProblemDestroy(&shifted);

@@ -75,7 +75,7 @@ static void PivotsCountLevelsAndReportFaults(void **state)
   for (int trial = 0; trial < 2 * SHAPES; trial++) {
     Problem hermitian = ProblemCreate(trial / 2, 90, trial % 2, 0.07, 8);
     Problem shifted = ProblemCreate(trial / 2, 90, trial % 2, SHIFT, 9);
-    AssertCountsLevels(&hermitian, SelinvFactor, MPI_COMM_SELF, 1 + trial % 3);
+    AssertCountsLevels(&hermitian, FactorHermitian, MPI_COMM_SELF, 1 + trial % 3);
     AssertRecoversFromBadPivots(&shifted, SelinvFactor, MPI_COMM_SELF, 1 + trial % 3, TOLERANCE);
     ProblemDestroy(&hermitian);
     ProblemDestroy(&shifted);

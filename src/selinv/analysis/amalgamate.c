@@ -19,7 +19,7 @@ double FrontTime(int32_t pivots, int32_t boundary)
   const double factor = p * (p * p - 1) / 6 + b * p * (p - 1) / 2 + width * b * (b + 1) / 2;
   const double invert = p * (p * p - 1) / 3 + b * p * (p - 1) / 2 + height * p * (b + (p + 1) / 2);
   return factor + invert + TIME_PER_FRONT + TIME_PER_DIAGONAL_TILE * p + TIME_PER_PANEL_TILE * p * (b + (p - 1) / 2) +
-         TIME_PER_UPDATE_TILE * b * (b + 1) / 2;
+         (b < 2 * SCREEN_LEAST_TILES ? TIME_PER_UPDATE_TILE : TIME_PER_LARGE_UPDATE_TILE) * b * (b + 1) / 2;
 }
 
 static double OwnTime(const Supernode *node)

@@ -3,15 +3,17 @@
 
 #include "selinv/analysis/amalgamate.h"
 #include "selinv/base/allocate.h"
+#include "selinv/base/tuning.h"
 
 /* What the steps share and the result does not keep. */
 typedef struct {
-  Graph graph;
-  EliminationTree tree;
+  const Graph *graph;
+  const EliminationTree *tree;
+  bool is_sweep;                    /* whose order has neighbours side by side already */
   int32_t *front_of, *front_parent; /* by node of the tree, and by front */
   int32_t *position;                /* of each vertex's first row */
   int32_t *last_row;                /* by front: the position that was last added to its boundary */
-  int32_t *front_of_vertex, *vertex_at;
+  int32_t *front_of_vertex, *order;
 } AnalysisWorkspace;
 
 static void LinkFronts(const AnalysisWorkspace *work, SelinvAnalysis *analysis)
@@ -31,25 +33,30 @@ static void LinkFronts(const AnalysisWorkspace *work, SelinvAnalysis *analysis)
     fronts[f].first_descendant = fronts[f].first_child < 0 ? f : fronts[fronts[f].first_child].first_descendant;
 }
 
+/* Lists the vertices front by front, each front's in the order of the tree. */
+static void ListVertices(AnalysisWorkspace *work, int32_t front_count)
+{
+  const int32_t nodes = work->graph->vertices;
+  int32_t *end = work->last_row; /* not yet in use */
+  for (int32_t node = 0; node < nodes; node++) {
+    work->front_of_vertex[work->tree->vertex[node]] = work->front_of[node];
+    end[work->front_of[node]]++;
+  }
+  for (int32_t f = 1; f < front_count; f++) end[f] += end[f - 1];
+  for (int32_t node = nodes - 1; node >= 0; node--) work->order[--end[work->front_of[node]]] = work->tree->vertex[node];
+}
+
 static void PlaceRows(AnalysisWorkspace *work, SelinvAnalysis *analysis)
 {
-  const Graph *graph = &work->graph;
-  Front *fronts = analysis->fronts;
-  for (int32_t node = 0; node < graph->vertices; node++)
-    fronts[work->front_of[node]].pivots += GraphWeight(graph, work->tree.vertex[node]);
-  /* Each front is filled from its end, so first_pivot starts there and moves down. */
-  for (int32_t f = 0, end = 0; f < analysis->front_count; f++) {
-    end += fronts[f].pivots;
-    fronts[f].first_pivot = end;
-  }
-  for (int32_t node = graph->vertices - 1; node >= 0; node--) {
-    const int32_t vertex = work->tree.vertex[node], rows = GraphWeight(graph, vertex);
-    fronts[work->front_of[node]].first_pivot -= rows;
-    const int32_t first = fronts[work->front_of[node]].first_pivot;
-    work->position[vertex] = first;
-    work->front_of_vertex[vertex] = work->front_of[node];
-    work->vertex_at[first] = vertex;
-    for (int32_t k = 0; k < rows; k++) analysis->row_at[first + k] = graph->first_row[vertex] + k;
+  const Graph *graph = work->graph;
+  for (int32_t k = 0, position = 0; k < graph->vertices; k++) {
+    const int32_t vertex = work->order[k];
+    Front *front = &analysis->fronts[work->front_of_vertex[vertex]];
+    if (front->pivots == 0) front->first_pivot = position;
+    front->pivots += GraphWeight(graph, vertex);
+    work->position[vertex] = position;
+    for (int32_t row = graph->first_row[vertex]; row < graph->first_row[vertex + 1]; row++)
+      analysis->row_at[position++] = row;
   }
 }
 
@@ -57,15 +64,15 @@ static void PlaceRows(AnalysisWorkspace *work, SelinvAnalysis *analysis)
  * the vertices in order makes each boundary ascend. Counts only, until the lists have been allocated. */
 static void TraceBoundaries(AnalysisWorkspace *work, SelinvAnalysis *analysis)
 {
-  const Graph *graph = &work->graph;
+  const Graph *graph = work->graph;
   Front *fronts = analysis->fronts;
   for (int32_t f = 0; f < analysis->front_count; f++) {
     fronts[f].boundary = 0;
     work->last_row[f] = -1;
   }
-  for (int32_t position = 0, rows; position < analysis->pattern.n; position += rows) {
-    const int32_t vertex = work->vertex_at[position], home = work->front_of_vertex[vertex];
-    rows = GraphWeight(graph, vertex);
+  for (const int32_t *next = work->order; next < work->order + graph->vertices; next++) {
+    const int32_t vertex = *next, home = work->front_of_vertex[vertex];
+    const int32_t position = work->position[vertex], rows = GraphWeight(graph, vertex);
     for (int64_t edge = graph->start[vertex]; edge < graph->start[vertex + 1]; edge++) {
       const int32_t other = graph->neighbour[edge];
       if (work->position[other] > position) continue;
@@ -128,40 +135,54 @@ static void CountEntries(SelinvAnalysis *analysis, int32_t *position_of_row)
   }
 }
 
-static bool Analyse(AnalysisWorkspace *work, SelinvAnalysis *analysis)
+static bool FormFronts(AnalysisWorkspace *work, SelinvAnalysis *analysis)
 {
-  if (!GraphCreate(&analysis->pattern, &work->graph) || !OrderGraph(&work->graph, &work->tree)) return false;
-  const int32_t vertices = work->graph.vertices, n = analysis->pattern.n;
+  const int32_t vertices = work->graph->vertices, n = analysis->pattern.n;
   if (!ALLOCATE(work->front_of, vertices) || !ALLOCATE(work->front_parent, vertices)) return false;
-  const int32_t count = analysis->front_count =
-      Amalgamate(&work->graph, &work->tree, work->front_of, work->front_parent);
+  const int32_t count = analysis->front_count = Amalgamate(work->graph, work->tree, work->front_of, work->front_parent);
   if (count < 0 || !ALLOCATE(analysis->fronts, count) || !ALLOCATE(analysis->row_at, n) ||
-      !ALLOCATE(work->last_row, count) || !ALLOCATE(work->position, vertices) ||
-      !ALLOCATE(work->front_of_vertex, vertices) || !ALLOCATE(work->vertex_at, n))
+      !ALLOCATE(work->last_row, count) || !ALLOCATE(work->position, n) || !ALLOCATE(work->front_of_vertex, vertices) ||
+      !ALLOCATE(work->order, vertices))
     return false;
   LinkFronts(work, analysis);
+  ListVertices(work, count);
+  if (!work->is_sweep && !ChainNeighbours(work->graph, work->front_of_vertex, work->tree->products, work->order))
+    return false;
   PlaceRows(work, analysis);
   if (!FindBoundaries(work, analysis)) return false;
-  CountEntries(analysis, work->vertex_at); /* which is free by now */
+  CountEntries(analysis, work->position); /* which is free by now */
   return true;
+}
+
+static bool AnalyseTree(const SelinvPattern *pattern, const Graph *graph, const EliminationTree *tree, bool is_sweep,
+                        SelinvAnalysis **analysis)
+{
+  if (!ALLOCATE(*analysis, 1)) return false;
+  (*analysis)->pattern = *pattern;
+  AnalysisWorkspace work = {.graph = graph, .tree = tree, .is_sweep = is_sweep};
+  const bool ok = FormFronts(&work, *analysis);
+  free(work.front_of);
+  free(work.front_parent);
+  free(work.position);
+  free(work.last_row);
+  free(work.front_of_vertex);
+  free(work.order);
+  return ok;
 }
 
 SelinvStatus AnalysisCreate(const SelinvPattern *pattern, SelinvAnalysis **analysis)
 {
   *analysis = NULL;
   if (pattern->n > INT32_MAX - 2 * TILE) return SELINV_TOO_LARGE; /* rows of a front are counted with its padding */
-  if (!ALLOCATE(*analysis, 1)) return SELINV_NO_MEMORY;
-  (*analysis)->pattern = *pattern;
-  AnalysisWorkspace work = {0};
-  const bool ok = Analyse(&work, *analysis);
-  GraphDestroy(&work.graph);
-  EliminationTreeDestroy(&work.tree);
-  free(work.front_of);
-  free(work.front_parent);
-  free(work.position);
-  free(work.last_row);
-  free(work.front_of_vertex);
-  free(work.vertex_at);
+  Graph graph;
+  EliminationTree dissection = {0}, sweep = {0};
+  bool ok = GraphCreate(pattern, &graph) && OrderGraph(&graph, &dissection) &&
+            AnalyseTree(pattern, &graph, &dissection, false, analysis);
+  if (ok && (*analysis)->front_count > 1) ok = SweepGraph(&graph, SWEEP_PRODUCTS * dissection.products, &sweep);
+  if (ok && sweep.vertex) ok = AnalyseTree(pattern, &graph, &sweep, true, &(*analysis)->sweep);
+  GraphDestroy(&graph);
+  EliminationTreeDestroy(&dissection);
+  EliminationTreeDestroy(&sweep);
   if (!ok) AnalysisDestroy(analysis);
   return ok ? SELINV_OK : SELINV_NO_MEMORY;
 }
@@ -169,6 +190,7 @@ SelinvStatus AnalysisCreate(const SelinvPattern *pattern, SelinvAnalysis **analy
 void AnalysisDestroy(SelinvAnalysis **analysis)
 {
   if (!*analysis) return;
+  AnalysisDestroy(&(*analysis)->sweep);
   free((*analysis)->row_at);
   free((*analysis)->fronts);
   free((*analysis)->boundary);

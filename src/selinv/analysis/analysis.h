@@ -22,13 +22,19 @@ struct SelinvAnalysis {
   int32_t *row_at;                 /* of each position */
   int32_t front_count, first_root; /* the roots are siblings */
   Front *fronts;
-  int32_t *boundary;   /* ascending positions */
-  int32_t *parent_row; /* of each of those in the parent's tiled front, padding counted */
+  int32_t *boundary;     /* ascending positions */
+  int32_t *parent_row;   /* of each of those in the parent's tiled front, padding counted */
+  SelinvAnalysis *sweep; /* a cheaper analysis, with no subtrees to share out; or NULL */
 };
 
 SelinvStatus AnalysisCreate(const SelinvPattern *pattern, SelinvAnalysis **analysis);
 SelinvStatus AnalysisCreateOnce(const SelinvPattern *pattern, MPI_Comm comm, SelinvAnalysis **analysis);
 void AnalysisDestroy(SelinvAnalysis **analysis);
+
+static inline const SelinvAnalysis *AnalysisForWorkers(const SelinvAnalysis *analysis, int workers)
+{
+  return workers == 1 && analysis->sweep ? analysis->sweep : analysis;
+}
 
 /* The rows of zeros between a tiled front's pivots and its boundary. */
 static inline int32_t PivotPadding(const Front *front)

@@ -13,12 +13,12 @@ static bool BroadcastArray(void *array, int64_t count, size_t size, MPI_Comm com
 
 /* The sizes come first, so that the other ranks can make room. */
 typedef struct {
-  int64_t status, front_count, first_root, boundary_rows;
+  int64_t status, front_count, first_root, boundary_rows, has_sweep;
 } AnalysisSizes;
 
 static AnalysisSizes SizesOf(const SelinvAnalysis *analysis)
 {
-  AnalysisSizes sizes = {SELINV_OK, analysis->front_count, analysis->first_root, 0};
+  AnalysisSizes sizes = {SELINV_OK, analysis->front_count, analysis->first_root, 0, analysis->sweep != NULL};
   for (int32_t f = 0; f < analysis->front_count; f++) sizes.boundary_rows += analysis->fronts[f].boundary;
   return sizes;
 }
@@ -34,16 +34,14 @@ static bool MakeRoom(const SelinvPattern *pattern, AnalysisSizes sizes, SelinvAn
          ALLOCATE(analysis->boundary, sizes.boundary_rows) && ALLOCATE(analysis->parent_row, sizes.boundary_rows);
 }
 
-static SelinvStatus Share(const SelinvPattern *pattern, MPI_Comm comm, SelinvAnalysis **shared)
+/* `status` and *shared come from the first rank. */
+static SelinvStatus Share(const SelinvPattern *pattern, MPI_Comm comm, SelinvStatus status, SelinvAnalysis **shared)
 {
-  int rank;
-  AnalysisSizes sizes = {0};
-  if (MPI_Comm_rank(comm, &rank)) return SELINV_MPI_FAILED;
-  if (rank == 0) sizes.status = AnalysisCreate(pattern, shared);
+  AnalysisSizes sizes = {.status = status};
   if (*shared) sizes = SizesOf(*shared);
   if (!BroadcastArray(&sizes, 1, sizeof sizes, comm)) return SELINV_MPI_FAILED;
   if (sizes.status) return (SelinvStatus)sizes.status;
-  int has_room = rank == 0 || MakeRoom(pattern, sizes, shared);
+  int has_room = *shared || MakeRoom(pattern, sizes, shared);
   if (MPI_Allreduce(MPI_IN_PLACE, &has_room, 1, MPI_INT, MPI_LAND, comm)) return SELINV_MPI_FAILED;
   if (!has_room) return SELINV_NO_MEMORY;
   SelinvAnalysis *analysis = *shared;
@@ -51,13 +49,16 @@ static SelinvStatus Share(const SelinvPattern *pattern, MPI_Comm comm, SelinvAna
                     BroadcastArray(analysis->fronts, sizes.front_count, sizeof(Front), comm) &&
                     BroadcastArray(analysis->boundary, sizes.boundary_rows, sizeof(int32_t), comm) &&
                     BroadcastArray(analysis->parent_row, sizes.boundary_rows, sizeof(int32_t), comm);
-  return sent ? SELINV_OK : SELINV_MPI_FAILED;
+  if (!sent) return SELINV_MPI_FAILED;
+  return sizes.has_sweep ? Share(pattern, comm, SELINV_OK, &analysis->sweep) : SELINV_OK;
 }
 
 SelinvStatus AnalysisCreateOnce(const SelinvPattern *pattern, MPI_Comm comm, SelinvAnalysis **analysis)
 {
   *analysis = NULL;
-  const SelinvStatus status = Share(pattern, comm, analysis);
+  int rank;
+  if (MPI_Comm_rank(comm, &rank)) return SELINV_MPI_FAILED;
+  const SelinvStatus status = Share(pattern, comm, rank == 0 ? AnalysisCreate(pattern, analysis) : SELINV_OK, analysis);
   if (status) AnalysisDestroy(analysis);
   return status;
 }

@@ -44,6 +44,12 @@ bool Postorder(int32_t nodes, const int32_t *parent, int32_t *number);
 /* The tree of the cheapest ordering that is worth looking for. */
 bool OrderGraph(const Graph *graph, EliminationTree *tree);
 
+/* The tree of a sweep from one end of the graph to the other, or one with no arrays if that takes more products. */
+bool SweepGraph(const Graph *graph, double most_products, EliminationTree *tree);
+
+/* Puts vertices that are close side by side within each front, where that repays. They are listed front by front. */
+bool ChainNeighbours(const Graph *graph, const int32_t *front_of_vertex, double products, int32_t *vertices);
+
 /* Complex multiplications to eliminate `pivots` rows of a symmetric front with `boundary` more. */
 static inline double EliminationProducts(double pivots, double boundary)
 {

@@ -5,11 +5,12 @@
 
 typedef struct {
   SelinvPivots pivots;
-  double complex product; /* of the pivots whose logarithm is yet to be taken */
-  bool failed;            /* a pivot was zero or not finite */
+  double product; /* of the magnitudes whose logarithm is yet to be taken */
+  double limit;   /* of a pivot that is not counted as large */
+  bool failed;    /* a pivot was zero or not finite */
 } PivotStatistics;
 
-PivotStatistics PivotStatisticsEmpty(void);
+PivotStatistics PivotStatisticsEmpty(double limit);
 void PivotStatisticsAdd(PivotStatistics *statistics, const double complex *pivots, int count);
 void PivotStatisticsMerge(PivotStatistics *total, const PivotStatistics *part);
 

@@ -57,7 +57,7 @@ typedef struct {
   double log_abs_determinant;
   int64_t negative;         /* with Re d_i < 0: the number of negative eigenvalues when A is Hermitian */
   double smallest, largest; /* |d_i| */
-  double phase;             /* the sum of arg d_i, each in (-pi, pi] */
+  int64_t large;            /* above the limit of SelinvFactorHermitian */
 } SelinvPivots;
 
 /* Value arrays span the whole pattern, but a rank touches only some rows. Each row is the own of exactly one rank. */

@@ -1,4 +1,4 @@
-/* Every value that was chosen by measurement. None of them changes a result beyond rounding. */
+/* Every value that was chosen by measurement. None of them changes a result beyond the error allowed. */
 #pragma once
 
 /* Blocks of rows that are alike but not the same */
@@ -15,21 +15,35 @@ enum {
  * better ordering repay Scotch's time. On a stencil the level sets are hard to beat, so the bar is higher. */
 #define SCOTCH_FLOPS_PER_EDGE 3e3
 #define SCOTCH_FLOPS_PER_STENCIL_EDGE 2e5
-#define RETRIAL_FLOPS_PER_EDGE 1e5 /* and times k for Scotch's trial k, with another seed and balance */
+#define RETRIAL_FLOPS_PER_EDGE 4e5 /* and times k for Scotch's trial k, with another seed and balance */
 #define MOST_TRIALS 4
 #define STENCIL_SHARE 0.8 /* of the vertices have the largest degree in a stencil, */
 #define STENCIL_DEGREE 6  /* which is at most this */
+
+#define SWEEP_PRODUCTS                                                                                                 \
+  1.15 /* over those of the dissection, at which screening and wider fronts still make it quicker */
+
+/* Neighbours are put side by side in a graph of at least this mean degree, if the search is cheap beside a factor. */
+enum { LOCALITY_LEAST_DEGREE = 12, LOCALITY_PRODUCTS_PER_STEP = 10 };
 
 /* Amalgamation. Times are in units of one product of two tiles. */
 #define TIME_PER_FRONT 4.0
 #define TIME_PER_DIAGONAL_TILE 8.0
 #define TIME_PER_PANEL_TILE 2.5
 #define TIME_PER_UPDATE_TILE 1.5
+#define TIME_PER_LARGE_UPDATE_TILE 2.5 /* out of the cache, and beside products that are screened */
 #define DOMINANT_CHILD_SHARE 0.9 /* a wide child joins its parent only if it has this share of the work below it */
 enum { NARROW_FRONT_PIVOTS = 24 };
 
 /* Dense fronts, in tiles. A strip of a band fits the first cache level, and two square blocks the second. */
 enum { BAND_TILES = 16, BLOCK_TILES = 16, THREAD_BLOCK_TILES = 4 };
+
+/* Screening. Measuring the tiles repays only in a front and a band of these many tiles, and above rounding. */
+enum { SCREEN_LEAST_TILES = 12, SCREEN_LEAST_BAND = 2 };
+#define SCREEN_LEAST_TOLERANCE 1e-16
+#define ROUGH_PRODUCT_GAIN                                                                                             \
+  8e6 /* a product in single precision errs as if one this many times smaller were left out                            \
+       */
 
 /* How far ahead the matrix's entries and the factor of small fronts are fetched into the cache. */
 enum { PREFETCH_ENTRIES = 32, PREFETCH_COLUMNS = 32 };

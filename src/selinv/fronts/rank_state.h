@@ -31,6 +31,9 @@ struct Selinv {
   MPI_Comm group;
   int group_size;
   const Kernels *kernels;
+  Kernels real_kernels;
+  double tolerance;
+  Allowance allowance; /* for the last matrix */
   Ranks *ranks;
   Column *memory;
   FrontEntry *entries;

@@ -16,6 +16,23 @@ typedef struct {
   bool transposed;
 } RowTile;
 
+/* A tile in single precision. The order within a column is the kernel family's own. */
+typedef struct {
+  _Alignas(64) float column[TILE][2 * TILE];
+} RoughTile;
+
+/* About 16 log2 of a tile's largest entry, so that sizes add in a product. One that single precision might not hold is
+ * given a size that no partner makes small. */
+typedef int16_t TileSize;
+enum { LARGEST_ROUGH_SIZE = 16 * 40, HUGE_SIZE = 8000, RUN_TILES = 16 };
+
+/* From the bits of a positive float: its exponent, and the first four of its mantissa. */
+static inline TileSize SizeOfBits(int32_t bits)
+{
+  const int size = (bits >> 19) - 16 * 127;
+  return (TileSize)(size > LARGEST_ROUGH_SIZE ? HUGE_SIZE : size);
+}
+
 /* Rows [begin, end) of one side of a child's update, and the row of the parent's front for each of the child's. */
 typedef struct {
   Column *update;
@@ -26,6 +43,16 @@ typedef struct {
 typedef struct {
   /* c(i, j) -= sum over k < depth of a(i, k) b(j, k), for at least j < columns. */
   void (*update)(Column *c, const Column *a, const Column *b, int depth, int columns);
+
+  /* The same on the real parts alone. */
+  void (*update_real)(Column *c, const Column *a, const Column *b, int depth, int columns);
+
+  /* Rounds scale x tile, and returns its size. */
+  TileSize (*coarsen)(RoughTile *rough, const Column *tile, double scale);
+
+  /* c -= unit x a[k] b[k]^T for each bit k of `straight`, and unit x a[k] b[k] for each of `transposed`. */
+  void (*update_roughly)(Column *c, const RoughTile *a, const RoughTile *b, unsigned straight, unsigned transposed,
+                         double unit);
 
   /* Factors a diagonal tile in place, as unit triangles with the reciprocal pivots on the diagonal. */
   void (*factor_diagonal)(Column *const tile[2], int width, Column *reciprocals, double complex *pivots);

@@ -24,5 +24,27 @@ TARGET static inline Vector Follow(Route route, const Vector *x)
   return _mm256_castsi256_pd(_mm256_permutevar8x32_epi32(_mm256_castpd_si256(*x), route.halves) & route.used);
 }
 
+typedef __m256 Singles;
+
+TARGET static inline Singles Narrow(Vector re, Vector im)
+{
+  return _mm256_set_m128(_mm256_cvtpd_ps(im), _mm256_cvtpd_ps(re));
+}
+
+TARGET static inline Vector RealParts(Singles x)
+{
+  return _mm256_cvtps_pd(_mm256_castps256_ps128(x));
+}
+
+TARGET static inline Vector ImaginaryParts(Singles x)
+{
+  return _mm256_cvtps_pd(_mm256_extractf128_ps(x, 1));
+}
+
+TARGET static inline Singles AddScaledSingles(Singles sum, Singles x, float scale)
+{
+  return _mm256_fmadd_ps(x, _mm256_set1_ps(scale), sum);
+}
+
 #include "selinv/kernels/kernels_template.h"
 #endif

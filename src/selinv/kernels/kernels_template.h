@@ -81,6 +81,23 @@ TARGET static void Update(Column *c, const Column *a, const Column *b, int depth
   }
 }
 
+TARGET static void UpdateReal(Column *c, const Column *a, const Column *b, int depth, int columns)
+{
+  (void)columns;
+  for (int lane = 0; lane < TILE; lane += LANES) {
+    Vector sum[TILE];
+#pragma GCC unroll 8
+    for (int j = 0; j < TILE; j++) sum[j] = Load(c + j, lane).re;
+    for (int k = 0; k < depth; k++) {
+      const Vector x = Load(a + k, lane).re;
+#pragma GCC unroll 8
+      for (int j = 0; j < TILE; j++) sum[j] = SubtractProduct(sum[j], x, Broadcast(b[k].re[j]));
+    }
+#pragma GCC unroll 8
+    for (int j = 0; j < TILE; j++) *(Vector *)(c[j].re + lane) = sum[j];
+  }
+}
+
 INLINE void AccumulateBlock(Column *c, const Column *a, const RowTile *row, int count, bool fresh, int lane, int first,
                             int width)
 {
@@ -202,8 +219,10 @@ TARGET static void Transpose(Column *target, const Column *source)
 /* Lanes of `low` whose row is below `split`, and of `high` from there on. The vectors start at row `lane`. */
 INLINE Complexes Splice(Complexes low, Complexes high, int lane, int split)
 {
-  static const Column rows = {.re = {0, 1, 2, 3, 4, 5, 6, 7}};
-  const Mask is_low = (Mask)(Load(&rows, lane).re < Broadcast(split));
+  /* From a table, since GCC 12 fails on a comparison of generic vectors here at -O1. */
+  static const int64_t ones_then_zeros[2 * TILE] = {-1, -1, -1, -1, -1, -1, -1, -1};
+  Mask is_low;
+  memcpy(&is_low, ones_then_zeros + TILE - split + lane, sizeof is_low);
   return (Complexes){(Vector)(((Mask)low.re & is_low) | ((Mask)high.re & ~is_low)),
                      (Vector)(((Mask)low.im & is_low) | ((Mask)high.im & ~is_low))};
 }
@@ -402,7 +421,12 @@ TARGET static void Extract(const TiledFront *parent, int side, const ChildRows *
   Transfer(parent, side, child, false);
 }
 
+#include "selinv/kernels/rough_template.h"
+
 const Kernels KERNELS = {.update = Update,
+                         .update_real = UpdateReal,
+                         .coarsen = Coarsen,
+                         .update_roughly = UpdateRoughly,
                          .factor_diagonal = FactorDiagonal,
                          .solve_forward = SolveForward,
                          .accumulate = Accumulate,

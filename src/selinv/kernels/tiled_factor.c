@@ -3,44 +3,57 @@
 #include "selinv/kernels/tiled_front.h"
 
 typedef struct {
-  const Kernels *kernels;
+  Screen screen;
   const TiledFront *front;
-  int32_t begin, end; /* its tile columns */
-  Column *unscaled;   /* the band times its pivots, by side and strip */
+  int32_t begin, end;       /* its tile columns */
+  TileRun scaled, unscaled; /* L and L D, by side and strip; L itself is in the panel */
   Column reciprocals[BAND_TILES];
 } FactorBand;
 
-static Column *Unscaled(const FactorBand *band, int side, int32_t row)
+static TileRun Unscaled(const FactorBand *band, int side, int32_t row)
 {
-  return band->unscaled + ((int64_t)side * band->front->tiles + row) * (band->end - band->begin) * TILE;
+  return TileRunFrom(band->unscaled, ((int64_t)side * band->front->tiles + row) * (band->end - band->begin));
+}
+
+static TileRun Scaled(const FactorBand *band, int side, int32_t row)
+{
+  TileRun run = TileRunFrom(band->scaled, ((int64_t)side * band->front->tiles + row) * (band->end - band->begin));
+  run.exact = PanelStrip(band->front, side, row) + band->begin * TILE;
+  return run;
 }
 
 /* Eliminates the band's tiles in one strip, as far as the diagonal. */
 static void EliminateStrip(const FactorBand *band, int side, int32_t row)
 {
   const TiledFront *front = band->front;
+  const Screen *screen = &band->screen;
   const int other = front->sides - 1 - side;
-  Column *strip = PanelStrip(front, side, row) + band->begin * TILE, *unscaled = Unscaled(band, side, row);
+  const TileRun scaled = Scaled(band, side, row), unscaled = Unscaled(band, side, row);
   for (int32_t column = band->begin; column < Min(row, band->end); column++) {
-    const int done = (column - band->begin) * TILE;
-    if (done) band->kernels->update(strip + done, strip, Unscaled(band, other, column), done, StripRows(front, column));
-    band->kernels->solve_forward(strip + done, PanelStrip(front, other, column) + column * TILE,
-                                 &band->reciprocals[column - band->begin], unscaled + done);
+    const int done = column - band->begin;
+    Column *tile = scaled.exact + done * TILE;
+    if (done)
+      ScreenedUpdate(screen, tile, scaled, Unscaled(band, other, column), done * TILE, StripRows(front, column));
+    screen->kernels->solve_forward(tile, PanelStrip(front, other, column) + column * TILE, &band->reciprocals[done],
+                                   unscaled.exact + done * TILE);
+    ScreenTile(screen, TileRunFrom(scaled, done), true);
+    ScreenTile(screen, TileRunFrom(unscaled, done), false);
   }
 }
 
 static void FactorTriangle(FactorBand *band, PivotStatistics *statistics)
 {
   const TiledFront *front = band->front;
+  const Kernels *kernels = band->screen.kernels;
   for (int32_t row = band->begin; row < band->end; row++) {
     Column *const diagonal[2] = {FrontTile(front, 0, row, row), FrontTile(front, 1, row, row)};
     const int done = (row - band->begin) * TILE, width = StripRows(front, row);
     for (int side = 0; done && side < front->sides; side++) EliminateStrip(band, side, row);
     for (int side = 0; done && side < front->sides; side++)
-      band->kernels->update(diagonal[side], diagonal[side] - done, Unscaled(band, front->sides - 1 - side, row), done,
-                            width);
+      kernels->update(diagonal[side], diagonal[side] - done, Unscaled(band, front->sides - 1 - side, row).exact, done,
+                      width);
     double complex pivots[TILE];
-    band->kernels->factor_diagonal(diagonal, width, &band->reciprocals[row - band->begin], pivots);
+    kernels->factor_diagonal(diagonal, width, &band->reciprocals[row - band->begin], pivots);
     PivotStatisticsAdd(statistics, pivots, width);
   }
 }
@@ -63,11 +76,12 @@ static void UpdateStrips(const void *context, int32_t begin, int32_t end, int th
   for (int side = 0; side < front->sides; side++) {
     for (int32_t block = band->end; block < end; block += BLOCK_TILES) {
       for (int32_t row = begin; row < end; row++) {
-        const Column *strip = PanelStrip(front, side, row) + band->begin * TILE;
+        const TileRun strip = Scaled(band, side, row);
         for (int32_t column = block; column < Min(block + BLOCK_TILES, row + 1); column++) {
-          if (prefetch && row + 1 < front->tiles) PrefetchColumns(FrontTile(front, side, row + 1, column), TILE);
-          band->kernels->update(FrontTile(front, side, row, column), strip,
-                                Unscaled(band, front->sides - 1 - side, column), depth, StripRows(front, column));
+          if (prefetch && !band->screen.on && row + 1 < front->tiles)
+            PrefetchColumns(FrontTile(front, side, row + 1, column), TILE);
+          ScreenedUpdate(&band->screen, FrontTile(front, side, row, column), strip,
+                         Unscaled(band, front->sides - 1 - side, column), depth, StripRows(front, column));
         }
       }
     }
@@ -77,10 +91,16 @@ static void UpdateStrips(const void *context, int32_t begin, int32_t end, int th
 void TiledFactor(const Crew *crew, const TiledFront *front, PivotStatistics *statistics)
 {
   const int32_t width = BandTiles(front->pivot_tiles);
+  const int64_t tiles = (int64_t)front->sides * width * front->tiles;
+  const Allowance *allowed = &crew->allowance;
+  Column *rough = crew->scratch + tiles * TILE;
   FactorBand band; /* no initialiser, which would clear the reciprocals for every small front */
-  band.kernels = crew->kernels;
+  band.screen = front->tiles < SCREEN_LEAST_TILES
+                    ? (Screen){.kernels = crew->kernels}
+                    : ScreenCreate(crew->kernels, allowed->tolerance, allowed->unit, !allowed->is_real);
   band.front = front;
-  band.unscaled = crew->scratch;
+  band.unscaled = TileRunCreate(crew->scratch, rough, tiles);
+  band.scaled = TileRunCreate(crew->scratch, rough + RoughColumns(tiles), tiles);
   for (band.begin = 0; band.begin < front->pivot_tiles; band.begin = band.end) {
     band.end = Min(band.begin + width, front->pivot_tiles);
     FactorTriangle(&band, statistics);

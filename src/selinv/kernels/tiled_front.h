@@ -3,14 +3,21 @@
 
 #include "selinv/base/pivot_statistics.h"
 #include "selinv/base/team.h"
-#include "selinv/base/tuning.h"
-#include "selinv/kernels/kernels.h"
+#include "selinv/kernels/screen.h"
+
+/* What a matrix allows. See SelinvSetTolerance. */
+typedef struct {
+  double tolerance;
+  double unit;  /* of the matrix's entries */
+  bool is_real; /* so single precision would be no quicker */
+} Allowance;
 
 /* Who works on a front. */
 typedef struct {
   const Kernels *kernels;
   int threads;
-  Column *scratch; /* of TiledScratchColumns for each side */
+  Column *scratch; /* of TiledScratchColumns */
+  Allowance allowance;
 } Crew;
 
 /* The pivot tiles are taken in bands of equal width. */
@@ -21,9 +28,11 @@ static inline int32_t BandTiles(int32_t pivot_tiles)
   return (pivot_tiles + bands - 1) / bands;
 }
 
-static inline int64_t TiledScratchColumns(int32_t pivot_tiles, int32_t tiles)
+/* A copy of a band, and rough copies of the band and of that copy. */
+static inline int64_t TiledScratchColumns(int sides, int32_t pivot_tiles, int32_t tiles)
 {
-  return (int64_t)BandTiles(pivot_tiles) * tiles * TILE;
+  const int64_t band = (int64_t)sides * BandTiles(pivot_tiles) * tiles;
+  return band * TILE + 2 * RoughColumns(band);
 }
 
 /* Runs a task on blocks of the strips [begin, end). */

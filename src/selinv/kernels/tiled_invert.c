@@ -3,20 +3,20 @@
  * at a time, so it does not matter in which triangle a tile of it is stored. */
 #include "selinv/kernels/tiled_front.h"
 
-#include <string.h>
+#include <math.h>
 
 typedef struct {
-  const Kernels *kernels;
+  Screen screen;
   const TiledFront *front;
   int32_t begin, end; /* its tile columns */
   int32_t far;        /* the terms from this tile on are summed first, in blocks that fit the cache */
-  Column *factor;     /* a copy of the band by side and tile column, transposed except on the diagonal */
+  TileRun factor;     /* a copy of the band by side and tile column, transposed except on the diagonal */
 } InverseBand;
 
-static Column *Factor(const InverseBand *band, int side, int32_t row, int32_t column)
+static TileRun Factor(const InverseBand *band, int side, int32_t row, int32_t column)
 {
-  return band->factor +
-         (((int64_t)column - band->begin + side * (band->end - band->begin)) * band->front->tiles + row) * TILE;
+  return TileRunFrom(band->factor,
+                     ((int64_t)column - band->begin + side * (band->end - band->begin)) * band->front->tiles + row);
 }
 
 static void CopyFactor(const void *context, int32_t begin, int32_t end, int thread)
@@ -26,9 +26,11 @@ static void CopyFactor(const void *context, int32_t begin, int32_t end, int thre
   for (int side = 0; side < band->front->sides; side++) {
     for (int32_t row = begin; row < end; row++) {
       const Column *strip = PanelStrip(band->front, side, row);
-      for (int32_t column = band->begin; column < Min(row, band->end); column++)
-        band->kernels->transpose(Factor(band, side, row, column), strip + column * TILE);
-      if (row < band->end) memcpy(Factor(band, side, row, row), strip + row * TILE, TILE * sizeof(Column));
+      for (int32_t column = band->begin; column < Min(row, band->end); column++) {
+        band->screen.kernels->transpose(Factor(band, side, row, column).exact, strip + column * TILE);
+        ScreenTile(&band->screen, Factor(band, side, row, column), true);
+      }
+      if (row < band->end) memcpy(Factor(band, side, row, row).exact, strip + row * TILE, TILE * sizeof(Column));
     }
   }
 }
@@ -44,20 +46,22 @@ static void SumFarTerms(const void *context, int32_t begin, int32_t end, int thr
 {
   const InverseBand *band = context;
   const TiledFront *front = band->front;
-  RowTile list[BLOCK_TILES], next[BLOCK_TILES];
+  InverseRow list;
+  RowTile next[BLOCK_TILES];
   (void)thread;
   for (int side = 0; side < front->sides; side++) {
     for (int32_t block = band->far; block < front->tiles; block += BLOCK_TILES) {
       const int count = Min(BLOCK_TILES, front->tiles - block);
       for (int32_t row = begin; row < end; row++) {
         Column *strip = PanelStrip(front, side, row);
-        ListRow(front, side, row, block, block + count, list);
+        ListRow(front, side, row, block, block + count, list.tile);
         ListRow(front, side, Min(row + 1, front->tiles - 1), block, block + count, next);
+        for (int k = 0; k < count; k++) ScreenRowTile(&band->screen, &list, k);
         for (int32_t column = band->begin; column < Min(row + 1, band->end); column++) {
           for (int k = column - band->begin; k < count; k += band->end - band->begin)
             PrefetchColumns(next[k].tile, TILE);
-          band->kernels->accumulate(strip + column * TILE, Factor(band, side, block, column), list, count,
-                                    StripRows(front, row), block == band->far);
+          ScreenedAccumulate(&band->screen, strip + column * TILE, Factor(band, side, block, column), &list, 0, count,
+                             StripRows(front, row), block == band->far);
         }
       }
     }
@@ -65,30 +69,37 @@ static void SumFarTerms(const void *context, int32_t begin, int32_t end, int thr
 }
 
 /* `list` has the row's tiles from the one after the band's first. */
-static void SumNearTerms(const InverseBand *band, int side, int32_t row, int32_t column, const RowTile *list)
+static void SumNearTerms(const InverseBand *band, int side, int32_t row, int32_t column, const InverseRow *list)
 {
   const TiledFront *front = band->front;
-  band->kernels->accumulate(PanelStrip(front, side, row) + column * TILE, Factor(band, side, column + 1, column),
-                            list + (column - band->begin), band->far - column - 1, StripRows(front, row),
-                            band->far == front->tiles);
+  ScreenedAccumulate(&band->screen, PanelStrip(front, side, row) + column * TILE,
+                     Factor(band, side, column + 1, column), list, column - band->begin, band->far - column - 1,
+                     StripRows(front, row), band->far == front->tiles);
 }
 
 /* A strip inside the band needs all later strips finished. */
 static void FinishStrip(const InverseBand *band, int32_t row)
 {
   const TiledFront *front = band->front;
-  RowTile list[2][BAND_TILES];
-  for (int side = 0; side < front->sides; side++) ListRow(front, side, row, band->begin + 1, band->far, list[side]);
+  const Screen *screen = &band->screen;
+  const int32_t first = band->begin + 1, unknown = Min(row + 1, band->end); /* the tiles before that are yet to come */
+  InverseRow list[2];
+  for (int side = 0; side < front->sides; side++) {
+    ListRow(front, side, row, first, band->far, list[side].tile);
+    for (int32_t k = unknown; k < band->far; k++) ScreenRowTile(screen, &list[side], k - first);
+  }
   if (row < band->end) {
     Column *const diagonal[2] = {FrontTile(front, 0, row, row), FrontTile(front, 1, row, row)};
-    Column *const factor[2] = {Factor(band, 0, row, row), Factor(band, front->sides - 1, row, row)};
-    for (int side = 0; side < front->sides; side++) SumNearTerms(band, side, row, row, list[side]);
-    band->kernels->invert_diagonal(diagonal, factor, StripRows(front, row));
+    Column *const factor[2] = {Factor(band, 0, row, row).exact, Factor(band, front->sides - 1, row, row).exact};
+    for (int side = 0; side < front->sides; side++) SumNearTerms(band, side, row, row, &list[side]);
+    screen->kernels->invert_diagonal(diagonal, factor, StripRows(front, row));
   }
   for (int side = 0; side < front->sides; side++) {
     for (int32_t column = Min(row, band->end) - 1; column >= band->begin; column--) {
-      SumNearTerms(band, side, row, column, list[side]);
-      band->kernels->solve_backward(PanelStrip(front, side, row) + column * TILE, Factor(band, side, column, column));
+      if (column + 1 < unknown) ScreenRowTile(screen, &list[side], column + 1 - first);
+      SumNearTerms(band, side, row, column, &list[side]);
+      screen->kernels->solve_backward(PanelStrip(front, side, row) + column * TILE,
+                                      Factor(band, side, column, column).exact);
     }
   }
 }
@@ -99,16 +110,33 @@ static void InvertStrips(const void *context, int32_t begin, int32_t end, int th
   for (int32_t row = begin; row < end; row++) FinishStrip(context, row);
 }
 
+/* The inverse is measured by the least reciprocal pivot of the band, so a huge diagonal entry keeps its digits. */
+static Screen ScreenOfBand(const Crew *crew, const TiledFront *front, int32_t begin, int32_t end)
+{
+  if (front->tiles < SCREEN_LEAST_TILES || end - begin < SCREEN_LEAST_BAND) return (Screen){.kernels = crew->kernels};
+  double unit = INFINITY;
+  for (int32_t k = begin * TILE; k < Min(end * TILE, front->pivots); k++) {
+    const double complex reciprocal = ColumnGet(PanelStrip(front, 0, k / TILE) + k, k % TILE);
+    unit = fmin(unit, fabs(creal(reciprocal)) + fabs(cimag(reciprocal)));
+  }
+  return ScreenCreate(crew->kernels, crew->allowance.tolerance, unit, true);
+}
+
 void TiledInvert(const Crew *crew, const TiledFront *front)
 {
   const int32_t width = BandTiles(front->pivot_tiles);
+  const int64_t tiles = (int64_t)front->sides * width * front->tiles;
   for (int side = 0; side < front->sides; side++)
     for (int32_t row = front->pivot_tiles; row < front->tiles; row++)
       crew->kernels->mirror(FrontTile(front, side, row, row), FrontTile(front, 1 - side, row, row));
   for (int32_t begin = (front->pivot_tiles - 1) / width * width; begin >= 0; begin -= width) {
-    const InverseBand band = {
-        crew->kernels, front, begin, Min(begin + width, front->pivot_tiles), Min(begin + BAND_TILES, front->tiles),
-        crew->scratch};
+    const int32_t end = Min(begin + width, front->pivot_tiles);
+    const InverseBand band = {ScreenOfBand(crew, front, begin, end),
+                              front,
+                              begin,
+                              end,
+                              Min(begin + BAND_TILES, front->tiles),
+                              TileRunCreate(crew->scratch, crew->scratch + tiles * TILE, tiles)};
     CrewRun(crew, begin, front->tiles, CopyFactor, &band);
     CrewRun(crew, band.end, front->tiles, InvertStrips, &band);
     if (band.far < front->tiles)

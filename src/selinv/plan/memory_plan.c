@@ -46,7 +46,7 @@ static int64_t ScratchColumns(const MemoryPlan *plan, int32_t f)
   const Front *front = &plan->analysis->fronts[f];
   const int32_t pivot_tiles = TileCount(front->pivots), size = front->pivots + front->boundary;
   if (plan->ranks[f].count == 1)
-    return plan->sides * TiledScratchColumns(pivot_tiles, pivot_tiles + TileCount(front->boundary));
+    return TiledScratchColumns(plan->sides, pivot_tiles, pivot_tiles + TileCount(front->boundary));
   const Distribution cyclic = OwnDistribution(plan, f); /* three blocks, and a copy of a block column and a block row */
   const int64_t block = cyclic.rows.block;
   return ColumnsFor(block * (3 * block + CycleLocal(cyclic.rows, size) + CycleLocal(cyclic.columns, size)));

@@ -55,8 +55,6 @@ def unsymmetric(is_complex):
 @pytest.mark.parametrize("a", [unsymmetric(False), unsymmetric(True), H - 0.3j * S, (H + H.T) * (1 + 1j) + S, S,
                                scipy.sparse.csr_matrix([[0, 2], [1, 0]])])
 def test_selected_inverse(a, backend):
-    if backend == "selinv" and not a.diagonal().any() and a.shape[0] > 2:
-        pytest.skip("needs pivots off the diagonal")
     inverse = fermipole.selected_inverse(a, backend=backend)
     exact.assert_entries(inverse, np.linalg.inv(a.toarray()), 1e-9)
     assert (exact.stored(inverse) == exact.stored(a) | exact.stored(a).T | np.eye(a.shape[0], dtype=bool)).all()

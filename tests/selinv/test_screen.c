@@ -1,0 +1,80 @@
+/* Selected inversion with a tolerance, on matrices whose inverse decays, against a dense inverse. */
+#include "oracle.h"
+#include "support/parallel.h"
+
+#include <math.h>
+
+static double tolerance;
+
+static SelinvStatus FactorScreened(Selinv *selinv, const double complex *values, SelinvPivots *pivots)
+{
+  SelinvSetTolerance(selinv, tolerance);
+  return SelinvFactor(selinv, values, pivots);
+}
+
+static void ErrorFollowsTheTolerance(void **state)
+{
+  (void)state;
+  for (int trial = 0; trial < 4; trial++) {
+    Problem problem = ProblemCreate(SHAPE_RING, 500 + trial, trial % 2, CMPLX(0.1, 0.5), 1);
+    tolerance = trial < 2 ? 1e-8 : 1e-13;
+    for (int64_t e = 0; trial == 0 && e < problem.entries; e++) problem.values[e] *= 1e100;
+    AssertSolvesWithAllKernels(&problem, FactorScreened, MPI_COMM_WORLD, 1 + trial / 2, 30 * tolerance);
+    ProblemDestroy(&problem);
+  }
+}
+
+/* Each diagonal entry of the inverse is right relative to itself, and the tolerance is really used. */
+static void HugeDiagonalEntriesKeepTheirDigits(void **state)
+{
+  (void)state;
+  Problem problem = ProblemCreate(SHAPE_RING, 480, SELINV_SYMMETRIC, CMPLX(0.1, 0.5), 2);
+  const SelinvPattern *pattern = &problem.pattern;
+  for (int32_t i = 0; i < 40; i += 3) problem.values[SelinvPatternFind(pattern, i, i)] += pow(-10, i + 4);
+  Answer answer = AnswerCreate(&problem);
+  SelinvAnalysis *analysis;
+  Selinv *selinv;
+  double worst = 0;
+  tolerance = 1e-9;
+  assert_int_equal(SelinvAnalysisCreate(pattern, &analysis), SELINV_OK);
+  assert_int_equal(SelinvCreate(analysis, problem.symmetry, MPI_COMM_WORLD, 1, &selinv), SELINV_OK);
+  assert_int_equal(FactorScreened(selinv, problem.values, NULL), SELINV_OK);
+  assert_int_equal(SelinvInvert(selinv, problem.values), SELINV_OK);
+  for (int32_t i = 0; i < pattern->n; i++) {
+    const int64_t e = SelinvPatternFind(pattern, i, i);
+    if (SelinvGetRowRole(selinv, i) == SELINV_ROW_ELSEWHERE) continue;
+    const double error = cabs(problem.values[e] / answer.inverse[e] - 1);
+    assert_at_most(error, 30 * tolerance);
+    worst = fmax(worst, error);
+  }
+  MPI_Allreduce(MPI_IN_PLACE, &worst, 1, MPI_DOUBLE, MPI_MAX, MPI_COMM_WORLD);
+  assert_true(worst > 1e-13);
+  SelinvDestroy(&selinv);
+  SelinvAnalysisDestroy(&analysis);
+  AnswerDestroy(&answer);
+  ProblemDestroy(&problem);
+}
+
+static void CountsLevelsAndReportsFaults(void **state)
+{
+  (void)state;
+  tolerance = 1e-13;
+  for (SelinvSymmetry symmetry = SELINV_SYMMETRIC; symmetry <= SELINV_UNSYMMETRIC; symmetry++) {
+    Problem hermitian = ProblemCreate(SHAPE_RING, 400, symmetry, 0.07, 3);
+    Problem shifted = ProblemCreate(SHAPE_RING, 400, symmetry, CMPLX(0.1, 0.5), 4);
+    AssertCountsLevels(&hermitian, FactorHermitian, MPI_COMM_WORLD, 1);
+    AssertRecoversFromBadPivots(&shifted, FactorScreened, MPI_COMM_WORLD, 1, 30 * tolerance);
+    ProblemDestroy(&hermitian);
+    ProblemDestroy(&shifted);
+  }
+}
+
+int main(int argc, char **argv)
+{
+  const struct CMUnitTest tests[] = {
+      cmocka_unit_test(ErrorFollowsTheTolerance),
+      cmocka_unit_test(HugeDiagonalEntriesKeepTheirDigits),
+      cmocka_unit_test(CountsLevelsAndReportsFaults),
+  };
+  return RUN_PARALLEL_TESTS(argc, argv, tests);
+}
