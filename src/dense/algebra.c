@@ -7,6 +7,7 @@
 #include <lapacke.h>
 
 static const int FIRST = 1, QUERY = -1;
+enum { FEW_COLUMNS = 4 }; /* for which routines on blocks spend their time copying */
 static const double ONE[2] = {1, 0}, ZERO[2] = {0, 0};
 
 #define WHOLE(matrix) (matrix)->values, &FIRST, &FIRST, (matrix)->descriptor
@@ -153,7 +154,7 @@ PetscErrorCode DenseReflect(const DenseMatrix *q, const double *tau, bool adjoin
   if (!IsLocal(q)) reflect("L", "L", operation, &n, &count, WHOLE(q), tau, WHOLE(x), asked, &QUERY, &info, 1, 1, 1);
   PetscCall(AllocateWork(q, asked[0], &length, &work));
   /* Room for one row makes LAPACK apply the reflectors one by one, which for a few columns is the faster. */
-  if (IsLocal(q) && count < DENSE_BLOCK / 4) length = count;
+  if (IsLocal(q) && count <= FEW_COLUMNS) length = count;
   if (!IsLocal(q))
     reflect("L", "L", operation, &n, &count, WHOLE(q), tau, WHOLE(x), work, &length, &info, 1, 1, 1);
   else if (IsReal(q))
@@ -171,6 +172,8 @@ void DenseSolveTriangular(const DenseMatrix *l, bool adjoint, int count, DenseMa
   const enum CBLAS_TRANSPOSE operation = adjoint ? CblasConjTrans : CblasNoTrans;
   if (!IsLocal(l))
     (IsReal(l) ? pdtrsm_ : pztrsm_)("L", "L", Operation(l, adjoint), "N", &n, &count, ONE, WHOLE(l), WHOLE(x));
+  else if (IsReal(l) && count == 1)
+    cblas_dtrsv(CblasColMajor, CblasLower, operation, CblasNonUnit, n, REAL(l), x->values, 1);
   else if (IsReal(l))
     cblas_dtrsm(CblasColMajor, CblasLeft, CblasLower, operation, CblasNonUnit, n, count, 1, REAL(l), REAL(x));
   else
@@ -180,13 +183,29 @@ void DenseSolveTriangular(const DenseMatrix *l, bool adjoint, int count, DenseMa
 void DenseMultiply(const DenseMatrix *a, bool adjoint, const DenseMatrix *x, DenseMatrix *y)
 {
   const int n = a->columns;
-  (IsReal(a) ? pdgemm_ : pzgemm_)(Operation(a, adjoint), "N", &n, &x->columns, &n, ONE, WHOLE(a), WHOLE(x), ZERO,
-                                  WHOLE(y));
+  const enum CBLAS_TRANSPOSE operation = adjoint ? CblasConjTrans : CblasNoTrans;
+  if (!IsLocal(a))
+    (IsReal(a) ? pdgemm_ : pzgemm_)(Operation(a, adjoint), "N", &n, &x->columns, &n, ONE, WHOLE(a), WHOLE(x), ZERO,
+                                    WHOLE(y));
+  else if (IsReal(a))
+    cblas_dgemm(CblasColMajor, operation, CblasNoTrans, n, x->columns, n, 1, REAL(a), REAL(x), 0, REAL(y));
+  else
+    cblas_zgemm(CblasColMajor, operation, CblasNoTrans, n, x->columns, n, ONE, REAL(a), REAL(x), ZERO, REAL(y));
 }
 
 void DenseMultiplyHermitian(const DenseMatrix *a, const DenseMatrix *x, DenseMatrix *y)
 {
-  (IsReal(a) ? pdsymm_ : pzhemm_)("L", "U", &a->columns, &x->columns, ONE, WHOLE(a), WHOLE(x), ZERO, WHOLE(y));
+  const int n = a->columns;
+  if (!IsLocal(a) || x->columns > FEW_COLUMNS) {
+    (IsReal(a) ? pdsymm_ : pzhemm_)("L", "U", &n, &x->columns, ONE, WHOLE(a), WHOLE(x), ZERO, WHOLE(y));
+    return;
+  }
+  for (int j = 0; j < x->columns; j++) {
+    if (IsReal(a))
+      cblas_dsymv(CblasColMajor, CblasUpper, n, 1, REAL(a), DenseAt(x, 0, j), 1, 0, DenseAt(y, 0, j), 1);
+    else
+      cblas_zhemv(CblasColMajor, CblasUpper, n, ONE, REAL(a), DenseAt(x, 0, j), 1, ZERO, DenseAt(y, 0, j), 1);
+  }
 }
 
 static void AddOuterProduct(double sign, const DenseMatrix *x, int first, int end, DenseMatrix *a)

@@ -49,15 +49,38 @@ static PetscErrorCode Connect(DenseChannels *channels, int channel)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static bool IsAlone(const DenseChannels *channels)
+{
+  return channels->grid.shape.groups * channels->grid.shape.stride == 1;
+}
+
+/* A single rank needs no map of the entries, which would take more memory than they do. It walks down the columns,
+ * which are the conjugates of the rows. */
+static void CopyAlone(const Pencil *local, bool spreading, double *values, const DenseMatrix *matrix)
+{
+  for (int32_t i = 0; i < local->rows; i++) {
+    for (int64_t k = local->row_start[i]; k < local->row_start[i + 1]; k++) {
+      double *sparse = values + k * local->width, *dense = DenseAt(matrix, local->column[k], i);
+      double *to = spreading ? dense : sparse, *from = spreading ? sparse : dense;
+      to[0] = from[0];
+      if (local->width == 2) to[1] = -from[1];
+    }
+  }
+}
+
 /* Creates the matrix on the channel's group. */
-static PetscErrorCode Spread(DenseChannels *channels, int channel, const double *values, DenseMatrix *matrix)
+static PetscErrorCode Spread(DenseChannels *channels, int channel, double *values, DenseMatrix *matrix)
 {
   PetscFunctionBeginUser;
   const Pencil *local = channels->problem->local;
   const MPI_Datatype type = local->width == 1 ? MPIU_REAL : MPIU_COMPLEX;
   values += PencilChannelStart(local, channel);
-  PetscCall(Connect(channels, channel));
   if (DenseChannelsOwn(channels, channel)) PetscCall(DenseMatrixCreate(&channels->grid, local->n, matrix));
+  if (IsAlone(channels)) {
+    CopyAlone(local, true, values, matrix);
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(Connect(channels, channel));
   PetscCall(PetscSFReduceBegin(channels->rows, type, values, matrix->values, MPI_REPLACE));
   PetscCall(PetscSFReduceEnd(channels->rows, type, values, matrix->values, MPI_REPLACE));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -69,6 +92,10 @@ PetscErrorCode DenseChannelsCollect(DenseChannels *channels, int channel, const 
   const Pencil *local = channels->problem->local;
   const MPI_Datatype type = local->width == 1 ? MPIU_REAL : MPIU_COMPLEX;
   values += PencilChannelStart(local, channel);
+  if (IsAlone(channels)) {
+    CopyAlone(local, false, values, matrix);
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   PetscCall(Connect(channels, channel));
   PetscCall(PetscSFBcastBegin(channels->rows, type, matrix->values, values, MPI_REPLACE));
   PetscCall(PetscSFBcastEnd(channels->rows, type, matrix->values, values, MPI_REPLACE));
