@@ -24,7 +24,8 @@ LARGEST_ERROR = 1e-7  # of an orbital's density, for any method; above this a ti
 SELINV = ("backend", "selinv")
 
 # PEXSI's fewest poles that keep within that error, the method that makes them, and SuperLU's best NREL and NSUP.
-PEXSI_SETTINGS = {"nanotube_dftb": (15, 2, 60, 128), "polyethylene_dzvp": (15, 2, 60, 128), "water_dftb": (15, 2, 60, 128)}
+PEXSI_POLES, PEXSI_METHOD = 15, 2
+SUPERNODES = {"nanotube_dftb": (60, 128), "polyethylene_dzvp": (60, 128), "water_dftb": (60, 128)}
 
 # Extents, and for --quick smaller ones.
 BESIDE_PEXSI = [("nanotube_dftb", "40x1x1", "6x1x1"), ("polyethylene_dzvp", "100x1x1", "16x1x1"),
@@ -94,11 +95,11 @@ def pexsi(bench: Bench) -> Table:
         ours = bench.measure("given", pencil, *SELINV)
         peer: list[Any] = [None] * 4
         if (bench.programs / "fermipole_materials_pexsi").exists():
-            poles, method, relaxed, widest = PEXSI_SETTINGS[name]
-            theirs = bench.measure("given", pencil, "poles", poles, "method", method, "radius",
+            relaxed, widest = SUPERNODES[name]
+            theirs = bench.measure("given", pencil, "poles", PEXSI_POLES, "method", PEXSI_METHOD, "radius",
                                    pencil["mu"] - pencil["lowest"], program="fermipole_materials_pexsi",
                                    NREL=str(relaxed), NSUP=str(widest))
-            peer = [poles, theirs["seconds"], f"{theirs['error']:.0e}", theirs["seconds"] / ours["seconds"]]
+            peer = [PEXSI_POLES, theirs["seconds"], f"{theirs['error']:.0e}", theirs["seconds"] / ours["seconds"]]
         table.rows.append([f"{name} {sizes[bench.quick]}", pencil["n"], int(ours["poles"]), ours["seconds"],
                            f"{ours['error']:.0e}", *peer])
     return table
@@ -110,7 +111,8 @@ def search(bench: Bench) -> Table:
     for name, full, small, doping in METALS:
         pencil = bench.pencil(name, small if bench.quick else full, doping)
         given, found = (bench.measure(task, pencil, *SELINV) for task in ("given", "search"))
-        table.rows.append([f"{name} {small if bench.quick else full}" + (f", {doping:.1%} more electrons" * (doping > 0)),
+        doped = f", {doping:.1%} more electrons" if doping else ""
+        table.rows.append([f"{name} {small if bench.quick else full}{doped}",
                            int(given["poles"]), int(found["poles"]), int(found["factorizations"] - found["poles"]),
                            found["seconds"] / given["seconds"], found["peak_rss_mb"] / given["peak_rss_mb"]])
     return table
@@ -122,8 +124,9 @@ def loop(bench: Bench) -> Table:
     for name, *sizes in LOOPS:
         pencil = bench.pencil(name, sizes[bench.quick], 0)
         given, steps = (bench.measure(task, pencil, *SELINV) for task in ("given", "loop"))
+        seconds = given["load_seconds"] + given["seconds"]
         table.rows.append([f"{name} {sizes[bench.quick]}", int(given["poles"]), steps["poles"],
-                           steps["seconds"] / given["seconds"], steps["slowest_seconds"] / given["seconds"]])
+                           steps["seconds"] / seconds, steps["slowest_seconds"] / seconds])
     return table
 
 

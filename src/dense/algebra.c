@@ -1,5 +1,6 @@
 #include "dense/algebra.h"
 
+#include "core/large_array.h"
 #include "dense/routines.h"
 
 #include <cblas.h>
@@ -114,6 +115,7 @@ static PetscErrorCode SolveTridiagonal(double *bands, DenseMatrix *z, int *info)
   double *work;
   int *integers;
   PetscCall(PetscMalloc2(length, &work, integer_length, &integers));
+  LargeArrayAdvise(work, length * sizeof *work);
   if (IsLocal(z))
     *info = LAPACKE_dstedc_work(LAPACK_COL_MAJOR, 'I', n, bands, bands + n, REAL(z), work, length, integers,
                                 integer_length);

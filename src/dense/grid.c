@@ -1,5 +1,6 @@
 #include "dense/grid.h"
 
+#include "core/large_array.h"
 #include "dense/routines.h"
 
 /* The most ranks that make a nearly square grid on which every rank has two blocks each way. */
@@ -52,7 +53,9 @@ PetscErrorCode DenseMatrixCreate(const DenseGrid *grid, int columns, DenseMatrix
                           .local_rows = rows,
                           .local_columns = DenseLocalCount(columns, grid->column, grid->shape.columns),
                           .descriptor = {1, grid->context, grid->n, columns, DENSE_BLOCK, DENSE_BLOCK, 0, 0, rows}};
-  PetscCall(PetscCalloc1(DenseDoubles(matrix) + 1, &matrix->values));
+  PetscCall(PetscMalloc1(DenseDoubles(matrix) + 1, &matrix->values));
+  LargeArrayAdvise(matrix->values, DenseDoubles(matrix) * sizeof(double));
+  PetscCall(PetscArrayzero(matrix->values, DenseDoubles(matrix)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,5 +1,6 @@
 #include "dense/solve.h"
 
+#include "core/large_array.h"
 #include "dense/algebra.h"
 #include "dense/channels.h"
 #include "dense/filling.h"
@@ -168,6 +169,7 @@ PetscErrorCode DenseSolve(const DenseProblem *problem, Matrices *matrices, FPRep
   DenseSummary *summary = &filled.summary;
   PetscCall(MatricesDestroy(matrices));
   PetscCall(PetscMalloc1(length, &matrices->density));
+  LargeArrayAdvise(matrices->density, length * sizeof(double));
   if (settings->energy_density) PetscCall(PetscMalloc1(length, &matrices->energy));
   *solved = DenseIsSaved(problem->journal, settings);
   if (*solved) {

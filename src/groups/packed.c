@@ -1,5 +1,7 @@
 #include "groups/packed.h"
 
+#include "core/large_array.h"
+
 #include <math.h>
 
 enum { WIDTH_BITS = 7, RAW = 64, WIDEST = 51 };
@@ -9,6 +11,7 @@ PetscErrorCode PackedCreate(int64_t count, double quantum, Packed *packed)
   PetscFunctionBeginUser;
   *packed = (Packed){.quantum = quantum};
   PetscCall(PetscMalloc1(count + count / PACKED_RUN + 3, &packed->words));
+  LargeArrayAdvise(packed->words, count * sizeof *packed->words);
   packed->words[0] = 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

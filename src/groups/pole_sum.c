@@ -1,5 +1,6 @@
 #include "groups/pole_sum.h"
 
+#include "core/large_array.h"
 #include "groups/packed.h"
 
 enum { REDUCED_AT_ONCE = 1 << 18 }; /* doubles; no rank needs room for the whole sum */
@@ -24,7 +25,8 @@ PetscErrorCode PoleSumCreate(const Engine *engine, const bool wanted[SUM_KINDS],
   const RowRuns own = engine->resolvent->own;
   *sum = (PoleSum){.engine = engine};
   PetscCall(PetscMalloc1(pencil->n, &sum->lower));
-  for (int32_t i = 0; i < pencil->n; i++) sum->lower[i] = (int32_t)(PencilFind(pencil, i, i) + 1 - pencil->row_start[i]);
+  for (int32_t i = 0; i < pencil->n; i++)
+    sum->lower[i] = (int32_t)(PencilFind(pencil, i, i) + 1 - pencil->row_start[i]);
   for (const RowRun *run = own.run; run < own.run + own.count; run++)
     for (int32_t i = run->first; i < run->end; i++) sum->entries += sum->lower[i];
   for (int kind = 0; kind < SUM_KINDS; kind++)
@@ -165,6 +167,7 @@ PetscErrorCode PoleSumReduce(const PoleSum *sum, SumKind kind, const Pencil *loc
   double *block;
   int32_t *filled;
   PetscCall(PetscMalloc1(PencilChannelStart(local, local->channels) + 1, values));
+  LargeArrayAdvise(*values, PencilChannelStart(local, local->channels) * sizeof **values);
   PetscCall(PetscMalloc2(PetscMin(PencilChannelStart(whole, 1), REDUCED_AT_ONCE + (int64_t)whole->n * width), &block,
                          local->rows, &filled));
   for (int c = 0; c < whole->channels; c++) {

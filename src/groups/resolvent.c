@@ -1,6 +1,7 @@
 #include "groups/resolvent.h"
 
 #include "core/collective.h"
+#include "core/large_array.h"
 
 #include <float.h>
 #include <math.h>
@@ -66,6 +67,7 @@ PetscErrorCode ResolventCreate(const BackendProblem *problem, const Backend *bac
       .problem = *problem, .pencil = pencil, .traced_rows = pencil->n, .tally = tally, .is_leader = rank == 0};
   resolvent->problem.workspace_retries = rank == 0 ? &tally->workspace_retries : &resolvent->retries;
   PetscCall(PetscMalloc(sizeof(StoredTraces) + PencilEntries(pencil) * sizeof *resolvent->values, &resolvent->record));
+  LargeArrayAdvise(resolvent->record, PencilEntries(pencil) * sizeof *resolvent->values);
   resolvent->values = (double complex *)((StoredTraces *)resolvent->record + 1);
   if (pencil->width == 2) PetscCall(FindMirrors(resolvent));
   PetscCall(MethodCreate(resolvent, backend, &resolvent->method));
@@ -158,7 +160,8 @@ static RowSums SumRealRow(const Shift *shift, const double *h, const double *s, 
   return (RowSums){CMPLX(real, imaginary), CMPLX(real_trace, imaginary_trace), size};
 }
 
-static inline RowSums SumRow(const Resolvent *resolvent, const Pencil *pencil, const Shift *shift, int channel, int32_t i)
+static inline RowSums SumRow(const Resolvent *resolvent, const Pencil *pencil, const Shift *shift, int channel,
+                             int32_t i)
 {
   const int64_t first = pencil->row_start[i], end = pencil->row_start[i + 1], *mirror = resolvent->mirror;
   const int64_t start = PencilChannelStart(pencil, channel) + first;
