@@ -1,0 +1,30 @@
+/* A hash table from global indices to local ones. PETSc's is in its private headers. Start from zeros. */
+#pragma once
+
+#include "core/compat.h"
+
+typedef struct {
+  int32_t key, value; /* the key is stored plus one, so that 0 is free */
+} IndexPair;
+
+typedef struct {
+  IndexPair *pairs;
+  uint32_t mask, count;
+} IndexMap;
+
+static inline IndexPair *IndexMapPlace(const IndexMap *map, int32_t key)
+{
+  uint32_t at = (uint32_t)((uint64_t)key * 0x9e3779b97f4a7c15ULL >> 32) & map->mask;
+  while (map->pairs[at].key && map->pairs[at].key != key + 1) at = (at + 1) & map->mask;
+  return &map->pairs[at];
+}
+
+/* -1 if the key is not there. */
+static inline int32_t IndexMapFind(const IndexMap *map, int32_t key)
+{
+  const IndexPair *pair = map->count ? IndexMapPlace(map, key) : NULL;
+  return pair && pair->key ? pair->value : -1;
+}
+
+PetscErrorCode IndexMapSet(IndexMap *map, int32_t key, int32_t value);
+PetscErrorCode IndexMapDestroy(IndexMap *map);
