@@ -8,14 +8,17 @@
 static PetscErrorCode PrintPrediction(const FPPrediction *job, const char *backend, const char *family)
 {
   PetscFunctionBeginUser;
-  Print("dry run         %s\n",
-        job->parts || job->why_exact ? "at most a few small patches were factored" : "nothing was factored");
+  Print("dry run         %s\n", job->parts || job->why_exact
+                                    ? "only small patches or rough incomplete factors were made"
+                                    : "nothing was factored");
   Print("matrix          n = %lld, %lld entries, %lld in the %sfactor\n", (long long)job->n, (long long)job->entries,
-        (long long)job->factor_entries, job->parts ? "largest part's " : "");
+        (long long)job->factor_entries, job->radius ? "largest part's " : "");
   if (job->backend != FP_BACKEND_DENSE)
     Print("poles           %lld %s, error bound %.1e\n", (long long)job->poles, family, job->error_bound);
   Print("layout          %s on %lld rank(s): ", backend, (long long)job->ranks);
-  if (job->parts)
+  if (job->parts && !job->radius)
+    Print("an incomplete factor of %lld blocks", (long long)job->parts);
+  else if (job->parts)
     Print("%lld parts with radius %lld", (long long)job->parts, (long long)job->radius);
   else
     Print("%lld group(s) of %lld or more", (long long)job->groups, (long long)job->ranks_per_pole);

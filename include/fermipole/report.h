@@ -57,7 +57,7 @@ typedef struct {
 
   PetscReal filling_error; /* estimated: how far the count's own error, through mu, moves a site's occupation */
 
-  PetscBool linear_scaling; /* parts were used; false also if that was asked for and did not pay */
+  PetscBool linear_scaling; /* locality was used; false also if that was asked for and did not pay */
   const char *why_exact;    /* why it did not, or NULL */
   PetscInt parts, radius, largest_radius;
 
@@ -71,6 +71,10 @@ typedef struct {
   PetscReal overlap_condition;           /* of S scaled to a unit diagonal, estimated; 1 without an overlap */
 
   const char *why_backend; /* why `auto` took this back end, or NULL */
+
+  /* Linear scaling by incomplete selected inversion, which has no radius and whose parts are blocks of orbitals. */
+  PetscReal drop_threshold; /* for a term's effect on an occupation; 0 for the other methods */
+  PetscReal kept_blocks;    /* in a column of the largest factor, on average */
 } FPReport;
 
 typedef struct {
@@ -88,8 +92,8 @@ typedef struct {
   PetscBool fits;
   PetscInt ranks_per_pole_to_fit; /* the least that fits; 0 if none does */
 
-  /* With linear scaling a rank does a part in each round, factor_entries is the largest part's, and messages are not
-   * counted. */
+  /* With linear scaling messages are not counted. If there is a radius, a rank does a part in each round, and
+   * factor_entries is the largest part's. If there is none, the parts are the blocks of an incomplete factor. */
   PetscInt parts, radius; /* 0 for an exact solve */
   const char *why_exact;  /* why linear scaling was asked for and is not predicted, or NULL */
 

@@ -1,7 +1,7 @@
 /* FPSolverPredict: what a solve would cost, without factoring the matrix. */
 #include "api/backend_choice.h"
+#include "api/linear_mode.h"
 #include "api/setup.h"
-#include "linear/linear.h"
 
 static PetscErrorCode PredictExact(FPSolver solver, int ranks)
 {
@@ -54,22 +54,22 @@ static PetscErrorCode PredictExact(FPSolver solver, int ranks)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode PredictWithReason(FPSolver solver, int ranks)
+{
+  PetscFunctionBeginUser;
+  PetscCall(PredictExact(solver, ranks));
+  solver->prediction.why_backend = *solver->why_backend ? solver->why_backend : NULL;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Predict(FPSolver solver, void *context)
 {
   PetscFunctionBeginUser;
   const int ranks = *(int *)context;
-  const char *why_exact = NULL;
   PetscCall(SolverReadOperators(solver));
   PetscCall(SolverCheckSettings(solver));
-  if (solver->settings.linear_scaling) {
-    LinearProblem problem;
-    PetscCall(SolverSetUpLinear(solver, &problem));
-    PetscCall(LinearPredict(&problem, ranks, &solver->prediction, &why_exact));
-    if (!why_exact) PetscFunctionReturn(PETSC_SUCCESS);
-  }
-  PetscCall(PredictExact(solver, ranks));
-  solver->prediction.why_exact = why_exact;
-  solver->prediction.why_backend = *solver->why_backend ? solver->why_backend : NULL;
+  PetscCall(solver->settings.linear_scaling ? SolverPredictLocallyOr(solver, ranks, PredictWithReason)
+                                            : PredictWithReason(solver, ranks));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

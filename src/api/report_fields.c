@@ -67,6 +67,8 @@ PetscErrorCode FPReportGetField(const FPReport *report, PetscInt index, FPField 
       Integer("parts", report->parts),
       Integer("radius", report->radius),
       Integer("largest_radius", report->largest_radius),
+      Real("drop_threshold", report->drop_threshold),
+      Real("kept_blocks", report->kept_blocks),
       Real("load_imbalance", report->imbalance),
   };
   const PetscInt phase = index - (PetscInt)(sizeof fields / sizeof *fields);

@@ -139,16 +139,6 @@ PetscErrorCode SolverSetUpExact(FPSolver solver, bool poles_only, Spectrum *spec
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SolverSetUpLinear(FPSolver solver, LinearProblem *problem)
-{
-  PetscFunctionBeginUser;
-  *problem = (LinearProblem){
-      .local = &solver->local, .settings = &solver->settings, .journal = &solver->journal, .guess = solver->guess.mu};
-  PetscCall(EngineDissolveGroups(&solver->engine));
-  PetscCall(SolverAvailableMemory(solver, &problem->available));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode SetUp(FPSolver solver, void *unused)
 {
   PetscFunctionBeginUser;

@@ -3,7 +3,6 @@
 
 #include "api/solver_data.h"
 #include "exact/at_mu/problem.h"
-#include "linear/problem.h"
 
 /* Forgets the last results and reads the operators into `local`. */
 PetscErrorCode SolverReadOperators(FPSolver solver);
@@ -26,9 +25,6 @@ PetscErrorCode SolverCheckSettings(FPSolver solver);
 
 /* After that: estimates the spectrum and sets up the work of the poles that it will need. */
 PetscErrorCode SolverSetUpExact(FPSolver solver, bool poles_only, Spectrum *spectrum, bool *dense);
-
-/* Or for linear scaling: frees the groups of any earlier exact solve, and describes the problem. */
-PetscErrorCode SolverSetUpLinear(FPSolver solver, LinearProblem *problem);
 
 /* The steps of SolverSetUpExact that a prediction also takes. */
 PetscErrorCode SolverExpectPoles(FPSolver solver, const Spectrum *spectrum, const PoleChoice **choice);

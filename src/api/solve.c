@@ -1,5 +1,6 @@
 /* FPSolverSolve: opens the checkpoint, solves exactly or in parts, and completes the report. */
 #include "dense/solve.h"
+#include "api/linear_mode.h"
 #include "api/setup.h"
 #include "core/hash.h"
 #include "core/threads.h"
@@ -7,7 +8,6 @@
 #include "exact/at_mu/fixed_mu.h"
 #include "exact/search/electrons.h"
 #include "exact/search/gap.h"
-#include "linear/linear.h"
 #include "pencil/observables.h"
 
 #include <math.h>
@@ -83,25 +83,6 @@ static PetscErrorCode SolveExactly(FPSolver solver)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* An error of the exact solve that stands in says why it was tried. */
-static PetscErrorCode SolveLocallyOrExactly(FPSolver solver)
-{
-  PetscFunctionBeginUser;
-  LinearProblem problem;
-  PetscCall(SolverSetUpLinear(solver, &problem));
-  const char *why_exact;
-  PetscCall(LinearSolve(&problem, &solver->matrices, &solver->report, &why_exact));
-  if (!why_exact) PetscFunctionReturn(PETSC_SUCCESS);
-  solver->report.why_exact = why_exact;
-  Fault fault = {0};
-  FaultCatch(solver->comm, &fault, SolveExactly(solver));
-  PetscCheck(fault.code != FP_ERR_MEMORY, solver->comm, fault.code,
-             "linear scaling does not apply, because %s, and an exact solve does not fit: %s", why_exact,
-             fault.message);
-  PetscCheck(!fault.code, solver->comm, fault.code, "%s", fault.message);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode Solve(FPSolver solver, void *unused)
 {
   PetscFunctionBeginUser;
@@ -111,7 +92,7 @@ static PetscErrorCode Solve(FPSolver solver, void *unused)
   PetscCall(SolverReadOperators(solver));
   PetscCall(SolverCheckSettings(solver));
   if (solver->checkpoint) PetscCall(OpenCheckpoint(solver));
-  PetscCall(settings->linear_scaling ? SolveLocallyOrExactly(solver) : SolveExactly(solver));
+  PetscCall(settings->linear_scaling ? SolverSolveLocallyOr(solver, SolveExactly) : SolveExactly(solver));
 
   int ranks;
   PetscCallMPI(MPI_Comm_size(solver->comm, &ranks));

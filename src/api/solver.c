@@ -2,6 +2,7 @@
 #include "api/solver_data.h"
 #include "core/guest.h"
 #include "core/threads.h"
+#include "linear/linear.h"
 
 #include <math.h>
 
@@ -31,6 +32,7 @@ PetscErrorCode FPSolverDestroy(FPSolver *solver)
   PetscCall(FPSolverDestroy(&data->inverter));
   PetscCall(SolverForgetResults(data));
   PetscCall(EngineDestroy(&data->engine));
+  PetscCall(LinearForget(&data->block_history));
   PetscCall(PencilDestroy(&data->local));
   PetscCall(OperatorsDestroy(&data->operators));
   PoleCacheDestroy(&data->pole_cache);

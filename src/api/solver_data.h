@@ -4,6 +4,7 @@
 #include "dense/cost.h"
 #include "exact/at_mu/pole_choice.h"
 #include "exact/search/guess.h"
+#include "linear/problem.h"
 #include "pencil/assemble.h"
 #include "pencil/matrices.h"
 
@@ -37,6 +38,7 @@ struct FPSolverData {
   PoleCache pole_cache;
   Pencil local;
   Engine engine;
+  BlockHistory *block_history;
   DenseCost dense_cost; /* zero unless the work in hand is a diagonalisation */
   char why_backend[96];
 

@@ -24,7 +24,10 @@ static PetscErrorCode ViewMethod(const FPReport *report, PetscViewer viewer)
   Print("\nfactorisations  %lld", (long long)report->factorizations);
   if (report->level_counts) Print(", of which %lld only counted levels", (long long)report->level_counts);
   Print("\n");
-  if (report->linear_scaling)
+  if (report->drop_threshold > 0)
+    Print("linear scaling  incomplete factor of %lld blocks, %.0f kept in a column, truncation error %.1e\n",
+          (long long)report->parts, report->kept_blocks, report->truncation_error);
+  else if (report->linear_scaling)
     Print("linear scaling  %lld parts, radius %lld (at most %lld), truncation error %.1e\n", (long long)report->parts,
           (long long)report->radius, (long long)report->largest_radius, report->truncation_error);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -10,7 +10,16 @@
 
 #include <fermipole/solver.h>
 
-typedef enum { STEP_COUNT = 1, STEP_INVERSE, STEP_PART, STEP_REVISION, STEP_DENSE = 16 } StepKind;
+typedef enum {
+  STEP_COUNT = 1,
+  STEP_INVERSE,
+  STEP_PART,
+  STEP_REVISION,
+  STEP_DENSE = 16,
+  STEP_BLOCK_COUNT = 32,
+  STEP_BLOCK_RESPONSE,
+  STEP_BLOCK_PASS
+} StepKind;
 
 typedef struct {
   MPI_Comm comm;

@@ -1,0 +1,262 @@
+#include "linear/blocks/pass.h"
+
+#include "core/hash.h"
+#include "linear/blocks/pattern/hermitian_part.h"
+#include "linear/blocks/records.h"
+#include "linear/blocks/response.h"
+#include "poles/base/sample.h"
+
+#include <float.h>
+
+static const double ROUNDING_OF_AN_ENTRY = 8 * DBL_EPSILON;
+
+/* A term of the sums: a pole, or the inverse overlap that the constant of the energy's expansion stands for. */
+typedef struct {
+  ShiftedMatrix matrix;
+  double complex factor[INCOMPLETE_SUMS], entropy_factor;
+  double log_factor;
+  double height, distance; /* from the real axis, and from the levels */
+  double importance;       /* the size of its factors, for one electron a level */
+} PassTerm;
+
+typedef struct {
+  BlockSystem *system;
+  const PassRequest *request;
+  Pass *pass;
+  int terms;
+  double *home[INCOMPLETE_SUMS], *moved[INCOMPLETE_SUMS]; /* the same arrays if no row moves */
+} PassWork;
+
+static double Scale(const PassRequest *request)
+{
+  return isfinite(request->beta) ? request->beta : 1;
+}
+
+static double EnergyScale(const BlockSystem *system)
+{
+  return fmax(fabs(system->context->spectrum.lower), fabs(system->context->spectrum.upper));
+}
+
+/* With e = mu + x / scale, e w / (x - z) = w (mu + z / scale) / (x - z) + w / scale. */
+static double EnergyConstant(const PassRequest *request)
+{
+  double sum = 0;
+  for (int j = 0; j < request->poles->occupation.count; j++) sum += creal(request->poles->occupation.weight[j]);
+  return sum / Scale(request);
+}
+
+static PassTerm TermOf(const PassWork *work, int j)
+{
+  const PassRequest *request = work->request;
+  const PoleChoice *poles = request->poles;
+  const double spin = work->system->context->problem->settings->spin, scale = Scale(request);
+  if (j == poles->occupation.count)
+    return (PassTerm){.matrix = {.b = 1},
+                      .factor = {0, spin * EnergyConstant(request)},
+                      .distance = 1 / work->system->context->spectrum.overlap.inverse_diagonal,
+                      .importance = fabs(EnergyConstant(request)) / EnergyScale(work->system)};
+  const double complex pole = poles->occupation.pole[j], energy = request->mu + pole / scale;
+  const double complex weight = poles->occupation.weight[j] / scale, entropy = poles->entropy.weight[j] / scale;
+  const double distance = PoleDomainDistance(&poles->request.domain, pole) / scale;
+  const double in_energy = work->home[1] ? cabs(energy) / EnergyScale(work->system) : 0;
+  return (PassTerm){.matrix = {.a = 1, .b = -energy},
+                    .factor = {spin * weight, spin * weight * energy},
+                    .entropy_factor = spin * entropy,
+                    .log_factor = spin * poles->entropy.log_weight[j],
+                    .height = cimag(energy),
+                    .distance = distance,
+                    .importance = fmax(cabs(weight) * fmax(in_energy, 1), cabs(entropy) / ENTROPY_ALLOWANCE)};
+}
+
+/* No column is longer than the distance to the levels allows. */
+static void SetWeights(BlockSystem *system, int channel, const PassTerm *term, bool is_measured)
+{
+  const size_t start = (size_t)channel * system->moved->rows;
+  const double largest = sqrt(system->context->spectrum.overlap.inverse_diagonal) / term->distance;
+  for (int32_t i = 0; i < system->moved->rows; i++) {
+    system->row_weight[i] = largest / sqrt(system->norm[start + i]);
+    if (is_measured) system->row_weight[i] = fmin(system->row_weight[i], system->history->weight[start + i]);
+  }
+}
+
+static PetscErrorCode CheckWeights(BlockSystem *system, int channel, const PassTerm *term, PassTotals *totals)
+{
+  PetscFunctionBeginUser;
+  const size_t start = (size_t)channel * system->moved->rows;
+  double largest[2] = {totals->understatement, 0};
+  for (int32_t i = 0; i < system->moved->rows; i++) {
+    const double norm = ColumnNorm(system, i, term->height);
+    const double given = system->block_weight[system->history->blocking.block[i]];
+    double *weight = &system->history->weight[start + i];
+    if (system->row_weight[i] == *weight) largest[0] = fmax(largest[0], norm / given);
+    largest[1] = fmax(largest[1], norm * norm * system->norm[start + i]);
+    *weight = fmax(*weight, norm);
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, largest, 2, MPI_DOUBLE, MPI_MAX, system->context->mail.comm));
+  totals->understatement = largest[0];
+  const double rounding = ROUNDING_OF_AN_ENTRY * (EnergyScale(system) + cabs(term->matrix.b)) * largest[1];
+  totals->rounding_error = hypot(totals->rounding_error, term->importance * rounding);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AddTerm(PassWork *work, int j)
+{
+  PetscFunctionBeginUser;
+  BlockSystem *system = work->system;
+  const PassRequest *request = work->request;
+  const PassTerm term = TermOf(work, j);
+  const bool is_measured = system->has_weights && term.height > 0;
+  const double work_before = system->work;
+  PassTotals *totals = &work->pass->totals;
+  /* However small a pole's weight, its determinant counts, and that is second order in what is left out. */
+  const double threshold =
+      fmin(request->threshold / term.importance, sqrt(request->threshold) / system->context->width);
+  for (int c = 0; c < system->moved->channels; c++) {
+    const Dropping dropping = {
+        .threshold = threshold, .most_flops = request->most_flops, .for_entries = system->has_weights};
+    IncompleteSummary summary;
+    SetWeights(system, c, &term, is_measured);
+    PetscCall(BlockSystemFactor(system, c, term.matrix, dropping, &summary));
+    if (summary.status) {
+      BlockSystemGiveUp(system, summary.status);
+      PetscFunctionReturn(PETSC_SUCCESS);
+    }
+    IncompleteInverse inverse = {.factor = {term.factor[0], term.factor[1]}};
+    for (int m = 0; m < INCOMPLETE_SUMS; m++)
+      if (work->moved[m]) inverse.sum[m] = work->moved[m] + PencilChannelStart(system->moved, c);
+    PetscCall(BlockSystemInvert(system, dropping.threshold, &inverse));
+    if (is_measured) PetscCall(CheckWeights(system, c, &term, totals));
+    const double weight = system->context->problem->local->weight[c];
+    totals->electrons += weight * creal(term.factor[0] * inverse.trace);
+    totals->entropy +=
+        weight * (creal(term.entropy_factor * inverse.trace) + term.log_factor * summary.log_abs_determinant);
+    totals->bytes = fmax(totals->bytes, summary.bytes);
+    totals->blocks = fmax(totals->blocks, summary.blocks);
+  }
+  totals->work += system->work - work_before;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode BringHome(PassWork *work)
+{
+  PetscFunctionBeginUser;
+  LinearContext *context = work->system->context;
+  const Pencil *local = context->problem->local;
+  for (int m = 0; m < INCOMPLETE_SUMS && work->home[m]; m++) {
+    if (work->moved[m] != work->home[m])
+      PetscCall(RelocationReturn(&work->system->history->relocation, &context->mail, local, FOR_EACH_ENTRY,
+                                 work->moved[m], work->home[m]));
+    PetscCall(TakeHermitianPart(&context->mail, local, work->home[m]));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Of the totals after `done` terms, or of one of their arrays, counted from 1. */
+static CheckpointKey KeyOf(const PassWork *work, int done, int array)
+{
+  const PassRequest *request = work->request;
+  const PoleSeries *series = &request->poles->occupation;
+  uint64_t index = HashMix(HashMix(done, array), !!work->home[0] + !!work->home[1]);
+  for (int j = 0; j < series->count; j++)
+    index = HashMixReal(HashMixReal(index, cimag(series->pole[j])), creal(series->weight[j]));
+  return (CheckpointKey){STEP_BLOCK_PASS, (int64_t)index, {request->beta, request->mu, request->threshold}};
+}
+
+static PetscErrorCode MoveSums(PassWork *work, int done, bool is_saving)
+{
+  PetscFunctionBeginUser;
+  const LinearProblem *problem = work->system->context->problem;
+  const Pencil *local = problem->local;
+  uint64_t *split = &work->pass->totals.split;
+  for (int array = 0; array < INCOMPLETE_SUMS * local->channels && work->home[array / local->channels]; array++) {
+    const CheckpointKey key = KeyOf(work, done, 1 + array);
+    double *values = work->home[array / local->channels] + PencilChannelStart(local, array % local->channels);
+    const int64_t count = PencilChannelStart(local, 1);
+    PetscCall(is_saving ? RecordSaveArray(problem->journal, &key, values, count, split)
+                        : RecordLoadArray(problem->journal, &key, *split, values, count));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Restore(PassWork *work, int *done)
+{
+  PetscFunctionBeginUser;
+  LinearContext *context = work->system->context;
+  PassTotals *totals = &work->pass->totals;
+  for (*done = work->terms; *done > 0; --*done) {
+    const CheckpointKey key = KeyOf(work, *done, 0);
+    bool is_stored;
+    PetscCall(RecordLoad(context->problem->journal, &key, totals, sizeof *totals, &is_stored));
+    if (is_stored) break;
+  }
+  if (*done) PetscCall(MoveSums(work, *done, false));
+  for (int m = 0; *done && m < INCOMPLETE_SUMS; m++)
+    if (work->moved[m] != work->home[m])
+      PetscCall(RelocationSend(&work->system->history->relocation, &context->mail, context->problem->local,
+                               FOR_EACH_ENTRY, work->home[m], work->moved[m]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Without an overlap the expansions may have constants. */
+static void AddConstants(const PassWork *work)
+{
+  const LinearProblem *problem = work->system->context->problem;
+  const Pencil *local = problem->local;
+  const PoleChoice *poles = work->request->poles;
+  const double spin = problem->settings->spin, constant = spin * poles->occupation.constant;
+  PassTotals *totals = &work->pass->totals;
+  totals->electrons += constant * PencilLevels(local);
+  totals->entropy = fmax(totals->entropy + poles->entropy.constant * LinearCapacity(problem), 0);
+  if (work->home[0]) MatrixAddMultiples(local, constant, 0, work->home[0]);
+  if (work->home[1])
+    MatrixAddMultiples(local, local->s ? 0 : spin * EnergyConstant(work->request), constant, work->home[1]);
+}
+
+static PetscErrorCode SumTerms(PassWork *work)
+{
+  PetscFunctionBeginUser;
+  const LinearContext *context = work->system->context;
+  Journal *journal = context->problem->journal;
+  char stage[64];
+  int done;
+  snprintf(stage, sizeof stage, work->home[0] ? "poles, down to terms of %.0e" : "poles, finding mu",
+           work->request->threshold);
+  PetscCall(Restore(work, &done));
+  while (done < work->terms) {
+    PetscCall(JournalProgress(journal, stage, done, work->terms));
+    PetscCall(AddTerm(work, done++));
+    if (context->why_exact) PetscFunctionReturn(PETSC_SUCCESS);
+    if (done == work->terms || JournalIsKept(journal)) TallyCall(journal->tally, FP_PHASE_SUM, BringHome(work));
+    if (!JournalIsKept(journal)) continue;
+    const CheckpointKey key = KeyOf(work, done, 0);
+    PetscCall(MoveSums(work, done, true));
+    PetscCall(RecordSave(journal, &key, &work->pass->totals, sizeof work->pass->totals));
+  }
+  AddConstants(work);
+  work->pass->threshold = work->request->threshold;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PassRun(BlockSystem *system, const PassRequest *request, Pass *pass)
+{
+  PetscFunctionBeginUser;
+  const LinearProblem *problem = system->context->problem;
+  const Pencil *local = problem->local;
+  const int sums = request->with_rows ? 1 + problem->settings->energy_density : 0;
+  const size_t length = PencilChannelStart(local, local->channels) + 1;
+  double **kept[INCOMPLETE_SUMS] = {&pass->matrices.density, &pass->matrices.energy};
+  PassWork work = {.system = system, .request = request, .pass = pass};
+  work.terms = request->poles->occupation.count + (sums == 2 && local->s);
+  *pass = (Pass){.mu = request->mu, .matrices = pass->matrices};
+  for (int m = 0; m < sums; m++) {
+    if (!*kept[m]) PetscCall(PetscMalloc1(length, kept[m]));
+    PetscCall(PetscArrayzero(*kept[m], length));
+    work.moved[m] = work.home[m] = *kept[m];
+    if (system->history->relocation.rank)
+      PetscCall(PetscCalloc1(PencilChannelStart(system->moved, local->channels) + 1, &work.moved[m]));
+  }
+  const PetscErrorCode code = SumTerms(&work);
+  for (int m = 0; m < sums; m++)
+    if (work.moved[m] != work.home[m]) PetscCall(PetscFree(work.moved[m]));
+  PetscFunctionReturn(code);
+}
