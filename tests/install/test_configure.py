@@ -1,5 +1,7 @@
-"""Configuration stops with a clear message on a PETSc that cannot serve."""
+"""Configuration stops with a clear message on a PETSc that cannot serve, and other build settings work."""
+import json
 import os
+import shlex
 import subprocess
 from pathlib import Path
 
@@ -25,3 +27,12 @@ def test_unsuitable_petsc(tmp_path, macros, cause):
                           env={**os.environ, "PETSC_DIR": str(prefix.parent), "PETSC_ARCH": "arch"},
                           capture_output=True)
     assert done.returncode != 0 and cause in " ".join(done.stderr.split())
+
+
+def test_the_portable_kernels_compile_at_o1(tmp_path):
+    """GCC 12 fails there on some generic vector code that it accepts at every other level."""
+    commands = json.loads(Path(os.environ["BUILD"], "compile_commands.json").read_text())
+    entry = next(entry for entry in commands if entry["file"].endswith("kernels_portable.c"))
+    words = shlex.split(entry["command"])
+    words[words.index("-o") + 1] = str(tmp_path / "kernels.o")
+    subprocess.run([*words, "-O1"], cwd=entry["directory"], check=True)

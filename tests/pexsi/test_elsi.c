@@ -14,7 +14,7 @@ typedef struct {
   PPEXSIPlan plan;
   PPEXSIOptions options;
   Columns columns;
-  double mu[MOST_POINTS], electrons[MOST_POINTS]; /* of the last step */
+  double own_electrons, mu[MOST_POINTS], electrons[MOST_POINTS]; /* of the last step */
 } Elsi;
 
 static Elsi Start(MPI_Comm comm, int places, int points, double weight)
@@ -68,6 +68,7 @@ static void Try(Elsi *elsi, double target)
   else
     assert_done(PPEXSICalculateFermiOperatorReal3(elsi->plan, options, target, &mu, &own, &info));
   int place;
+  elsi->own_electrons = own;
   MPI_Comm_rank(elsi->comm, &place);
   counts[elsi->point] = elsi->weight * own;
   MPI_Allreduce(MPI_IN_PLACE, counts, elsi->points, MPI_DOUBLE, MPI_SUM, elsi->among_points);
@@ -84,7 +85,7 @@ static double Interpolate(Elsi *elsi, double target, double *factor)
     if (count[i] < target - tolerance) elsi->options.muMin0 = elsi->mu[i], too_low++;
   for (int i = elsi->points - 1; i >= 0; i--)
     if (count[i] > target + tolerance) elsi->options.muMax0 = elsi->mu[i];
-  *factor = target / count[0];
+  *factor = target / elsi->own_electrons;
   if (elsi->points == 1) return elsi->mu[0];
   for (int i = 0; i < elsi->points; i++) {
     *factor = i == elsi->point;
@@ -186,6 +187,36 @@ static void KPointsConvergeAlongTheLoop(void **state)
   MPI_Comm_free(&comm);
 }
 
+/* Two spins on two k-points with one point each, and then two k-points with two. The levels jump from step to step. */
+static void PlansThatKnowTheirWeightsAreSteeredTogether(void **state)
+{
+  (void)state;
+  const double weights[][4] = {{1.0 / 3, 2.0 / 3, 1.0 / 3, 2.0 / 3}, {0.25, 0.75}};
+  for (int points = 1; points <= 2 && WorldSize() == 4; points++) {
+    const int own = WorldRank() / points;
+    MPI_Comm comm;
+    MPI_Comm_split(MPI_COMM_WORLD, own, 0, &comm);
+    setenv("FERMIPOLE_OPTIONS", points == 1 ? "-weights 1/3,2/3,1/3,2/3" : "-backend selinv -weights 0.25,.75", 1);
+    Elsi elsi = Start(comm, 1, points, weights[points - 1][own]);
+    elsi.options.spin = points;
+    for (int round = 0; round < 2; round++) {
+      const double mu = 0.4 * round + 0.02;
+      const System system = RandomSystem(70 + own, 2, true, true, 0.4 * round);
+      const Answer answer = AnswerAt(&system, mu, points);
+      double target = elsi.weight * answer.electrons / points;
+      MPI_Allreduce(MPI_IN_PLACE, &target, 1, MPI_DOUBLE, MPI_SUM, MPI_COMM_WORLD);
+      elsi.options.muMin0 = -0.1, elsi.options.muMax0 = round ? -0.1 + 1e-12 : -0.05;
+      Load(&elsi, &system, 1);
+      const Step step = RunStep(&elsi, &system, target);
+      AssertMatrices(&elsi, &step, &answer);
+      assert_at_most(fabs(step.free_energy - answer.free_energy), BOUND);
+      if (points == 2 && round == 0) assert_at_most(fabs(step.mu - mu), BOUND);
+    }
+    Finish(&elsi);
+    MPI_Comm_free(&comm);
+  }
+}
+
 static void SteeringCanBeSwitchedOff(void **state)
 {
   (void)state;
@@ -205,8 +236,8 @@ static void SteeringCanBeSwitchedOff(void **state)
 
 int main(void)
 {
-  const struct CMUnitTest tests[] = {cmocka_unit_test(EveryStepIsExactWhateverTheBracket),
-                                     cmocka_unit_test(KPointsConvergeAlongTheLoop),
-                                     cmocka_unit_test(SteeringCanBeSwitchedOff)};
+  const struct CMUnitTest tests[] = {
+      cmocka_unit_test(EveryStepIsExactWhateverTheBracket), cmocka_unit_test(KPointsConvergeAlongTheLoop),
+      cmocka_unit_test(PlansThatKnowTheirWeightsAreSteeredTogether), cmocka_unit_test(SteeringCanBeSwitchedOff)};
   return RunHostTests(tests, sizeof tests / sizeof *tests);
 }

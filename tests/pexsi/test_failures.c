@@ -52,7 +52,10 @@ static void ABadGridOrEnvironmentGivesNoPlan(void **state)
                                      {"-tol 1e-6 1e-7", "'1e-7' where an option"},
                                      {"-kT 0.1", "cannot set -kT"},
                                      {"-literal 0", "takes no value"},
-                                     {"-backend pexsi", "pexsi"}};
+                                     {"-backend pexsi", "pexsi"},
+                                     {"-weights 1/2,1/2", "has 1 plans"},
+                                     {"-weights 0.999", "add up to 0.999"},
+                                     {"-weights 1;", "positive numbers"}};
   PPEXSIPlan plan = 1;
   assert_refused(plan = PPEXSIPlanInitialize(MPI_COMM_WORLD, 1, 3, 0, &info), "do not divide");
   assert_refused(plan |= PPEXSIPlanInitialize(MPI_COMM_WORLD, 0, 1, 0, &info), "do not divide");

@@ -68,8 +68,8 @@ void PPEXSIInertiaCountComplexMatrix(PPEXSIPlan plan, PPEXSIOptions options, int
                                      double *below, int *info);
 
 /* The density matrices at mu, which may differ from group to group. `slope` receives dN/dmu. The first form always
- * has two electrons a level. The other two recognise ELSI's search for `target` electrons, and then answer so that
- * its interpolation gives the exact mu and matrices; ELSI gets no slope. */
+ * has two electrons a level. The other two recognise ELSI's search for `target` electrons. If the plan spans the
+ * job, or has been given -weights, they answer so that ELSI's interpolation is exact. ELSI gets no slope. */
 void PPEXSICalculateFermiOperatorReal(PPEXSIPlan plan, PPEXSIOptions options, double mu, double target,
                                       double *electrons, double *slope, int *info);
 void PPEXSICalculateFermiOperatorComplex(PPEXSIPlan plan, PPEXSIOptions options, double mu, double target,

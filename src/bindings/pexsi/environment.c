@@ -43,6 +43,10 @@ static int ApplyOption(Environment *environment, FPArrays solver, const char *na
     return OutcomeFail(outcome, FP_ARRAYS_INPUT, VARIABLE " has '%s' where an option such as -tol must be", name);
   if (BelongsToOneProblem(name))
     return OutcomeFail(outcome, FP_ARRAYS_INPUT, VARIABLE " cannot set %s: the host program sets the problem", name);
+  if (!strcasecmp(name, "-weights")) {
+    snprintf(environment->weights, sizeof environment->weights, "%s", value ? value : "");
+    return value ? FP_ARRAYS_SUCCESS : OutcomeFail(outcome, FP_ARRAYS_INPUT, "In " VARIABLE ", -weights needs a value");
+  }
   if (flag && value) return OutcomeFail(outcome, FP_ARRAYS_INPUT, "In " VARIABLE ", %s takes no value", name);
   environment->fixes_accuracy |= !strcasecmp(name, "-tol") || !strcasecmp(name, "-npoles");
   if (flag) *flag = true;

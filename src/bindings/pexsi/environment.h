@@ -6,10 +6,11 @@
 #include <stdbool.h>
 
 typedef struct {
-  char text[1024];
-  bool literal;        /* -literal: never steer ELSI's search */
-  bool verbose;        /* -verbose: a line for each solve */
-  bool fixes_accuracy; /* -tol or -npoles is among them */
+  char text[1 << 14];
+  char weights[1 << 14]; /* the value of -weights, or "" */
+  bool literal;          /* -literal: never steer ELSI's search */
+  bool verbose;          /* -verbose: a line for each solve */
+  bool fixes_accuracy;   /* -tol or -npoles is among them */
 } Environment;
 
 /* Takes the first rank's variable, since a launcher may not pass it to other nodes. Collective. */

@@ -1,9 +1,8 @@
 ! The Fortran face of fermipole's stand-in for PEXSI. c_pexsi_interface.h says what each routine does.
 ! The module has no code, so a host with another compiler can compile this file and link libpexsi as it is.
 module f_ppexsi_interface
-  use, intrinsic :: iso_c_binding, only: c_double, c_double_complex, c_int, c_intptr_t
+  use, intrinsic :: iso_c_binding ! public, since a host may take its kinds from here
   implicit none
-  private :: c_double, c_double_complex, c_int, c_intptr_t
 
   type, bind(C) :: f_ppexsi_options
     real(c_double) :: spin, temperature, gap, deltaE

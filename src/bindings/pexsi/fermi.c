@@ -63,10 +63,10 @@ static void Transpose(const HostPlan *plan, double *values)
   for (size_t k = 0; plan->width == 2 && k < (size_t)plan->block.entries; k++) values[2 * k + 1] = -values[2 * k + 1];
 }
 
-/* FDM has the trace that gives the free energy when the host adds mu times the electrons. */
-static void SetFreeEnergyRatio(HostResults *results, double host_mu)
+/* FDM has the trace that gives the free energy when the host adds its own product of mu and the electrons. */
+static void SetFreeEnergyRatio(HostResults *results, double product)
 {
-  results->free_energy_ratio = results->electrons != 0 ? results->free_energy / results->electrons - host_mu : 0;
+  results->free_energy_ratio = results->electrons != 0 ? (results->free_energy - product) / results->electrons : 0;
 }
 
 /* Solves at *mu, or for the electrons that were set if that is NULL. A rank that `keeps` replaces its results, unless
@@ -98,8 +98,9 @@ static int Solve(Call *call, const double *mu, bool keeps)
   }
   if (call->options.transpose) Transpose(plan, results.density), Transpose(plan, results.energy);
   results.mu = found.mu, results.electrons = found.electrons;
+  results.error_bound = found.error_bound;
   results.band_energy = found.band_energy, results.free_energy = found.free_energy;
-  SetFreeEnergyRatio(&results, found.mu);
+  SetFreeEnergyRatio(&results, found.mu * found.electrons);
   PlanForgetResults(plan);
   plan->results = results;
   return FP_ARRAYS_SUCCESS;
@@ -124,35 +125,60 @@ static void EvaluateEach(Call *call, const Trials *trials, double own_mu, double
   }
 }
 
-/* With spins or k-points ELSI has a plan for each, and the target is the sum over plans that cannot see each other. */
-static bool MaySteer(const HostPlan *plan, int ranks)
+static Filling FillingOfPlan(void *context, double mu)
+{
+  Call *call = context;
+  const HostPlan *plan = call->plan;
+  Filling filling = {0};
+  if (!Solve(call, &mu, true)) Check(call, FPArraysComputeElectronDerivative(plan->solver, mu, &filling.slope));
+  filling.electrons = plan->results.electrons;
+  filling.error = call->options.spin * plan->block.n * fmax(plan->results.error_bound, FINEST_TOLERANCE);
+  return filling;
+}
+
+/* With spins or k-points ELSI has a plan for each, and the target is their weighted sum. */
+static bool KnowsAllElectrons(const HostPlan *plan, int ranks)
 {
   int world;
   MPI_Comm_size(MPI_COMM_WORLD, &world);
-  return ranks == world && !plan->environment.literal;
+  return ranks == world || plan->ensemble.is_joined;
+}
+
+static void SolveAndSteer(Call *call, const Trials *trials, double *electrons)
+{
+  HostPlan *plan = call->plan;
+  const PPEXSIOptions *options = &call->options;
+  if (plan->ensemble.is_joined)
+    EnsembleSearch(&plan->ensemble, call->target, options->temperature, (options->muMin0 + options->muMax0) / 2,
+                   FillingOfPlan, call, &call->outcome);
+  else
+    SolveForTarget(call);
+  if (call->outcome.status) return;
+  int rank;
+  MPI_Comm_rank(plan->block.all, &rank);
+  const Steer steer = SteeringAnswer(trials, rank, call->target, plan->results.mu);
+  plan->results.weight = steer.weight;
+  SetFreeEnergyRatio(&plan->results, steer.mu * call->target);
+  *electrons = steer.electrons;
 }
 
 /* `slope` may be NULL. */
 static void Evaluate(Call *call, double mu, bool serves_elsi, double *electrons, double *slope)
 {
   HostPlan *plan = call->plan;
-  int rank, ranks;
-  MPI_Comm_rank(plan->block.all, &rank);
+  int ranks;
   MPI_Comm_size(plan->block.all, &ranks);
   double *all_mu = OutcomeAllocate(&call->outcome, ranks, sizeof *all_mu);
   if (!OutcomeShare(&call->outcome, plan->block.all)) {
     MPI_Allgather(&mu, 1, MPI_DOUBLE, all_mu, 1, MPI_DOUBLE, plan->block.all);
-    const Trials trials = {&call->options, ranks, all_mu, plan->from_fortran};
+    const Trials trials = {&call->options, ranks, all_mu, plan->from_fortran, plan->ensemble.total_weight};
     const bool is_elsi = serves_elsi && SteeringRecognises(&trials);
     if (slope) *slope = 0;
-    if (!is_elsi || !MaySteer(plan, ranks)) {
+    if (is_elsi && KnowsAllElectrons(plan, ranks) && !plan->environment.literal) {
+      SolveAndSteer(call, &trials, electrons);
+    } else {
       EvaluateEach(call, &trials, mu, is_elsi ? NULL : slope);
       *electrons = plan->results.electrons;
-    } else if (!SolveForTarget(call)) {
-      const Steer steer = SteeringAnswer(&trials, rank, call->target, plan->results.mu);
-      plan->results.weight = steer.weight;
-      SetFreeEnergyRatio(&plan->results, steer.mu * call->target / fmax(plan->results.electrons, 1e-300));
-      *electrons = steer.electrons;
     }
   }
   free(all_mu);

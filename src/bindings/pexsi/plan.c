@@ -1,6 +1,7 @@
 /* The life of a plan, and the default options. */
 #include "plan.h"
 
+#include <fenv.h>
 #include <stdlib.h>
 
 /* The Fortran type lacks iFLAG, which lies in its padding. */
@@ -74,6 +75,7 @@ static void Destroy(HostPlan *plan, Outcome *outcome)
 {
   if (FPArraysDestroy(&plan->inverter) || FPArraysDestroy(&plan->solver) || FPArraysEndPetsc())
     OutcomeFail(outcome, FP_ARRAYS_INTERNAL, "PETSc failed while the solver was freed");
+  EnsembleLeave(&plan->ensemble);
   PlanForgetResults(plan);
   BlockForgetPattern(&plan->block);
   MPI_Comm_free(&plan->block.across);
@@ -99,8 +101,9 @@ static HostPlan *Create(MPI_Comm comm, int rows, int columns, Outcome *outcome)
   MPI_Comm_dup(comm, &plan->block.all);
   MPI_Comm_split(comm, (int)(rank / places), rank, &plan->block.group);
   MPI_Comm_split(comm, (int)(rank % places), rank, &plan->block.across);
-  if (!EnvironmentRead(comm, &plan->environment, outcome) && !PlanCreateSolver(plan, comm, &plan->solver, outcome))
-    return plan;
+  if (!EnvironmentRead(comm, &plan->environment, outcome)) PlanCreateSolver(plan, comm, &plan->solver, outcome);
+  if (*plan->environment.weights) EnsembleJoin(comm, plan->environment.weights, &plan->ensemble, outcome);
+  if (!outcome->status) return plan;
   Destroy(plan, outcome);
   return NULL;
 }
@@ -111,7 +114,10 @@ PPEXSIPlan PPEXSIPlanInitialize(MPI_Comm comm, int rows, int columns, int log_in
   Outcome outcome = {0};
   if (!MpiIsRunning()) comm = MPI_COMM_NULL;
   if (comm == MPI_COMM_NULL) OutcomeFail(&outcome, FP_ARRAYS_INPUT, "A plan needs a running MPI and a communicator");
+  fenv_t host_environment;
+  feholdexcept(&host_environment);
   const HostPlan *plan = outcome.status ? NULL : Create(comm, rows, columns, &outcome);
+  fesetenv(&host_environment);
   OutcomeReport(&outcome, comm, __func__, info);
   return (PPEXSIPlan)plan;
 }

@@ -4,18 +4,20 @@
 
 #include "block.h"
 #include "c_pexsi_interface.h"
+#include "ensemble.h"
 #include "environment.h"
 
 typedef struct {
   double *density, *energy; /* on the block; NULL without results */
   double weight;            /* of every matrix that the host retrieves */
   double free_energy_ratio; /* of FDM to DM */
-  double mu, electrons, band_energy, free_energy;
+  double mu, electrons, band_energy, free_energy, error_bound;
 } HostResults;
 
 typedef struct {
   Block block;
   Environment environment;
+  Ensemble ensemble;
   bool from_fortran;
   FPArrays solver;
   FPArrays inverter; /* on this rank's group, with the block's pattern; made when it is first needed */

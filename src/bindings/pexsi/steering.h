@@ -16,6 +16,7 @@ typedef struct {
   int ranks;
   const double *mu; /* that each rank was given */
   bool from_fortran;
+  double total_weight; /* if ELSI sums the counts of several plans with weights; else 0 */
 } Trials;
 
 /* Whether these are the trials that ELSI makes. */
@@ -27,5 +28,5 @@ typedef struct {
   double mu;        /* at which ELSI will arrive */
 } Steer;
 
-/* The answer of one rank to recognised trials. */
+/* The answer of one rank to recognised trials. With several plans, each reports an equal share of the count. */
 Steer SteeringAnswer(const Trials *trials, int rank, double target, double exact_mu);
