@@ -1,2 +1,2 @@
 add_executable(benchmark_read read.c)
-target_link_libraries(benchmark_read PRIVATE fermipole::fermipole)
+target_link_libraries(benchmark_read PRIVATE fermipole_internal)

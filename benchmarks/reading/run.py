@@ -1,28 +1,34 @@
 #!/usr/bin/env python3
-"""Prints the time and memory of reading a disordered square lattice of about 1e6 and 1e7 entries."""
+"""Prints the time and memory of reading about 1e6 and 1e7 entries in each format, up to the assembled matrix."""
 import argparse
-import math
-import random
 import statistics
 import subprocess
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
+from samples import WRITERS
 
-def write_lattice(path: Path, width: int) -> None:
-    """Five entries a site, each with 17 digits."""
-    values = random.Random(1)
-    with path.open("w") as file:
-        file.write(f"%%MatrixMarket matrix coordinate real general\n{width**2} {width**2} {5 * width**2}\n")
-        for site in range(width**2):
-            x, y = site % width, site // width
-            for dx, dy in (0, 0), (1, 0), (-1, 0), (0, 1), (0, -1):
-                file.write(f"{site + 1} {(x + dx) % width + (y + dy) % width * width + 1} {values.random():.17g}\n")
+CONVERTED = {"Matrix Market, gzipped": ".mtx.gz", "SciPy": ".npz", "ELSI": ".csc", "PETSc": ".petsc"}
 
 
-def measure(command: list[str], repeats: int) -> tuple[float, float]:
+def write_files(folder: Path, entries: float, program: Path) -> Iterator[tuple[str, Path]]:
+    """Each file lasts until the next is asked for."""
+    path = folder / "matrix"
+    for name, writer in WRITERS.items():
+        with path.open("wb") as file:
+            file.writelines(writer(entries))
+        yield name, path
+        for other, ending in CONVERTED.items() if name == "Matrix Market" else ():
+            converted = path.with_suffix(ending)
+            subprocess.run([program, "convert", path, converted], check=True, stdout=subprocess.DEVNULL)
+            yield other, converted
+            converted.unlink()
+
+
+def measure(command: list[str], repeats: int) -> list[float]:
     runs = [subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout.split() for _ in range(repeats)]
-    return statistics.median(float(run[0]) for run in runs), max(float(run[1]) for run in runs)
+    return [statistics.median(map(float, figures)) for figures in zip(*runs)]
 
 
 def main() -> None:
@@ -33,21 +39,16 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()
     programs = options.build / "bin"
-    print("| Entries | File | MB | Ranks | CPU seconds | MB a rank |\n| --- | --- | --- | --- | --- | --- |")
+    print("| File | Entries | MB | Ranks | CPU seconds | MB/s | Parsing, MB/s | MB a rank |\n" + "| --- " * 8 + "|")
     for entries in options.entries:
         with tempfile.TemporaryDirectory() as folder:
-            width = round(math.sqrt(entries / 5))
-            paths = [Path(folder, "matrix" + ending) for ending in (".mtx", ".mtx.gz", ".csc", ".petsc")]
-            write_lattice(paths[0], width)
-            for path in paths:
-                if path != paths[0]:
-                    subprocess.run([programs / "fermipole", "convert", paths[0], path], check=True,
-                                   stdout=subprocess.DEVNULL)
+            for name, path in write_files(Path(folder), entries, programs / "fermipole"):
+                size = path.stat().st_size / 1e6
                 for ranks in options.ranks:
                     command = ["mpirun", "-n", str(ranks), str(programs / "benchmark_read"), str(path)]
-                    seconds, megabytes = measure(command, options.repeats)
-                    print(f"| {5 * width**2:,} | {''.join(path.suffixes)} | {path.stat().st_size / 1e6:.0f} | {ranks} "
-                          f"| {seconds:.2f} | {megabytes:.0f} |", flush=True)
+                    seconds, megabytes, parsing = measure(command, options.repeats)
+                    print(f"| {name} | {entries:.0e} | {size:.0f} | {ranks} | {seconds:.2f} | {size / seconds:.0f} "
+                          f"| {size / parsing:.0f} | {megabytes:.0f} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -38,6 +38,9 @@ PetscErrorCode FaultTrapHandler(MPI_Comm comm, int line, const char *function, c
   if (type != PETSC_ERROR_INITIAL) return code;
   FaultTrap *caught = trap;
   if (comm != MPI_COMM_NULL) MPI_Comm_size(comm, &caught->ranks);
+  if (code == FP_ERR_MEMORY && (!message || !*message || strncmp(message, "Memory requested", 16) == 0))
+    FaultSet(caught->fault, code,
+             "out of memory in %s: use more nodes, fewer ranks on each, or a higher limit on memory", function);
   FaultSet(caught->fault, code, "%s", message ? message : function);
   return code;
 }

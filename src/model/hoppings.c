@@ -14,27 +14,27 @@ bool HoppingsAdd(Hoppings *model, size_t count, const Hopping *hoppings)
   return true;
 }
 
-static bool Precedes(const Hopping *a, const Hopping *b)
+static inline bool Precedes(const Hopping *a, const Hopping *b, HoppingOrder order)
 {
-  return a->cell != b->cell ? a->cell < b->cell : a->column < b->column;
+  if (order == BY_CELL_THEN_COLUMN && a->cell != b->cell) return a->cell < b->cell;
+  return a->column != b->column ? a->column < b->column : a->cell < b->cell;
 }
 
-static size_t RunEnd(const Hopping *items, size_t start, size_t count)
+static size_t RunEnd(const Hopping *items, size_t start, size_t count, HoppingOrder order)
 {
   size_t end = start + (start < count);
-  while (end < count && !Precedes(&items[end], &items[end - 1])) end++;
+  while (end < count && !Precedes(&items[end], &items[end - 1], order)) end++;
   return end;
 }
 
-/* A stable merge of the ascending runs, of which files give few and long ones. Returns the array that holds the result.
- */
-static Hopping *SortRow(Hopping *items, Hopping *spare, size_t count)
+/* A stable merge of the ascending runs, of which files give few and long ones. Returns the array with the result. */
+static Hopping *SortRow(Hopping *items, Hopping *spare, size_t count, HoppingOrder order)
 {
-  while (RunEnd(items, 0, count) < count) {
+  while (RunEnd(items, 0, count, order) < count) {
     for (size_t done = 0; done < count;) {
-      const size_t middle = RunEnd(items, done, count), end = RunEnd(items, middle, count);
+      const size_t middle = RunEnd(items, done, count, order), end = RunEnd(items, middle, count, order);
       for (size_t a = done, b = middle; done < end; done++)
-        spare[done] = items[a == middle || (b < end && Precedes(&items[b], &items[a])) ? b++ : a++];
+        spare[done] = items[a == middle || (b < end && Precedes(&items[b], &items[a], order)) ? b++ : a++];
     }
     Hopping *merged = spare;
     spare = items;
@@ -58,7 +58,7 @@ static bool GroupByRow(Hoppings *model)
   return true;
 }
 
-bool HoppingsSort(Hoppings *model, const Hopping **repeated)
+bool HoppingsSort(Hoppings *model, HoppingOrder order, const Hopping **repeated)
 {
   if (!model->starts && !GroupByRow(model)) return false;
   size_t *starts = model->starts, longest = 0, kept = 0;
@@ -67,10 +67,10 @@ bool HoppingsSort(Hoppings *model, const Hopping **repeated)
   if (!spare) return false;
   for (int32_t i = 0; i < model->orbitals; i++) {
     const size_t count = starts[i + 1] - starts[i];
-    const Hopping *sorted = SortRow(&model->items[starts[i]], spare, count);
+    const Hopping *sorted = SortRow(&model->items[starts[i]], spare, count, order);
     starts[i] = kept;
     for (size_t k = 0; k < count; k++) {
-      if (k == 0 || Precedes(&model->items[kept - 1], &sorted[k])) {
+      if (k == 0 || Precedes(&model->items[kept - 1], &sorted[k], order)) {
         model->items[kept++] = sorted[k];
       } else {
         model->items[kept - 1].value += sorted[k].value;
@@ -81,21 +81,6 @@ bool HoppingsSort(Hoppings *model, const Hopping **repeated)
   model->count = starts[model->orbitals] = kept;
   free(spare);
   return true;
-}
-
-static const Hopping *FindPartner(const Hoppings *model, const Hopping *hopping)
-{
-  const Hopping wanted = {.column = hopping->row, .cell = -hopping->cell};
-  const Hopping *low = &model->items[model->starts[hopping->column]],
-                *end = &model->items[model->starts[hopping->column + 1]];
-  for (size_t count = (size_t)(end - low); count > 0;) {
-    const size_t half = count / 2;
-    if (Precedes(&low[half], &wanted))
-      low += half + 1, count -= half + 1;
-    else
-      count = half;
-  }
-  return low < end && !Precedes(&wanted, low) ? low : NULL;
 }
 
 static void NoteUnpaired(const Hopping *hopping, const Hopping *partner, const char *subject, Fault *fault)
@@ -117,18 +102,36 @@ static void NoteUnpaired(const Hopping *hopping, const Hopping *partner, const c
            cimag(hopping->value), hopping->column + 1, hopping->row + 1, other);
 }
 
-void HoppingsCheckHermitian(const Hoppings *model, double largest, const char *subject, Fault *fault)
+/* Checks the hoppings from `first` on that join the same two orbitals, and returns where they end. `partners` is a
+ * place in the other orbital's row, which only moves forwards as the rows are taken in turn. */
+static size_t CheckPair(const Hoppings *model, size_t first, size_t *partners, double largest, const char *subject,
+                        Fault *fault)
 {
-  bool *paired = calloc(model->count + 1, sizeof *paired); /* only saves half of the searches */
-  for (size_t k = 0; k < model->count && !fault->code; k++) {
-    const Hopping *hopping = &model->items[k];
-    if ((paired && paired[k]) || !HoppingsWant(model, hopping->row)) continue;
-    const Hopping *partner = FindPartner(model, hopping);
-    const double complex mirror = partner == hopping ? creal(hopping->value) : partner ? partner->value : 0;
-    if (!ConjugateAsPrinted(hopping->value, mirror, largest)) NoteUnpaired(hopping, partner, subject, fault);
-    if (paired && partner) paired[partner - model->items] = true;
+  const Hopping *items = model->items;
+  const int32_t row = items[first].row, column = items[first].column;
+  const size_t row_start = model->starts[column], row_end = model->starts[column + 1];
+  while (*partners < row_end && items[*partners].column <= row) ++*partners;
+  size_t k = first;
+  for (size_t end = *partners; k < model->starts[row + 1] && items[k].column == column; k++) {
+    while (end > row_start && items[end - 1].column == row && items[end - 1].cell > -items[k].cell) end--;
+    const bool found = end > row_start && items[end - 1].column == row && items[end - 1].cell == -items[k].cell;
+    const double complex mirror = !found ? 0 : end - 1 == k ? creal(items[k].value) : items[end - 1].value;
+    if (!ConjugateAsPrinted(items[k].value, mirror, largest) && !fault->code)
+      NoteUnpaired(&items[k], found ? &items[end - 1] : NULL, subject, fault);
   }
-  free(paired);
+  return k;
+}
+
+bool HoppingsCheckHermitian(const Hoppings *model, double largest, const char *subject, Fault *fault)
+{
+  size_t *partners = malloc((size_t)model->orbitals * sizeof *partners);
+  if (!partners) return false;
+  memcpy(partners, model->starts, (size_t)model->orbitals * sizeof *partners);
+  for (int32_t i = 0; i < model->orbitals && !fault->code; i++)
+    for (size_t k = model->starts[i]; HoppingsWant(model, i) && k < model->starts[i + 1];)
+      k = CheckPair(model, k, &partners[model->items[k].column], largest, subject, fault);
+  free(partners);
+  return true;
 }
 
 void HoppingsFree(Hoppings *model)

@@ -38,7 +38,7 @@ typedef struct {
   int32_t orbitals, first, wanted;
   Hopping *items;
   size_t count, capacity;
-  size_t *starts; /* of each orbital's items, once they are sorted by row, cell and column */
+  size_t *starts; /* of each orbital's items, once they are sorted */
 } Hoppings;
 
 static inline bool HoppingsWant(const Hoppings *model, int32_t orbital)
@@ -46,14 +46,16 @@ static inline bool HoppingsWant(const Hoppings *model, int32_t orbital)
   return orbital - model->first + (orbital < model->first ? model->orbitals : 0) < model->wanted;
 }
 
-/* Adds those of the hoppings that the rank keeps. This and the next are false when out of memory. */
+/* Adds those of the hoppings that the rank keeps. This and the next two are false when out of memory. */
 bool HoppingsAdd(Hoppings *model, size_t count, const Hopping *hoppings);
 
-/* Sorts, and adds up the hoppings of one place. `repeated` receives one such place if there is any. */
-bool HoppingsSort(Hoppings *model, const Hopping **repeated);
+typedef enum { BY_COLUMN_THEN_CELL, BY_CELL_THEN_COLUMN } HoppingOrder;
 
-/* Looks in a sorted model for a wanted hopping that is not the conjugate of its partner, beyond printed digits, and
- * notes a fault that names `subject`. `largest` is the largest magnitude of all. */
-void HoppingsCheckHermitian(const Hoppings *model, double largest, const char *subject, Fault *fault);
+/* Sorts each row, and adds up the hoppings of one place. `repeated` receives one such place if there is any. */
+bool HoppingsSort(Hoppings *model, HoppingOrder order, const Hopping **repeated);
+
+/* Looks in a model sorted by column for a wanted hopping that is not the conjugate of its partner, beyond printed
+ * digits, and notes a fault that names `subject`. `largest` is the largest magnitude of all. */
+bool HoppingsCheckHermitian(const Hoppings *model, double largest, const char *subject, Fault *fault);
 
 void HoppingsFree(Hoppings *model);

@@ -1,5 +1,6 @@
 #include "model/row_builder.h"
 
+#include "core/large_array.h"
 #include "core/memory.h"
 
 #include <math.h>
@@ -72,6 +73,21 @@ PetscErrorCode RowsCheckSize(MPI_Comm comm, const char *subject, double rows, do
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Most of the entries are in the rank's diagonal block. */
+static PetscErrorCode AdviseHugePages(Mat A, size_t entries)
+{
+  PetscFunctionBeginUser;
+  Mat block = A;
+  PetscBool distributed;
+  PetscScalar *values;
+  PetscCall(PetscObjectTypeCompare((PetscObject)A, MATMPIAIJ, &distributed));
+  if (distributed) PetscCall(MatMPIAIJGetSeqAIJ(A, &block, NULL, NULL));
+  PetscCall(MatSeqAIJGetArray(block, &values));
+  LargeArrayAdvise(values, entries * sizeof *values);
+  PetscCall(MatSeqAIJRestoreArray(block, &values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* `inside` and `outside` receive each row's entries within and beyond the rank's diagonal block. */
 static PetscErrorCode Preallocate(Mat A, PetscInt first, PetscInt end, RowFunction function, void *context,
                                   PetscInt *inside, PetscInt *outside)
@@ -80,6 +96,7 @@ static PetscErrorCode Preallocate(Mat A, PetscInt first, PetscInt end, RowFuncti
   const MPI_Comm comm = PetscObjectComm((PetscObject)A);
   Fault fault = {0};
   double entries = 0;
+  size_t entries_inside = 0;
   if (!inside) FaultSet(&fault, FP_ERR_MEMORY, "Out of memory for the rows of the matrix. Use more nodes");
   for (PetscInt i = first; inside && i < end; i++) {
     const Row row = function(context, i);
@@ -88,10 +105,12 @@ static PetscErrorCode Preallocate(Mat A, PetscInt first, PetscInt end, RowFuncti
     inside[i - first] = own;
     outside[i - first] = row.count - own;
     entries += row.count;
+    entries_inside += (size_t)own;
   }
   PetscCall(CheckShare(comm, "The matrix", end - first, entries, 0, &fault));
   PetscCall(FaultRaise(comm, &fault));
   PetscCall(MatXAIJSetPreallocation(A, 1, inside, outside, NULL, NULL));
+  PetscCall(AdviseHugePages(A, entries_inside));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

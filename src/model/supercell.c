@@ -91,7 +91,8 @@ PetscErrorCode SupercellCreateMatrix(MPI_Comm comm, Hoppings *model, const Petsc
   Fault fault = {0};
   const Hopping *merged = NULL;
   Wrap(model, extent);
-  if (!HoppingsSort(model, &merged)) FaultSet(&fault, FP_ERR_MEMORY, "Out of memory for a row of the supercell");
+  if (!HoppingsSort(model, BY_CELL_THEN_COLUMN, &merged))
+    FaultSet(&fault, FP_ERR_MEMORY, "Out of memory for a row of the supercell");
   size_t longest = 1, entries = 0;
   for (int32_t i = 0; i < model->orbitals; i++) {
     const size_t length = HoppingsWant(model, i) ? model->starts[i + 1] - model->starts[i] : 0;

@@ -109,8 +109,10 @@ PetscErrorCode FPLatticeCreateHamiltonian(MPI_Comm comm, const FPLattice *lattic
                "Each extent of a lattice must be at least 1, not %" PetscInt_FMT, lattice->extent[axis]);
     sites *= lattice->extent[axis];
   }
+  /* No solve gets by without two more copies of the entries, so a lattice that is too large is refused now. */
+  const double copies = 2 * (sizeof(PetscInt) + sizeof(PetscScalar));
   Fault fault = {0};
-  PetscCall(RowsCheckSize(comm, "The lattice", sites, sites * (2 * lattice->dimensions + 1), 0, &fault));
+  PetscCall(RowsCheckSize(comm, "The lattice", sites, sites * (2 * lattice->dimensions + 1), copies, &fault));
   PetscCall(FaultRaise(comm, &fault));
 
   LatticeBuilder builder = {.lattice = *lattice, .stride = {1}};

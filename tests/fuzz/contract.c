@@ -57,10 +57,10 @@ bool CheckReaderContract(const char *path, const FuzzTarget *target, FPFormat *d
 {
   Fault fault = {0};
   Source source;
-  *detected = FP_FORMAT_AUTO;
+  if (detected) *detected = FP_FORMAT_AUTO;
   bool read = SourceOpenFilled(&source, target->model ? target->model : path, &fault);
   if (read) {
-    Require(DetectFormat(&source, detected) || fault.code);
+    Require(!detected || DetectFormat(&source, detected) || fault.code);
     fault.code = 0;
     Checker checker = {.sink = {.begin = Begin, .add = Add}, .source = &source};
     checker.sink.request.part = (FilePart)(source.size % 3);

@@ -12,6 +12,7 @@ typedef struct {
 
 extern const FuzzTarget fuzz_targets[];
 
-/* Runs format detection and one reader on the file, and aborts if a promise is broken: entries lie in the matrix and
- * are finite, and a refusal comes with a message. Returns whether the reader took the file. */
+/* Runs one reader on the file, and format detection unless `detected` is NULL, and aborts if a promise is broken:
+ * entries lie in the matrix and are finite, and a refusal comes with a message. Returns whether the reader took the
+ * file. */
 bool CheckReaderContract(const char *path, const FuzzTarget *target, FPFormat *detected);

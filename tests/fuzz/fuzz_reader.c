@@ -13,6 +13,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t count)
   const FuzzTarget *target = fuzz_targets;
   while (strcmp(target->name, FUZZ_READER) != 0) target++;
   FPFormat detected;
-  CheckReaderContract(path, target, &detected);
+  CheckReaderContract(path, target, count % 16 ? NULL : &detected); /* detection costs as much as ten readers */
   return 0;
 }

@@ -35,6 +35,8 @@ static void OversizedInputIsRefusedUnderACap(void **state)
                  "The supercell needs");
   FPLattice lattice = {.dimensions = 2, .extent = {4096, 4096}};
   assert_refused(FPLatticeCreateHamiltonian(PETSC_COMM_WORLD, &lattice, &A), FP_ERR_MEMORY, "The lattice needs");
+  lattice.extent[1] = 512; /* H alone would fit */
+  assert_refused(FPLatticeCreateHamiltonian(PETSC_COMM_WORLD, &lattice, &A), FP_ERR_MEMORY, "The lattice needs");
   assert_at_most(PeakMegabytes() - peak, 20);
 
   lattice.extent[1] = 16;

@@ -151,13 +151,16 @@ static PetscErrorCode ReadMain(SystemLoader *loader, const char *path)
   system->format = format->format;
   system->format_name = format->name;
   system->has_units = format->traits & FORMAT_HAS_UNITS ? PETSC_TRUE : PETSC_FALSE;
-  system->units = loader->facts.in_hartree ? FP_UNITS_HARTREE : format->units;
+  /* Of WannierTools' files, only those that OpenMX exports come with an overlap. */
+  const char *overlap = loader->settings.overlap;
+  const bool from_openmx =
+      format->format == FP_FORMAT_WANNIERTOOLS && (loader->facts.in_hartree || (overlap && !IsNone(overlap)));
+  system->units = from_openmx ? FP_UNITS_HARTREE : format->units;
   system->electrons = loader->facts.electrons ? loader->facts.electrons * cells : NAN;
 
   fprintf(loader->notes, "%s is %s", path, format->name);
   if (system->has_units) fprintf(loader->notes, ", in %s", unit_names[system->units]);
-  if (format->format == FP_FORMAT_WANNIERTOOLS && !loader->facts.in_hartree)
-    fprintf(loader->notes, " unless exported from OpenMX (then -units hartree)");
+  if (from_openmx) fprintf(loader->notes, " as from OpenMX (if not, give -units ev)");
   if (format->traits & FORMAT_PERIODIC && supercell)
     fprintf(loader->notes,
             ": %" PetscInt_FMT "x%" PetscInt_FMT "x%" PetscInt_FMT " cells of %" PetscInt_FMT " orbitals", extent[0],
@@ -180,6 +183,9 @@ static PetscErrorCode Load(SystemLoader *loader, const char *const pairs[])
   PetscCall(ReadMain(loader, settings->matrix ? settings->matrix : settings->hamiltonian));
   system->channels = 1;
   system->electrons_per_level = loader->facts.spinors || loader->facts.has_down || loader->facts.spins == 2 ? 1 : 2;
+  if (settings->matrix && loader->facts.has_overlap && settings->choices.request.part == FILE_HAMILTONIAN)
+    fprintf(loader->notes, loader->facts.has_down ? "took spin up (-part down or -part overlap gives the others)\n"
+                                                  : "took the Hamiltonian (-part overlap gives S)\n");
   if (settings->matrix) PetscFunctionReturn(PETSC_SUCCESS);
 
   PetscCall(CheckRole(&loader->main, FILE_HAMILTONIAN));

@@ -115,7 +115,7 @@ static PetscErrorCode ReadPeriodic(MatrixFile *file, const LoadChoices *choices,
   PetscCall(CheckExtents(file, cell, extent));
 
   const Hopping *twice = NULL;
-  if (!HoppingsSort(&cell->hoppings, &twice)) SourceOutOfMemory(&file->source);
+  if (!HoppingsSort(&cell->hoppings, BY_COLUMN_THEN_CELL, &twice)) SourceOutOfMemory(&file->source);
   const FileEntry repeated =
       twice ? (FileEntry){.row = twice->row, .column = twice->column, .cell = twice->cell} : (FileEntry){.row = -1};
   if (!file->facts.repeats_add) PetscCall(NoteRepeat(file->comm, &file->source, file->format, request, repeated));
@@ -123,7 +123,9 @@ static PetscErrorCode ReadPeriodic(MatrixFile *file, const LoadChoices *choices,
 
   Fault asymmetry = {0};
   bool refuse = choices->hermitian;
-  HoppingsCheckHermitian(&cell->hoppings, cell->largest, file->source.path, &asymmetry);
+  if (!HoppingsCheckHermitian(&cell->hoppings, cell->largest, file->source.path, &asymmetry))
+    SourceOutOfMemory(&file->source);
+  PetscCall(FaultRaise(file->comm, &file->fault));
   PetscCall(FaultShare(file->comm, &asymmetry));
   if (!asymmetry.code || !refuse) PetscCall(SupercellCreateMatrix(file->comm, &cell->hoppings, extent, A));
   if (asymmetry.code && !refuse) PetscCall(IsHermitian(*A, cell->largest, &refuse));

@@ -4,13 +4,11 @@
 
 enum { LONGEST_HEADER = 40 };
 
-/* The number that ends the line, after a space or a colon; -1 if there is none. */
-static int64_t LastInteger(const Text *text)
+/* The first number on the line; -1 if there is none. */
+static int64_t FirstInteger(const Text *text)
 {
-  const char *start = text->raw + strlen(text->raw);
-  while (start > text->raw && start[-1] != ' ' && start[-1] != ':') start--;
   int64_t value;
-  return ParseInteger(start, &value) ? value : -1;
+  return ScanInteger(text->raw + strcspn(text->raw, "-0123456789"), &value) ? value : -1;
 }
 
 static void TakeLabel(const Text *text, int word, AbacusHeader *header)
@@ -60,15 +58,15 @@ AbacusHeader AbacusReadHeader(Text *text)
       ScanInteger(text->raw, &value);
       TakeRemarked(text, numbers++, value, &header);
     } else if (TextHasPhrase(text->raw, "matrix dimension of")) {
-      header.n = LastInteger(text);
+      header.n = FirstInteger(text);
       TakeLabel(text, 3, &header);
     } else if (TextHasPhrase(text->raw, "matrix number of")) {
-      header.blocks = LastInteger(text);
+      header.blocks = FirstInteger(text);
       header.form = ABACUS_SPARSE;
     } else if (TextHasPhrase(text->raw, "# print")) {
       TakeLabel(text, 2, &header);
     } else if (TextHasPhrase(text->raw, "# rows")) {
-      header.n = LastInteger(text);
+      header.n = FirstInteger(text);
       header.form = ABACUS_TRIANGLE;
     } else if (*text->raw != '#' && !TextHasPhrase(text->raw, "step")) {
       break;

@@ -25,7 +25,7 @@ static bool ReadCounts(Text *text, int64_t counts[2], bool *has_lattice, bool *f
   double vector[3];
   const char *start = TextPeek(text);
   if (text->next_line == 1 || !(IsDigit(*start) || *start == '-')) TextReadLine(text);
-  *from_openmx = TextHasPhrase(text->raw, "openmx");
+  *from_openmx = TextHasPhrase(text->raw, "openmx") && !strstr(text->raw, "eV");
   int vectors = 0;
   while (vectors < 3 && TextTakeLine(text, 0, NULL, 3, vector)) vectors++;
   *has_lattice = vectors == 3;
