@@ -1,15 +1,14 @@
 #include "pencil/assemble.h"
 
 #include "core/fault.h"
+#include "core/hash.h"
+#include "core/hermitian.h"
 
 #include <math.h>
 
-/* A file that stores both triangles may be Hermitian only to six significant digits, or to six decimals. */
-static const double RELATIVE_ASYMMETRY = 2e-5, ABSOLUTE_ASYMMETRY = 1.5e-6;
-
 /* One of the matrices. A term of an overlap that is the identity has no `matrix`. */
 typedef struct {
-  Mat matrix, transpose;
+  Mat matrix, transpose; /* the second is NULL if the first is exactly Hermitian */
   bool is_overlap;
   int channel;
   char name[48];
@@ -54,8 +53,17 @@ static PetscErrorCode OpenTerm(Assembly *assembly, Term *term, Mat given)
   } else {
     PetscCall(MatConvert(given, MATAIJ, MAT_INITIAL_MATRIX, &term->matrix));
   }
-  PetscCall(MatTranspose(term->matrix, MAT_INITIAL_MATRIX, &term->transpose));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Cancels that of the mirrored entry, if that is the conjugate. */
+static uint64_t SignedHash(PetscInt row, PetscInt column, double complex value)
+{
+  if (row == column) return cimag(value) == 0 ? 0 : HashMix(1, row);
+  const uint64_t place = (uint64_t)PetscMin(row, column) << 32 | (uint64_t)PetscMax(row, column);
+  uint64_t hash = HashMixReal(HashScramble(place), creal(value));
+  if (cimag(value) != 0) hash = HashMixReal(hash, row < column ? cimag(value) : -cimag(value));
+  return row < column ? hash : -hash;
 }
 
 /* Finds the largest entry and whether any is complex. Messages count rows from 1, as files do. */
@@ -64,6 +72,7 @@ static PetscErrorCode ScanTerm(Assembly *assembly, Term *term)
   PetscFunctionBeginUser;
   Pencil *local = assembly->local;
   Fault fault = {0};
+  uint64_t unmatched = 0;   /* a transpose costs more than all the rest, and is made only if this is not 0 */
   double found[2] = {0, 0}; /* the largest real and imaginary parts */
   for (PetscInt row = local->first; row < local->first + local->rows; row++) {
     PetscInt length;
@@ -75,6 +84,7 @@ static PetscErrorCode ScanTerm(Assembly *assembly, Term *term)
       if (!isfinite(real + imaginary))
         FaultSet(&fault, FP_ERR_INPUT, "entry (%lld, %lld) of %s is NaN or infinite (counting from 1)",
                  (long long)row + 1, (long long)columns[k] + 1, term->name);
+      unmatched += SignedHash(row, columns[k], values[k]);
       found[0] = PetscMax(found[0], real);
       if (columns[k] != row) found[1] = PetscMax(found[1], imaginary);
     }
@@ -86,6 +96,8 @@ static PetscErrorCode ScanTerm(Assembly *assembly, Term *term)
   PetscCheck(term->largest < 1e60, assembly->comm, FP_ERR_INPUT,
              "%s has an entry of size %g, and products of those overflow: use other units", term->name, term->largest);
   if (found[1] > 0) local->width = 2;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &unmatched, 1, MPI_UINT64_T, MPI_SUM, assembly->comm));
+  if (unmatched) PetscCall(MatTranspose(term->matrix, MAT_INITIAL_MATRIX, &term->transpose));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -134,7 +146,7 @@ static PetscErrorCode UnitePatterns(Assembly *assembly)
     for (const Term *term = assembly->terms; term < assembly->terms + assembly->count; term++) {
       if (!term->matrix) continue;
       PetscCall(MergeRow(term->matrix, local->first + i, local->row_start[i], &list));
-      PetscCall(MergeRow(term->transpose, local->first + i, local->row_start[i], &list));
+      if (term->transpose) PetscCall(MergeRow(term->transpose, local->first + i, local->row_start[i], &list));
     }
     local->row_start[i + 1] = (int64_t)list.length;
   }
@@ -169,13 +181,12 @@ static void CheckEntry(Assembly *assembly, const Term *term, int row, int column
   if (value == conj(mirror)) return;
   const double difference = cabs(value - conj(mirror));
   assembly->asymmetry = fmax(assembly->asymmetry, difference);
-  const double allowed = RELATIVE_ASYMMETRY * cabs(value) + ABSOLUTE_ASYMMETRY * fmin(term->largest, 1);
-  if (row == column && fabs(cimag(value)) > allowed)
+  if (row == column && !ConjugateAsPrinted(value, creal(value), term->largest))
     FaultSet(fault, FP_ERR_INPUT,
              "%s is not Hermitian: entry (%d, %d), on the diagonal, has the imaginary part %.3g (counting from 1). "
              "A level with a lifetime cannot be solved: make the diagonal real",
              term->name, row + 1, row + 1, cimag(value));
-  if (row != column && difference > allowed)
+  if (row != column && !ConjugateAsPrinted(value, mirror, term->largest))
     FaultSet(fault, FP_ERR_INPUT,
              "%s is not Hermitian: entry (%d, %d) is %.9g%+.9gi, but entry (%d, %d) is %.9g%+.9gi (counting from 1). "
              "Give both triangles, or declare a Matrix Market file with one triangle symmetric or hermitian",
@@ -195,8 +206,9 @@ static PetscErrorCode FillHermitianPart(Assembly *assembly, const Term *term)
   PetscCall(PetscMalloc2(longest, &row, longest, &mirror));
   for (int32_t i = 0; i < local->rows; i++) {
     PetscCall(SpreadRow(local, term->matrix, i, row));
-    PetscCall(SpreadRow(local, term->transpose, i, mirror));
+    if (term->transpose) PetscCall(SpreadRow(local, term->transpose, i, mirror));
     for (int64_t k = local->row_start[i], j = 0; k < local->row_start[i + 1]; k++, j++) {
+      if (!term->transpose) mirror[j] = conj(row[j]);
       CheckEntry(assembly, term, local->first + i, local->column[k], row[j], mirror[j], &fault);
       values[k * local->width] = (creal(row[j]) + creal(mirror[j])) / 2;
       if (local->width == 2) values[2 * k + 1] = (cimag(row[j]) - cimag(mirror[j])) / 2;
