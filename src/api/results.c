@@ -64,19 +64,28 @@ PetscErrorCode FPSolverGetDensity(FPSolver solver, PetscInt channel, Vec *densit
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A nearly singular overlap can spoil the entries and leave the density and the energies right, so the solve itself
- * succeeds. */
-static PetscErrorCode RequireAccurateEntries(FPSolver solver)
+static const double MOST_EXCESS = 300; /* tolerances, of an estimate that overstates by 5 to 30 */
+
+static double Excess(FPSolver solver)
+{
+  return solver->matrices.excess_of_poles + solver->matrices.excess_of_rounding;
+}
+
+bool SolverEntriesAreAccurate(FPSolver solver)
+{
+  return Excess(solver) <= MOST_EXCESS || !solver->local.s || solver->settings.pole_count;
+}
+
+PetscErrorCode SolverRequireAccurateEntries(FPSolver solver)
 {
   PetscFunctionBeginUser;
-  const double most_excess = 300, excess = solver->matrices.excess_of_poles + solver->matrices.excess_of_rounding;
   PetscCheck(
-      excess <= most_excess || !solver->local.s || solver->settings.pole_count, solver->comm, FP_ERR_NUMERICAL,
+      SolverEntriesAreAccurate(solver), solver->comm, FP_ERR_NUMERICAL,
       "the overlap is so nearly singular (condition number about %.0e) that a sum over poles in double precision "
       "gives the entries of the density matrix only to %.0e. The density and the energies are not affected. "
-      "Remove nearly dependent basis functions, or raise -tol to %.0e",
+      "Remove nearly dependent basis functions, try -backend dense, or raise -tol to %.0e",
       solver->report.overlap_condition, solver->report.density_matrix_error,
-      fmin(2 * solver->settings.tolerance * excess / most_excess, 0.1));
+      fmin(2 * solver->settings.tolerance * Excess(solver) / MOST_EXCESS, 0.1));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -89,7 +98,7 @@ static PetscErrorCode GetMatrix(FPSolver solver, PetscInt channel, bool energy, 
   Mat *kept = energy ? &results->energy_matrix : &results->density_matrix;
   PetscCheck(values, solver->comm, FP_ERR_INPUT,
              "the energy density matrix was not computed: call FPSolverSetComputeEnergyDensity before the solve");
-  PetscCall(RequireAccurateEntries(solver));
+  PetscCall(SolverRequireAccurateEntries(solver));
   if (!*kept)
     PetscCall(PencilCreateMatrix(solver->user_comm, &solver->local,
                                  values + PencilChannelStart(&solver->local, (int)channel), kept));

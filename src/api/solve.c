@@ -1,6 +1,7 @@
 /* FPSolverSolve: opens the checkpoint, solves exactly or in parts, and completes the report. */
 #include "dense/solve.h"
 #include "api/linear_mode.h"
+#include "api/rescue.h"
 #include "api/setup.h"
 #include "core/hash.h"
 #include "core/threads.h"
@@ -80,6 +81,7 @@ static PetscErrorCode SolveExactly(FPSolver solver)
     PetscCall(SolverSetUpExact(solver, true, &problem.spectrum, &dense));
   }
   PetscCall(SolveWithPoles(solver, &problem));
+  PetscCall(SolverRescueEntries(solver));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

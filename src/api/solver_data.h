@@ -50,9 +50,14 @@ struct FPSolverData {
   ChannelResults *results; /* made when first asked for */
 };
 
-/* Both of these are collective. */
+/* All of these are collective. */
 
 PetscErrorCode SolverForgetResults(FPSolver solver);
+
+/* Before the matrices are handed out. A nearly singular overlap can spoil their entries and leave the density and the
+ * energies right, so the solve itself succeeds. */
+PetscErrorCode SolverRequireAccurateEntries(FPSolver solver);
+bool SolverEntriesAreAccurate(FPSolver solver);
 
 /* Runs an action with BLAS's threads set for it, and closes the checkpoint whatever happens. */
 PetscErrorCode SolverRun(FPSolver solver, PetscErrorCode (*action)(FPSolver, void *), void *context);

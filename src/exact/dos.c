@@ -2,7 +2,7 @@
 
 #include <float.h>
 
-static const double RELATIVE_ERROR = 1e-5; /* that is promised */
+static const double RELATIVE_ERROR = 1e-5; /* that is promised, unless the tolerance is looser */
 
 /* Of the matrix's scale. Without pivoting, the relative error can reach the rounding unit over the cube of this. */
 static const double SAFE_WITHOUT_PIVOTING = 1e-3;
@@ -66,22 +66,23 @@ static PetscErrorCode Compute(const ExactProblem *problem, const DosRequest *req
   const MPI_Comm comm = problem->engine->comm;
   const double scale =
       (problem->spectrum.rounding_scale + LargestEnergy(request)) * problem->spectrum.overlap.inverse_diagonal;
-  const double least_broadening = problem->local->width == 2 ? DBL_EPSILON * scale / RELATIVE_ERROR : 0;
+  const double allowed = fmax(settings->tolerance, RELATIVE_ERROR);
+  const double least_broadening = problem->local->width == 2 ? DBL_EPSILON * scale / allowed : 0;
+  const char *cause = problem->spectrum.overlap.condition > 1e3 ? ", because the overlap is ill-conditioned" : "";
   PetscCheck(request->broadening >= least_broadening, comm, FP_ERR_NUMERICAL,
-             "rounding errors would swamp a broadening of %g: raise -broadening to %.0e or more", request->broadening,
-             2 * least_broadening);
+             "rounding errors would swamp a broadening of %g%s: raise -broadening to %.0e or more", request->broadening,
+             cause, 2 * least_broadening);
   PetscCall(CountStates(problem, request, shifts));
 
   for (int j = 0; j < request->points; j++)
     shifts[j] = (Shift){.beta = 1, .mu = request->energy[j], .z = I * request->broadening};
-  const double accepted = fmin(settings->tolerance, RELATIVE_ERROR / 10);
+  const double accepted = fmin(settings->tolerance, allowed / 10);
   PetscCall(EngineInvert(problem->engine, "density of states", request->points, shifts,
                          request->broadening < SAFE_WITHOUT_PIVOTING * scale ? ALWAYS_PIVOT : accepted, sink, traces));
   for (int j = 0; j < request->points; j++) {
-    PetscCheck(traces[j].residual <= fmax(settings->tolerance, RELATIVE_ERROR / 10) && cimag(traces[j].trace) >= 0,
-               comm, FP_ERR_NUMERICAL,
-               "rounding errors of about %.1e at the energy %g exceed the tolerance %.1e: raise -broadening or -tol",
-               traces[j].residual, request->energy[j], settings->tolerance);
+    PetscCheck(traces[j].residual <= allowed / 10 && cimag(traces[j].trace) >= 0, comm, FP_ERR_NUMERICAL,
+               "rounding errors of up to %.1e at the energy %g exceed the tolerance %.1e%s: raise -broadening or -tol",
+               10 * traces[j].residual, request->energy[j], allowed, cause);
     request->density[j] = settings->spin * cimag(traces[j].trace) / M_PI;
   }
   if (!request->by_row) PetscFunctionReturn(PETSC_SUCCESS);

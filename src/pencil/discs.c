@@ -96,6 +96,7 @@ static void Summarise(const Histogram *histogram, Discs *discs)
                    .certain = overall[DOMINANCE] >= LEAST_DOMINANCE,
                    .coupling = -overall[COUPLING],
                    .least_energy = overall[LEAST_ENERGY],
+                   .lowest_energy = INFINITY,
                    .least_norm = overall[LEAST_NORM],
                    .largest_norm = -overall[LARGEST_NORM],
                    .wall_size = FindWallSize(histogram, -overall[COUPLING])};
@@ -106,12 +107,14 @@ static void Summarise(const Histogram *histogram, Discs *discs)
       const EnergyRange range = {figures[discs->certain ? SAFE_LOWER : GUESSED_LOWER],
                                  -figures[discs->certain ? SAFE_UPPER : GUESSED_UPPER]};
       Widen(&discs->all, range);
-      if (figures[SMALLEST] < discs->wall_size)
+      if (figures[SMALLEST] < discs->wall_size) {
         Widen(&discs->near, range);
-      else if (sign == POSITIVE)
+        discs->lowest_energy = fmin(discs->lowest_energy, figures[sign == POSITIVE ? SMALLEST : LARGEST]);
+      } else if (sign == POSITIVE) {
         discs->highest_wall = fmax(discs->highest_wall, -figures[LARGEST]);
-      else
+      } else {
         AddNegativeWalls(figures, histogram->negative_levels[o], discs);
+      }
     }
   }
 }

@@ -24,6 +24,7 @@ typedef struct {
   bool certain;                    /* S is so dominant that the discs hold the levels; otherwise they are guesses */
   double coupling;                 /* the largest sum |H_ij| / S_ii off the diagonal */
   double least_energy;             /* the smallest |H_ii / S_ii| that is not 0, or INFINITY */
+  double lowest_energy;            /* of a row that is not a wall */
   double least_norm, largest_norm; /* of S_ii */
   double mean_row_length;
 

@@ -48,6 +48,11 @@ static Edge GuessEdge(double *energy, double below, double inner, double margin,
   return edge;
 }
 
+static double LeastMargin(const Spectrum *spectrum, double energy)
+{
+  return 1e3 * SpectrumResolution(spectrum, energy) + 1e-3 * spectrum->discs.coupling;
+}
+
 static void ListEdges(Spectrum *spectrum, const Neighbourhoods *found, Edges *edges)
 {
   const bool is_safe = spectrum->certain;
@@ -60,11 +65,13 @@ static void ListEdges(Spectrum *spectrum, const Neighbourhoods *found, Edges *ed
   }
   const EnergyRange inner = found->definite ? found->levels : (EnergyRange){spectrum->near_lower, spectrum->near_upper};
   const double median = found->definite ? found->median_level : (inner.lower + inner.upper) / 2;
-  const double least = fmax(1e-3 * spectrum->discs.coupling, 1e3 * SpectrumResolution(spectrum, median));
-  edges->edge[edges->count++] = GuessEdge(&spectrum->near_lower, below, inner.lower,
-                                          -fmax(LOWER_MARGIN * (median - inner.lower), least), is_safe);
-  edges->edge[edges->count] = GuessEdge(&spectrum->near_upper, INFINITY, inner.upper,
-                                        fmax(UPPER_MARGIN * (inner.upper - median), least), is_safe);
+  const double coupling = spectrum->discs.coupling;
+  const double under = fmin(LOWER_MARGIN * (median - inner.lower), coupling + fabs(inner.lower));
+  const double over = UPPER_MARGIN * (inner.upper - median);
+  edges->edge[edges->count++] =
+      GuessEdge(&spectrum->near_lower, below, inner.lower, -fmax(under, LeastMargin(spectrum, inner.lower)), is_safe);
+  edges->edge[edges->count] =
+      GuessEdge(&spectrum->near_upper, INFINITY, inner.upper, fmax(over, LeastMargin(spectrum, inner.upper)), is_safe);
   if (spectrum->discs.highest_wall > 0) {
     spectrum->upper = fmax(spectrum->upper, spectrum->near_upper);
     edges->edge[edges->count] = (Edge){&spectrum->upper, INFINITY, 0, GROWTH * GROWTH, INFINITY, is_safe};
@@ -188,11 +195,20 @@ static PetscErrorCode Prove(Spectrum *spectrum, const Neighbourhoods *found)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* With an overlap, the disc of a high row can reach far below the lowest. */
+static bool DiscsAreLoose(const Spectrum *spectrum)
+{
+  const Discs *discs = &spectrum->discs;
+  const double overhang = discs->lowest_energy - discs->near.lower;
+  return !spectrum->certain || discs->dominance < AMPLE_DOMINANCE || discs->mean_row_length >= LONG_ROW ||
+         overhang > GROWTH * (discs->coupling + fabs(discs->lowest_energy));
+}
+
 PetscErrorCode SpectrumBound(Engine *engine, const Settings *settings, Spectrum *spectrum)
 {
   PetscFunctionBeginUser;
   const Discs *discs = &spectrum->discs;
-  const bool is_loose = !spectrum->certain || discs->dominance < AMPLE_DOMINANCE || discs->mean_row_length >= LONG_ROW;
+  const bool is_loose = DiscsAreLoose(spectrum);
   Neighbourhoods found = {0};
   spectrum->engine = engine;
   if (is_loose)

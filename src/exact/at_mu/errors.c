@@ -11,6 +11,7 @@ static const double ROUNDING_MARGIN = 4;
 /* In tolerances: an estimate beyond this is worth solving again for, and should then come to the second. */
 static const double WORTH_A_REPEAT = 30, AIM_OF_A_REPEAT = 8;
 
+static const double MOST_SLACK = 1e3;
 static const double GRID_STEP = 0.1, BETWEEN_POINTS = 1.1;
 
 /* The largest errors of an entry of P and of E, and of one level's share of the band energy, for one electron a level.
@@ -104,7 +105,7 @@ static PoleStatus FromPoles(const Evaluation *evaluation, const PoleDomain *doma
     }
     if (density * spectral < errors->density) {
       errors->density = density * spectral;
-      errors->slack = fmax(density / (largest * cimag(pole)), 1);
+      errors->slack = fmin(fmax(density / (largest * cimag(pole)), 1), MOST_SLACK);
     }
     errors->energy = fmin(errors->energy, energy * spectral);
   }
@@ -174,9 +175,14 @@ void ErrorsAddOccupation(const ExactProblem *problem, double error, FPReport *re
 void ErrorsAddFilling(const ExactProblem *problem, FPReport *report)
 {
   const Settings *settings = problem->settings;
-  const double spin = settings->spin, energy = fabs(report->mu) + 30 / settings->beta;
+  const double spin = settings->spin, energy = fabs(report->mu) + report->gap + 30 / settings->beta;
   const double magnification = fmax(problem->spectrum.overlap.inverse_diagonal, 1) / problem->spectrum.discs.least_norm;
-  const double on_a_site = spin * report->filling_error * magnification;
+  if (report->gap == 0)
+    report->rounding_error += DBL_EPSILON / 4 * settings->beta * fabs(report->mu); /* of mu itself */
+  /* In a gap, the true mu excites fewer electrons or holes than the reported one. */
+  const double excited = report->gap > 0 ? PencilLevels(problem->local) * exp(-settings->beta * report->gap) : 0;
+  const double on_a_site = spin * (report->filling_error + report->rounding_error + excited) * magnification;
+  report->energy_error += 2 * spin * excited * energy;
   report->density_matrix_error += on_a_site;
   if (settings->energy_density) report->energy_density_matrix_error += on_a_site * energy;
   if (report->gap == 0)
