@@ -87,8 +87,11 @@ static PoleStatus Make(PoleChoice *choice)
   if (status) return status;
   PoleSeriesReset(&choice->occupation, expansion);
   if (choice->entropy_kind == ENTROPY_NONE) return POLE_OK;
+  /* Only a patch has no determinants. Its poles are made to an eighth of the tolerance for the sake of a check that the
+   * entropy has no part in. */
+  const double tolerance = (choice->entropy_kind == ENTROPY_WITHOUT_LOGS ? 8 : 1) * request->tolerance;
   const PoleEntropyRequest entropy = {.domain = request->domain,
-                                      .tolerance = request->count ? fmin(expansion->error, 1e-6) : request->tolerance,
+                                      .tolerance = request->count ? fmin(expansion->error, 1e-6) : tolerance,
                                       .logs = choice->entropy_kind == ENTROPY_WITH_LOGS,
                                       .may_add = !request->count};
   return PoleChoiceEntropy(&entropy, &choice->occupation, &choice->entropy);

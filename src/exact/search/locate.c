@@ -49,8 +49,7 @@ PetscErrorCode LocateMu(const ExactProblem *problem, double guess, double guess_
   InertiaTable table = {.beta = settings->beta,
                         .tolerance = settings->tolerance,
                         .target = settings->electrons / settings->spin,
-                        .resolution =
-                            SpectrumResolution(spectrum, fmax(fabs(spectrum->near_lower), fabs(spectrum->near_upper))),
+                        .resolution = SpectrumResolution(spectrum, 0),
                         .near_lower = spectrum->near_lower,
                         .near_upper = spectrum->near_upper,
                         .gap_share = settings->format_1_steps ? FORMAT_1_GAP_SHARE : GAP_SHARE};
