@@ -33,6 +33,7 @@ fermipole_require(MUMPS libmumps-dev HEADER dmumps_c.h LIBRARY dmumps)
 if(MUMPS_LIBRARY MATCHES "\\.a$") # one that PETSc downloaded, which needs all that PETSc links
   target_link_libraries(fermipole_dependencies INTERFACE ${ComplexPETSc_STATIC_LDFLAGS})
 endif()
-fermipole_require(ScaLAPACK libscalapack-openmpi-dev LIBRARY scalapack-openmpi scalapack)
+include(${CMAKE_CURRENT_LIST_DIR}/PETScScaLAPACK.cmake)
+target_link_libraries(fermipole_dependencies INTERFACE ${PETScScaLAPACK_LIBRARIES})
 target_link_libraries(fermipole_dependencies INTERFACE
   ComplexPETSc::PETSc MPI::MPI_C OpenMP::OpenMP_C ZLIB::ZLIB HDF5::HDF5 ${CMAKE_DL_LIBS} m)

@@ -33,7 +33,7 @@ static PetscErrorCode TimeSelinv(const Matrix *matrix)
   PetscCall(PetscMalloc1(matrix->entries, &pole.inverse));
   const double start = MPI_Wtime();
   PetscCheck(!SelinvAnalysisCreate(&matrix->pattern, &analysis) &&
-                 !SelinvAnalysisGetCost(analysis, matrix->symmetry, 1, &cost) &&
+                 !SelinvAnalysisGetCost(analysis, matrix->symmetry, 1, 1, &cost) &&
                  !SelinvCreate(analysis, matrix->symmetry, PETSC_COMM_WORLD, (int)threads, &pole.selinv),
              PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory");
   PetscCall(Report("setup_seconds", MPI_Wtime() - start));

@@ -1,5 +1,7 @@
 #include "groups/layout.h"
 
+#include "core/threads.h"
+
 #include <math.h>
 
 static const double MUMPS_EXTRACTION_SECONDS = 1; /* beyond this `auto` takes selinv */
@@ -30,7 +32,7 @@ static PetscErrorCode DescribeGroup(const LayoutRequest *request, const Backend 
   const int tasks = request->poles * request->pencil->channels;
   *layout = (Layout){.backend = backend, .groups = groups, .group_ranks = group_ranks};
   layout->rounds = (tasks + groups - 1) / groups;
-  PetscCheck(SelinvAnalysisGetCost(request->analysis, PencilSymmetry(request->pencil), group_ranks, &layout->counts) ==
+  PetscCheck(SelinvAnalysisGetCost(request->analysis, PencilSymmetry(request->pencil), group_ranks, ThreadsRequested(), &layout->counts) ==
                  SELINV_OK,
              PETSC_COMM_SELF, FP_ERR_MEMORY, "there is not enough memory to plan groups of %d ranks", group_ranks);
   layout->cost = backend->Predict(&layout->counts, request->pencil->n, group_ranks);

@@ -1,5 +1,5 @@
 /* Predicts work, memory and traffic from the same mapping and plan that a run would use. Flops include the zeros of
- * amalgamation but not the padding of tiles. Traffic is a model of PBLAS, which does not say what it sends. */
+ * amalgamation but not the padding of tiles. A collective counts as a tree of messages that passes each number once. */
 #include "selinv/base/allocate.h"
 #include "selinv/fronts/rank_state.h"
 #include "selinv/selinv.h"
@@ -53,15 +53,18 @@ static Load SharedTraffic(const MemoryPlan *plan, int32_t f)
   const Front *front = &plan->analysis->fronts[f];
   const Ranks ranks = plan->ranks[f];
   const Distribution cyclic = Distribute(front, ranks, ranks.first);
-  const double steps = ceil((double)front->pivots / cyclic.rows.block), exchanged = PlanExchangeEntries(plan, f);
+  const int rows = cyclic.rows.processes, columns = cyclic.pivots.processes;
+  const double bands = ceil((double)cyclic.pivot_tiles / cyclic.pivots.block), exchanged = PlanExchangeEntries(plan, f);
   const double collected = plan->sides * PivotRowEntries(plan->analysis, front);
-  const double spread = 1.0 / cyclic.rows.processes + 1.0 / cyclic.columns.processes;
-  /* A step spreads or sums a panel along rows and columns three times, and a diagonal block three times a side. */
-  return (Load){.messages = (steps * (6 + 3 * plan->sides) + 2 * ceil(collected / COLLECTED_ENTRIES)) *
-                                ceil(log2(ranks.count)) +
-                            2 * ceil(exchanged / EXCHANGE_ENTRIES) * (ranks.count - 1),
-                .moved_entries = 3 * TriangleEntries(front) * spread +
-                                 3 * plan->sides * front->pivots * (double)cyclic.rows.block +
+  /* A band moves three times along the grid's rows and three times along its columns, and its triangle is summed
+   * thrice. */
+  const double along_rows = (columns - 1.0) / columns / rows, along_columns = (rows - 1.0) / rows / columns;
+  const double triangles = front->pivots * (double)cyclic.pivots.block * TILE / columns;
+  return (Load){.messages =
+                    3 * bands * (ceil(log2(columns)) + (1.0 + (double)plan->sides / columns) * ceil(log2(rows))) +
+                    2 * ceil(collected / COLLECTED_ENTRIES) * ceil(log2(ranks.count)) +
+                    2 * ceil(exchanged / EXCHANGE_ENTRIES) * (ranks.count - 1),
+                .moved_entries = 3 * plan->sides * (TriangleEntries(front) * (along_rows + along_columns) + triangles) +
                                  2 * collected * (ranks.count - 1) / ranks.count};
 }
 
@@ -71,10 +74,12 @@ static void AddLoads(MemoryPlan *plan, int32_t f, Load *loads)
   const Ranks ranks = plan->ranks[f];
   const bool crosses = front->parent >= 0 && plan->ranks[front->parent].count > 1;
   const Load traffic = ranks.count > 1 ? SharedTraffic(plan, f) : (Load){0};
+  const Distribution cyclic = Distribute(front, ranks, ranks.first);
+  const int grid = cyclic.rows.processes * cyclic.pivots.processes;
   const double update = plan->sides * (front->boundary + 1.0) * front->boundary / 2;
   for (plan->rank = ranks.first; RanksContain(ranks, plan->rank); plan->rank++) {
     Load *load = &loads[plan->rank];
-    load->flops += 3 * FactorFlops(front, plan->sides) / ranks.count;
+    if (plan->rank - ranks.first < grid) load->flops += 3 * FactorFlops(front, plan->sides) / grid;
     load->messages += traffic.messages;
     load->moved_entries += traffic.moved_entries + (crosses ? 2 * update / ranks.count : 0);
     load->lasting_columns +=
@@ -117,12 +122,13 @@ static void FindBusiestRank(MemoryPlan *plan, int ranks, Load *loads, SelinvCost
   cost->messages += 2 * ceil(log2(ranks)); /* the reductions of the pivots */
 }
 
-SelinvStatus SelinvAnalysisGetCost(const SelinvAnalysis *analysis, SelinvSymmetry symmetry, int ranks, SelinvCost *cost)
+SelinvStatus SelinvAnalysisGetCost(const SelinvAnalysis *analysis, SelinvSymmetry symmetry, int ranks, int threads,
+                                   SelinvCost *cost)
 {
-  analysis = AnalysisForWorkers(analysis, ranks);
+  analysis = AnalysisForWorkers(analysis, ranks * threads);
   Ranks *mapping = MapFronts(analysis, ranks);
   MemoryPlan plan = {
-      .analysis = analysis, .ranks = mapping, .sides = symmetry == SELINV_SYMMETRIC ? 1 : 2, .threads = 1};
+      .analysis = analysis, .ranks = mapping, .sides = symmetry == SELINV_SYMMETRIC ? 1 : 2, .threads = threads};
   Load *loads = NULL;
   *cost = (SelinvCost){0};
   const bool ok = mapping && ALLOCATE(plan.placements, analysis->front_count) && ALLOCATE(loads, ranks) &&

@@ -8,8 +8,6 @@
 
 #include "selinv/base/allocate.h"
 
-#include <limits.h>
-
 SelinvStatus SelinvAnalysisCreate(const SelinvPattern *pattern, SelinvAnalysis **analysis)
 {
   return AnalysisCreate(pattern, analysis);
@@ -42,25 +40,16 @@ static bool ListSubtrees(Selinv *selinv)
   return true;
 }
 
-/* ScaLAPACK counts the entries of a local array in an int. */
-static bool FitsScalapack(const MemoryPlan *plan)
-{
-  for (int32_t f = 0; f < plan->analysis->front_count; f++)
-    if (plan->placements[f].tier == TIER_SHARED && PlanUpdateColumns(plan, f) > INT_MAX / TILE) return false;
-  return true;
-}
-
 static SelinvStatus Allocate(Selinv *selinv)
 {
   MemoryPlan *plan = &selinv->plan;
   plan->ranks = selinv->ranks = MapFronts(plan->analysis, selinv->group_size);
   if (!plan->ranks || !ALLOCATE(plan->placements, plan->analysis->front_count)) return SELINV_NO_MEMORY;
   PlanLayOut(plan);
-  if (!FitsScalapack(plan)) return SELINV_TOO_LARGE;
   selinv->memory = AllocateAligned(plan->columns, sizeof(Column));
   selinv->entries = AllocateAligned(plan->entries, sizeof(FrontEntry));
   const bool ok = selinv->memory && selinv->entries && ListEntries(plan, selinv->entries) && ListSubtrees(selinv) &&
-                  AssignRowRoles(selinv) && GridsAllocate(selinv) && ExchangeAllocate(selinv);
+                  AssignRowRoles(selinv) && GridsAllocate(selinv) && SharedSpaceAllocate(selinv);
   return ok ? SELINV_OK : SELINV_NO_MEMORY;
 }
 
@@ -72,10 +61,10 @@ SelinvStatus SelinvCreate(const SelinvAnalysis *analysis, SelinvSymmetry symmetr
   if (ALLOCATE(created, 1)) {
     created->plan = (MemoryPlan){.sides = symmetry == SELINV_SYMMETRIC ? 1 : 2, .threads = threads > 1 ? threads : 1};
     created->group = group;
-    MPI_Comm_rank(group, &created->plan.rank);
-    MPI_Comm_size(group, &created->group_size);
+    NoteMpi(created, MPI_Comm_rank(group, &created->plan.rank));
+    NoteMpi(created, MPI_Comm_size(group, &created->group_size));
     created->plan.analysis = AnalysisForWorkers(analysis, created->group_size * created->plan.threads);
-    status = (int)Allocate(created);
+    status = created->mpi_failed ? SELINV_MPI_FAILED : (int)Allocate(created);
   }
   /* Ranks that choose pivots together must round alike, so they take the kernels that all of them can run. */
   int agreed[2] = {status, -(int)SelinvKernelsDefault()};
@@ -83,9 +72,9 @@ SelinvStatus SelinvCreate(const SelinvAnalysis *analysis, SelinvSymmetry symmetr
   if (status == SELINV_OK) {
     SelinvSetKernels(created, (SelinvKernels)-agreed[1]);
     GridsConnect(created);
-  } else {
-    SelinvDestroy(&created);
+    if (created->mpi_failed) status = SELINV_MPI_FAILED;
   }
+  if (status) SelinvDestroy(&created);
   *selinv = created;
   return (SelinvStatus)status;
 }
@@ -112,7 +101,7 @@ void SelinvDestroy(Selinv **selinv)
   if (!*selinv) return;
   PivotedDestroy(*selinv);
   GridsDestroy(*selinv);
-  ExchangeDestroy(&(*selinv)->exchange);
+  SharedSpaceDestroy(&(*selinv)->shared);
   free((*selinv)->plan.placements);
   free((*selinv)->ranks);
   free((*selinv)->memory);

@@ -11,15 +11,14 @@ SelinvStatus SelinvAnalysisCreate(const SelinvPattern *pattern, SelinvAnalysis *
 SelinvStatus SelinvAnalysisCreateOnce(const SelinvPattern *pattern, MPI_Comm comm, SelinvAnalysis **analysis);
 void SelinvAnalysisDestroy(SelinvAnalysis **analysis);
 
-/* The cost on a group of `ranks`, which need not be running. Serial. */
-SelinvStatus SelinvAnalysisGetCost(const SelinvAnalysis *analysis, SelinvSymmetry symmetry, int ranks,
+/* The cost on a group of `ranks` with `threads` each, which need not be running. Serial. */
+SelinvStatus SelinvAnalysisGetCost(const SelinvAnalysis *analysis, SelinvSymmetry symmetry, int ranks, int threads,
                                    SelinvCost *cost);
 
 /* The functions below are collective on `group` and return the same status on all its ranks. */
 
 /* Allocates all that the factorisations need. Every rank passes its own copy of the same analysis, which like
- * `group` must outlive the result. `threads` OpenMP threads share the rank's work. SELINV_TOO_LARGE asks for a larger
- * group: a rank's part of a shared front would have more than 2^31 entries. */
+ * `group` must outlive the result. `threads` OpenMP threads share the rank's work. */
 SelinvStatus SelinvCreate(const SelinvAnalysis *analysis, SelinvSymmetry symmetry, MPI_Comm group, int threads,
                           Selinv **selinv);
 void SelinvDestroy(Selinv **selinv);

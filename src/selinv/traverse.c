@@ -20,7 +20,7 @@ static Worker MakeWorker(Selinv *selinv, Tier tier, int thread)
   Column *bottom =
       selinv->memory + selinv->plan.lasting_columns + space.factor + thread * (space.stack + space.scratch);
   const Crew crew = {selinv->allowance.is_real ? &selinv->real_kernels : selinv->kernels,
-                     tier == TIER_TEAM ? selinv->plan.threads : 1, bottom + space.stack, selinv->allowance};
+                     tier == TIER_SUBTREE ? 1 : selinv->plan.threads, bottom + space.stack, selinv->allowance};
   return (Worker){selinv, crew, bottom, bottom + space.stack};
 }
 
@@ -45,6 +45,13 @@ static void InvertSubtrees(const void *context, int32_t begin, int32_t end, int 
       LocalFrontInvert(&worker, f, pass->inverse);
 }
 
+static SelinvStatus WorstStatus(const Selinv *selinv, SelinvStatus own)
+{
+  int worst = selinv->mpi_failed ? SELINV_MPI_FAILED : (int)own;
+  return MPI_Allreduce(MPI_IN_PLACE, &worst, 1, MPI_INT, MPI_MAX, selinv->group) ? SELINV_MPI_FAILED
+                                                                                 : (SelinvStatus)worst;
+}
+
 static SelinvStatus FactorPlain(Selinv *selinv, const double complex *values, double limit, SelinvPivots *pivots)
 {
   const MemoryPlan *plan = &selinv->plan;
@@ -64,7 +71,8 @@ static SelinvStatus FactorPlain(Selinv *selinv, const double complex *values, do
     }
   }
   RestoreSubnormals(mode);
-  return PivotStatisticsFinish(&statistics, selinv->group, pivots);
+  const SelinvStatus status = WorstStatus(selinv, SELINV_OK);
+  return status ? status : PivotStatisticsFinish(&statistics, selinv->group, pivots);
 }
 
 static double SmallestOwnDiagonal(const Selinv *selinv, const double complex *values)
@@ -94,13 +102,6 @@ SelinvStatus SelinvFactorHermitian(Selinv *selinv, const double complex *values,
   const double tolerance = 1 / ROUGH_PRODUCT_GAIN; /* with the error, this only sets the unit */
   selinv->allowance = (Allowance){tolerance, error / tolerance, selinv->plan.sides == 1};
   return FactorPlain(selinv, values, limit, pivots);
-}
-
-static SelinvStatus WorstStatus(const Selinv *selinv, SelinvStatus own)
-{
-  int worst = (int)own;
-  return MPI_Allreduce(MPI_IN_PLACE, &worst, 1, MPI_INT, MPI_MAX, selinv->group) ? SELINV_MPI_FAILED
-                                                                                 : (SelinvStatus)worst;
 }
 
 SelinvStatus SelinvFactorPivoted(Selinv *selinv, const double complex *values, SelinvPivots *pivots)
@@ -138,5 +139,5 @@ SelinvStatus SelinvInvert(Selinv *selinv, double complex *inverse)
       WorstStatus(selinv, selinv->is_pivoted ? PivotedInvert(selinv, inverse) : InvertPlain(selinv, inverse));
   RestoreSubnormals(mode);
   if (!status) SharedRowsCollect(selinv, inverse);
-  return status;
+  return selinv->mpi_failed ? SELINV_MPI_FAILED : status;
 }

@@ -13,7 +13,7 @@ static SelinvCost CostOf(Shape shape, int32_t n, SelinvSymmetry symmetry, int ra
   SelinvAnalysis *analysis;
   SelinvCost cost;
   assert_int_equal(SelinvAnalysisCreate(&problem.pattern, &analysis), SELINV_OK);
-  assert_int_equal(SelinvAnalysisGetCost(analysis, symmetry, ranks, &cost), SELINV_OK);
+  assert_int_equal(SelinvAnalysisGetCost(analysis, symmetry, ranks, 1, &cost), SELINV_OK);
   SelinvAnalysisDestroy(&analysis);
   ProblemDestroy(&problem);
   return cost;
@@ -90,7 +90,7 @@ static void RanksNestAndShareTheWork(void **state)
   SelinvAnalysis *analysis;
   SelinvCost serial, cost;
   assert_int_equal(SelinvAnalysisCreate(&problem.pattern, &analysis), SELINV_OK);
-  assert_int_equal(SelinvAnalysisGetCost(analysis, SELINV_SYMMETRIC, 1, &serial), SELINV_OK);
+  assert_int_equal(SelinvAnalysisGetCost(analysis, SELINV_SYMMETRIC, 1, 1, &serial), SELINV_OK);
   for (int k = 0; k < 8; k++) {
     Ranks *ranks = MapFronts(analysis, sizes[k]);
     for (int32_t f = 0; f < analysis->front_count; f++) {
@@ -99,7 +99,7 @@ static void RanksNestAndShareTheWork(void **state)
       assert_true(RanksContain(parent, ranks[f].first + ranks[f].count - 1));
     }
     free(ranks);
-    assert_int_equal(SelinvAnalysisGetCost(analysis, SELINV_SYMMETRIC, sizes[k], &cost), SELINV_OK);
+    assert_int_equal(SelinvAnalysisGetCost(analysis, SELINV_SYMMETRIC, sizes[k], 1, &cost), SELINV_OK);
     assert_at_most(serial.rank_flops, cost.rank_flops * sizes[k] * (1 + 1e-12));
     assert_at_most(cost.rank_flops * sizes[k], 2 * serial.rank_flops);
     assert_at_most(cost.rank_bytes, serial.rank_bytes / sqrt(fmin(sizes[k], 100)));
@@ -107,6 +107,17 @@ static void RanksNestAndShareTheWork(void **state)
   }
   SelinvAnalysisDestroy(&analysis);
   ProblemDestroy(&problem);
+}
+
+static void PrimeGroupsGetSquareGrids(void **state)
+{
+  (void)state;
+  const int primes[] = {5, 7, 11, 13, 17, 61, 1009};
+  for (int k = 0; k < 7; k++) {
+    const Distribution cyclic = Distribute(&(Front){.pivots = 9000}, (Ranks){0, primes[k]}, 0);
+    assert_in_range(cyclic.rows.processes, cyclic.pivots.processes, 3 * cyclic.pivots.processes);
+    assert_in_range(cyclic.rows.processes * cyclic.pivots.processes, primes[k] - 1, primes[k]);
+  }
 }
 
 /* One dense front, described directly because its pattern would not fit in a test. */
@@ -118,7 +129,7 @@ static void CountsAreWide(void **state)
   int64_t *row_start = test_calloc(70001, sizeof *row_start);
   const SelinvAnalysis analysis = {.pattern = {70000, row_start, NULL}, .front_count = 1, .fronts = (Front *)&front};
   SelinvCost cost;
-  assert_int_equal(SelinvAnalysisGetCost(&analysis, SELINV_UNSYMMETRIC, 1, &cost), SELINV_OK);
+  assert_int_equal(SelinvAnalysisGetCost(&analysis, SELINV_UNSYMMETRIC, 1, 1, &cost), SELINV_OK);
   assert_true(cost.factor_entries == INT64_C(4900000000));
   assert_at_most(fabs(cost.rank_bytes / (16 * 4.9e9) - 1), 0.01);
   test_free(row_start);
@@ -179,6 +190,7 @@ int main(void)
       cmocka_unit_test(LatticeIsCutDiagonally),
       cmocka_unit_test(EliminationTrees),
       cmocka_unit_test(RanksNestAndShareTheWork),
+      cmocka_unit_test(PrimeGroupsGetSquareGrids),
       cmocka_unit_test(CountsAreWide),
       cmocka_unit_test(AtomsBecomeVertices),
       cmocka_unit_test(HostKeepsItsGenerator),

@@ -1,6 +1,5 @@
 /* Selected inversion by a group of ranks against a dense inverse, of which every rank checks its rows. */
 #include "oracle.h"
-#include "selinv/shared/scalapack.h"
 #include "support/parallel.h"
 
 #define SHIFT CMPLX(0.1, 0.05)
@@ -96,24 +95,69 @@ static void LargeFronts(void **state)
   }
 }
 
-/* BLACS gives out the lowest context that is free, so all earlier ones must have been returned. */
-static void GridsWereFreed(void **state)
+/* These stand in front of MPI's own, through its profiling interface. */
+static int communicators, exchanges_until_failure = -1;
+
+int MPI_Comm_split(MPI_Comm comm, int color, int key, MPI_Comm *made)
+{
+  communicators += color != MPI_UNDEFINED;
+  return PMPI_Comm_split(comm, color, key, made);
+}
+
+int MPI_Comm_create_group(MPI_Comm comm, MPI_Group group, int tag, MPI_Comm *made)
+{
+  communicators++;
+  return PMPI_Comm_create_group(comm, group, tag, made);
+}
+
+int MPI_Comm_free(MPI_Comm *comm)
+{
+  communicators--;
+  return PMPI_Comm_free(comm);
+}
+
+#undef MPI_Allgatherv /* PETSc wraps it for its log */
+int MPI_Allgatherv(const void *sent, int count, MPI_Datatype sent_type, void *received, const int counts[],
+                   const int starts[], MPI_Datatype type, MPI_Comm comm)
+{
+  const int code = PMPI_Allgatherv(sent, count, sent_type, received, counts, starts, type, comm);
+  return exchanges_until_failure-- == 0 ? MPI_ERR_OTHER : code;
+}
+
+static void FailedCallIsReportedAndCommunicatorsAreFreed(void **state)
 {
   (void)state;
-  const int handle = Csys2blacs_handle(MPI_COMM_SELF);
-  int context = handle;
-  Cblacs_gridinit(&context, "Row", 1, 1);
-  assert_int_equal(context, 0);
-  Cblacs_gridexit(context);
-  Cfree_blacs_system_handle(handle);
+  Problem problem = ProblemCreate(SHAPE_DENSE, 140, SELINV_SYMMETRIC, SHIFT, 4);
+  SelinvAnalysis *analysis;
+  const int before = communicators;
+  int rank;
+  MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+  assert_int_equal(SelinvAnalysisCreate(&problem.pattern, &analysis), SELINV_OK);
+  for (int in_inversion = 0; in_inversion < 2; in_inversion++) {
+    Selinv *selinv;
+    assert_int_equal(SelinvCreate(analysis, problem.symmetry, MPI_COMM_WORLD, 1, &selinv), SELINV_OK);
+    assert_true(communicators > before);
+    if (in_inversion) assert_int_equal(SelinvFactor(selinv, problem.values, NULL), SELINV_OK);
+    exchanges_until_failure = rank == 0 ? 0 : -1;
+    assert_int_equal(in_inversion ? SelinvInvert(selinv, problem.values) : SelinvFactor(selinv, problem.values, NULL),
+                     SELINV_MPI_FAILED);
+    SelinvDestroy(&selinv);
+    assert_int_equal(communicators, before);
+  }
+  SelinvAnalysisDestroy(&analysis);
+  ProblemDestroy(&problem);
 }
 
 int main(int argc, char **argv)
 {
   const struct CMUnitTest tests[] = {
-      cmocka_unit_test(FewerRowsThanRanks),    cmocka_unit_test(EveryShape),           cmocka_unit_test(WithThreads),
-      cmocka_unit_test(PivotsAgreeOnAllRanks), cmocka_unit_test(GroupsAreIndependent), cmocka_unit_test(LargeFronts),
-      cmocka_unit_test(GridsWereFreed),
+      cmocka_unit_test(FewerRowsThanRanks),
+      cmocka_unit_test(EveryShape),
+      cmocka_unit_test(WithThreads),
+      cmocka_unit_test(PivotsAgreeOnAllRanks),
+      cmocka_unit_test(GroupsAreIndependent),
+      cmocka_unit_test(LargeFronts),
+      cmocka_unit_test(FailedCallIsReportedAndCommunicatorsAreFreed),
   };
   return RUN_PARALLEL_TESTS(argc, argv, tests);
 }

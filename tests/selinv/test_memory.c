@@ -69,7 +69,7 @@ static void AnalysisFailsCleanly(void **state)
     calls_until_failure = k;
     SelinvStatus status = SelinvAnalysisCreate(&problem.pattern, &analysis);
     assert_int_equal(analysis != NULL, status == SELINV_OK);
-    if (analysis) status = SelinvAnalysisGetCost(analysis, SELINV_SYMMETRIC, 4, &cost);
+    if (analysis) status = SelinvAnalysisGetCost(analysis, SELINV_SYMMETRIC, 4, 1, &cost);
     failed = calls_until_failure < 0;
     calls_until_failure = -1;
     assert_int_equal(status, failed ? SELINV_NO_MEMORY : SELINV_OK);
@@ -145,7 +145,7 @@ static void PredictionHoldsAndPolesAllocateNothing(void **state)
     int ranks;
     MPI_Comm_size(MPI_COMM_WORLD, &ranks);
     assert_int_equal(SelinvAnalysisCreate(&problem.pattern, &analysis), SELINV_OK);
-    assert_int_equal(SelinvAnalysisGetCost(analysis, symmetry, ranks, &cost), SELINV_OK);
+    assert_int_equal(SelinvAnalysisGetCost(analysis, symmetry, ranks, 1, &cost), SELINV_OK);
     const int64_t before = live_bytes;
     assert_int_equal(SelinvCreate(analysis, symmetry, MPI_COMM_WORLD, 1, &selinv), SELINV_OK);
     double bytes = (double)(live_bytes - before);

@@ -64,7 +64,8 @@ enum {
 #define RANK_IMBALANCE 0.12 /* share of a subtree's work that may be misplaced to keep it off another rank */
 #define RANK_MIN_SHARE 0.3  /* a subtree with less than this share of one rank's work is not split */
 enum {
-  SHARED_BLOCK = 32,          /* rows of a ScaLAPACK block */
+  GRID_ASPECT = 3,            /* the most rows that a grid has for each column */
+  BLOCKS_PER_GRID_COLUMN = 6, /* in a shared front, until they are as wide as a band */
   EXCHANGE_ENTRIES = 1 << 16, /* that a rank sends in one round of an assembly */
   COLLECTED_ENTRIES = 1 << 11 /* of the result in one reduction */
 };

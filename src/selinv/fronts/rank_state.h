@@ -13,16 +13,25 @@ typedef struct {
 /* The ranks of a shared front. It has them from its parent when they are the same. */
 typedef struct {
   MPI_Comm comm;
-  int context;     /* of BLACS */
-  int32_t creator; /* the front */
+  MPI_Comm row, column; /* MPI_COMM_NULL on a rank that the grid leaves out */
+  int32_t creator;      /* the front */
 } ProcessGrid;
 
+/* A column of a child's boundary that this rank holds, in the child or in the parent. */
+typedef struct {
+  int32_t index, offset; /* in the boundary, and in Columns from the start of a strip */
+  int peer;              /* the grid column that has it in the other front */
+  bool in_panel;
+} BoundaryColumn;
+
+/* For one shared front at a time. */
 typedef struct {
   double complex *buffer[2]; /* on the children's side of an exchange, and on the parent's */
   int *counts;               /* four arrays of one number a rank */
-  int64_t *offsets;          /* one a row of the widest boundary */
-  int32_t *rows;             /* likewise */
-} ExchangeSpace;
+  StripStart *starts[2];     /* of the front, and of a child */
+  int32_t *columns, *places; /* of a band */
+  BoundaryColumn *boundary_columns;
+} SharedSpace;
 
 typedef struct Pivoted Pivoted;
 
@@ -41,10 +50,17 @@ struct Selinv {
   Subtree *subtrees;  /* by ascending time */
   ProcessGrid *grids; /* from the roots down */
   int grid_count;
-  ExchangeSpace exchange;
+  SharedSpace shared;
+  bool mpi_failed;
   Pivoted *pivoted; /* made when it is first needed */
   bool is_pivoted;  /* the last factorisation */
 };
+
+/* Under MPI_ERRORS_RETURN a pass goes on after a failure, and reports it at its end. */
+static inline void NoteMpi(Selinv *selinv, int code)
+{
+  selinv->mpi_failed |= code != MPI_SUCCESS;
+}
 
 /* A thread, or a team of them, with its working space. */
 typedef struct {

@@ -71,6 +71,9 @@ typedef struct {
    * on return the whole tile of the inverse. `factor` is what factor_diagonal left. */
   void (*invert_diagonal)(Column *const tile[2], Column *const factor[2], int width);
 
+  /* c = c diag(factors). */
+  void (*scale)(Column *c, const Column *factors);
+
   /* c(i, j) = -sum over k of a(i, k) b(j, k), for j and k below `size`. */
   void (*combine)(Column *c, const Column *a, const Column *b, int size);
 

@@ -137,6 +137,12 @@ TARGET static void Accumulate(Column *c, const Column *a, const RowTile *row, in
   }
 }
 
+TARGET static void Scale(Column *c, const Column *factors)
+{
+  for (int j = 0; j < TILE; j++)
+    for (int lane = 0; lane < TILE; lane += LANES) Store(c + j, lane, Times(Load(c + j, lane), Repeat(factors, j)));
+}
+
 TARGET static void Combine(Column *c, const Column *a, const Column *b, int size)
 {
   for (int lane = 0; lane < TILE; lane += LANES) {
@@ -432,6 +438,7 @@ const Kernels KERNELS = {.update = Update,
                          .accumulate = Accumulate,
                          .solve_backward = SolveBackward,
                          .invert_diagonal = InvertDiagonal,
+                         .scale = Scale,
                          .combine = Combine,
                          .largest = Largest,
                          .transpose = Transpose,

@@ -88,16 +88,13 @@ static void UpdateStrips(const void *context, int32_t begin, int32_t end, int th
   }
 }
 
-void TiledFactor(const Crew *crew, const TiledFront *front, PivotStatistics *statistics)
+static void FactorBands(const Crew *crew, const TiledFront *front, bool has_update, PivotStatistics *statistics)
 {
   const int32_t width = BandTiles(front->pivot_tiles);
   const int64_t tiles = (int64_t)front->sides * width * front->tiles;
-  const Allowance *allowed = &crew->allowance;
   Column *rough = crew->scratch + tiles * TILE;
   FactorBand band; /* no initialiser, which would clear the reciprocals for every small front */
-  band.screen = front->tiles < SCREEN_LEAST_TILES
-                    ? (Screen){.kernels = crew->kernels}
-                    : ScreenCreate(crew->kernels, allowed->tolerance, allowed->unit, !allowed->is_real);
+  band.screen = FactorScreen(crew, front->tiles);
   band.front = front;
   band.unscaled = TileRunCreate(crew->scratch, rough, tiles);
   band.scaled = TileRunCreate(crew->scratch, rough + RoughColumns(tiles), tiles);
@@ -105,6 +102,16 @@ void TiledFactor(const Crew *crew, const TiledFront *front, PivotStatistics *sta
     band.end = Min(band.begin + width, front->pivot_tiles);
     FactorTriangle(&band, statistics);
     CrewRun(crew, band.end, front->tiles, EliminateStrips, &band);
-    CrewRun(crew, band.end, front->tiles, UpdateStrips, &band);
+    if (has_update) CrewRun(crew, band.end, front->tiles, UpdateStrips, &band);
   }
+}
+
+void TiledFactor(const Crew *crew, const TiledFront *front, PivotStatistics *statistics)
+{
+  FactorBands(crew, front, true, statistics);
+}
+
+void TiledFactorPanel(const Crew *crew, const TiledFront *panel, PivotStatistics *statistics)
+{
+  FactorBands(crew, panel, false, statistics);
 }

@@ -41,9 +41,35 @@ static inline void CrewRun(const Crew *crew, int32_t begin, int32_t end, TeamTas
   TeamRun(crew->threads, begin, end, crew->threads > 1 ? THREAD_BLOCK_TILES : BLOCK_TILES, task, context);
 }
 
+static inline Screen FactorScreen(const Crew *crew, int32_t tiles)
+{
+  if (tiles < SCREEN_LEAST_TILES) return (Screen){.kernels = crew->kernels};
+  return ScreenCreate(crew->kernels, crew->allowance.tolerance, crew->allowance.unit, !crew->allowance.is_real);
+}
+
 /* Turns the panel into the factor, subtracts its product from the update, and records the pivots. A zero pivot is not
  * an error here: it spreads as infinity or NaN. */
 void TiledFactor(const Crew *crew, const TiledFront *front, PivotStatistics *statistics);
 
 /* Turns the panel from the factor into the inverse. The update holds the inverse on the boundary. */
 void TiledInvert(const Crew *crew, const TiledFront *front);
+
+/* The rest serves a shared front, whose ranks each have a panel of one band and no update. */
+
+void TiledFactorPanel(const Crew *crew, const TiledFront *panel, PivotStatistics *statistics);
+
+typedef struct {
+  Screen screen;
+  const TiledFront *front;
+  int32_t begin, end; /* its tile columns */
+  int32_t far;        /* the terms from this tile on are summed first, in blocks that fit the cache */
+  bool has_far_terms;
+  TileRun factor; /* a copy of the band by side and tile column, transposed except on the diagonal */
+} InverseBand;
+
+/* Copies the factor aside. The caller then replaces the strips below the triangle with their transposed sums over all
+ * later tiles. The second step finishes those strips, and leaves their terms in the triangle. The caller adds the
+ * terms of other ranks' strips, and the third step finishes the triangle. */
+InverseBand PanelInverseBegin(const Crew *crew, const TiledFront *panel, int32_t front_tiles);
+void PanelInverseFinishStrips(const Crew *crew, const InverseBand *band);
+void PanelInverseFinishTriangle(const InverseBand *band);

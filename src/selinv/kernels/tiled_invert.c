@@ -5,14 +5,6 @@
 
 #include <math.h>
 
-typedef struct {
-  Screen screen;
-  const TiledFront *front;
-  int32_t begin, end; /* its tile columns */
-  int32_t far;        /* the terms from this tile on are summed first, in blocks that fit the cache */
-  TileRun factor;     /* a copy of the band by side and tile column, transposed except on the diagonal */
-} InverseBand;
-
 static TileRun Factor(const InverseBand *band, int side, int32_t row, int32_t column)
 {
   return TileRunFrom(band->factor,
@@ -74,7 +66,7 @@ static void SumNearTerms(const InverseBand *band, int side, int32_t row, int32_t
   const TiledFront *front = band->front;
   ScreenedAccumulate(&band->screen, PanelStrip(front, side, row) + column * TILE,
                      Factor(band, side, column + 1, column), list, column - band->begin, band->far - column - 1,
-                     StripRows(front, row), band->far == front->tiles);
+                     StripRows(front, row), !band->has_far_terms);
 }
 
 /* A strip inside the band needs all later strips finished. */
@@ -104,16 +96,27 @@ static void FinishStrip(const InverseBand *band, int32_t row)
   }
 }
 
+static void FinishStrips(const void *context, int32_t begin, int32_t end, int thread)
+{
+  (void)thread;
+  for (int32_t row = begin; row < end; row++) FinishStrip(context, row);
+}
+
 static void InvertStrips(const void *context, int32_t begin, int32_t end, int thread)
 {
   SumFarTerms(context, begin, end, thread);
-  for (int32_t row = begin; row < end; row++) FinishStrip(context, row);
+  FinishStrips(context, begin, end, thread);
+}
+
+static void SumFarTermsOfTriangle(const Crew *crew, const InverseBand *band)
+{
+  TeamRun(crew->threads, band->begin, band->end, crew->threads > 1 ? 1 : BAND_TILES, SumFarTerms, band);
 }
 
 /* The inverse is measured by the least reciprocal pivot of the band, so a huge diagonal entry keeps its digits. */
 static Screen ScreenOfBand(const Crew *crew, const TiledFront *front, int32_t begin, int32_t end)
 {
-  if (front->tiles < SCREEN_LEAST_TILES || end - begin < SCREEN_LEAST_BAND) return (Screen){.kernels = crew->kernels};
+  if (end - begin < SCREEN_LEAST_BAND) return (Screen){.kernels = crew->kernels};
   double unit = INFINITY;
   for (int32_t k = begin * TILE; k < Min(end * TILE, front->pivots); k++) {
     const double complex reciprocal = ColumnGet(PanelStrip(front, 0, k / TILE) + k, k % TILE);
@@ -122,25 +125,53 @@ static Screen ScreenOfBand(const Crew *crew, const TiledFront *front, int32_t be
   return ScreenCreate(crew->kernels, crew->allowance.tolerance, unit, true);
 }
 
+static InverseBand BeginBand(const Crew *crew, const TiledFront *front, int32_t begin, int32_t far, int32_t front_tiles)
+{
+  const int32_t width = BandTiles(front->pivot_tiles), end = Min(begin + width, front->pivot_tiles);
+  const int64_t tiles = (int64_t)front->sides * width * front->tiles;
+  const InverseBand band = {front_tiles < SCREEN_LEAST_TILES ? (Screen){.kernels = crew->kernels}
+                                                             : ScreenOfBand(crew, front, begin, end),
+                            front,
+                            begin,
+                            end,
+                            far,
+                            far < front_tiles,
+                            TileRunCreate(crew->scratch, crew->scratch + tiles * TILE, tiles)};
+  CrewRun(crew, begin, front->tiles, CopyFactor, &band);
+  return band;
+}
+
 void TiledInvert(const Crew *crew, const TiledFront *front)
 {
   const int32_t width = BandTiles(front->pivot_tiles);
-  const int64_t tiles = (int64_t)front->sides * width * front->tiles;
   for (int side = 0; side < front->sides; side++)
     for (int32_t row = front->pivot_tiles; row < front->tiles; row++)
       crew->kernels->mirror(FrontTile(front, side, row, row), FrontTile(front, 1 - side, row, row));
   for (int32_t begin = (front->pivot_tiles - 1) / width * width; begin >= 0; begin -= width) {
-    const int32_t end = Min(begin + width, front->pivot_tiles);
-    const InverseBand band = {ScreenOfBand(crew, front, begin, end),
-                              front,
-                              begin,
-                              end,
-                              Min(begin + BAND_TILES, front->tiles),
-                              TileRunCreate(crew->scratch, crew->scratch + tiles * TILE, tiles)};
-    CrewRun(crew, begin, front->tiles, CopyFactor, &band);
+    const InverseBand band = BeginBand(crew, front, begin, Min(begin + BAND_TILES, front->tiles), front->tiles);
     CrewRun(crew, band.end, front->tiles, InvertStrips, &band);
-    if (band.far < front->tiles)
-      TeamRun(crew->threads, begin, band.end, crew->threads > 1 ? 1 : width, SumFarTerms, &band);
-    for (int32_t row = band.end - 1; row >= begin; row--) FinishStrip(&band, row);
+    if (band.has_far_terms) SumFarTermsOfTriangle(crew, &band);
+    PanelInverseFinishTriangle(&band);
   }
+}
+
+InverseBand PanelInverseBegin(const Crew *crew, const TiledFront *panel, int32_t front_tiles)
+{
+  InverseBand band = BeginBand(crew, panel, 0, panel->pivot_tiles, front_tiles);
+  band.has_far_terms = true;
+  return band;
+}
+
+void PanelInverseFinishStrips(const Crew *crew, const InverseBand *band)
+{
+  const TiledFront *panel = band->front;
+  CrewRun(crew, band->end, panel->tiles, FinishStrips, band);
+  for (int side = 0; side < panel->sides; side++)
+    memset(panel->panel[side], 0, (size_t)TriangleColumns(band->end) * sizeof(Column));
+  SumFarTermsOfTriangle(crew, band);
+}
+
+void PanelInverseFinishTriangle(const InverseBand *band)
+{
+  for (int32_t row = band->end - 1; row >= band->begin; row--) FinishStrip(band, row);
 }

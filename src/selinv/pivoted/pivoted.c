@@ -102,9 +102,9 @@ static bool LearnChild(const OpenFront *open, int32_t c)
 }
 
 /* A row of the plain method's tiled front, in the dealt one. */
-static int32_t DealtRow(const Front *front, int32_t candidates, int32_t row, bool padded)
+static int32_t DealtRow(const Front *front, int32_t candidates, int32_t row)
 {
-  return candidates - front->pivots + row - (padded && row >= front->pivots ? PivotPadding(front) : 0);
+  return candidates - front->pivots + row - (row >= front->pivots ? PivotPadding(front) : 0);
 }
 
 static bool PlaceChildren(const OpenFront *open)
@@ -121,7 +121,7 @@ static bool PlaceChildren(const OpenFront *open)
     int32_t *row = all[c].live_row + all[c].delayed + fronts[c].boundary;
     for (int32_t k = 0; k < all[c].delayed; k++) *row++ = inherited++;
     for (int32_t k = 0; k < fronts[c].boundary; k++)
-      *row++ = DealtRow(front, own->candidates, analysis->parent_row[fronts[c].boundary_start + k], true);
+      *row++ = DealtRow(front, own->candidates, analysis->parent_row[fronts[c].boundary_start + k]);
   }
   return true;
 }
@@ -208,7 +208,7 @@ static void MoveEntries(const OpenFront *open, const double complex *values, dou
   const Front *front = &open->selinv->plan.analysis->fronts[open->f];
   const FrontEntry *first = open->selinv->entries + open->selinv->plan.placements[open->f].first_entry;
   for (const FrontEntry *entry = first; entry < first + front->entries; entry++) {
-    const int32_t row = DealtRow(front, dealt->candidates, entry->row, dealt->ranks == 1);
+    const int32_t row = DealtRow(front, dealt->candidates, entry->row);
     if (!OwnsStrip(dealt, row / TILE)) continue;
     for (int side = 0; side < 2; side++) {
       Column *column = DealtStrip(dealt, side, row / TILE) + dealt->candidates - front->pivots + entry->column;

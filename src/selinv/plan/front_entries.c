@@ -9,7 +9,7 @@ static void ListFront(const MemoryPlan *plan, int32_t f, int32_t *front_row, Fro
   const SelinvPattern *pattern = &analysis->pattern;
   const Front *front = &analysis->fronts[f];
   const int32_t *pivot = analysis->row_at + front->first_pivot, *boundary = analysis->boundary + front->boundary_start;
-  const int32_t boundary_row = front->pivots + (plan->ranks[f].count == 1 ? PivotPadding(front) : 0);
+  const int32_t boundary_row = front->pivots + PivotPadding(front);
   for (int32_t k = 0; k < front->pivots; k++) front_row[pivot[k]] = k;
   for (int32_t k = 0; k < front->boundary; k++) front_row[analysis->row_at[boundary[k]]] = boundary_row + k;
   for (int32_t k = 0; k < front->pivots; k++) {

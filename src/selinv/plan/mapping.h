@@ -21,13 +21,6 @@ typedef struct {
   int block, processes, own;
 } Cycle;
 
-/* A shared front is a square matrix without padding, on a grid whose ranks are numbered along its rows. */
-typedef struct {
-  Cycle rows, columns;
-} Distribution;
-
-Distribution Distribute(const Front *front, Ranks ranks, int rank);
-
 static inline int CycleOwner(Cycle cycle, int32_t index)
 {
   return index / cycle.block % cycle.processes;
@@ -40,3 +33,33 @@ static inline int32_t CycleLocal(Cycle cycle, int32_t index)
   const int32_t whole = blocks / cycle.processes + (cycle.own < owner);
   return whole * cycle.block + (cycle.own == owner ? index % cycle.block : 0);
 }
+
+/* The tiles of a front's lower triangle, block-cyclic on a grid whose ranks are numbered along its rows. Single strips
+ * are dealt to the grid's rows, and blocks of tile columns to its columns. A block of pivots is a band. */
+typedef struct {
+  Cycle rows, pivots, boundary; /* the last counts from the first tile of the boundary */
+  int32_t pivot_tiles, tiles;
+  bool in_grid; /* the rank is; a few are left out where that makes the grid squarer */
+} Distribution;
+
+Distribution Distribute(const Front *front, Ranks ranks, int rank);
+
+static inline int ColumnOwner(const Distribution *cyclic, int32_t tile)
+{
+  return tile < cyclic->pivot_tiles ? CycleOwner(cyclic->pivots, tile)
+                                    : CycleOwner(cyclic->boundary, tile - cyclic->pivot_tiles);
+}
+
+static inline bool HoldsTile(const Distribution *cyclic, int32_t row, int32_t column)
+{
+  return cyclic->in_grid && CycleOwner(cyclic->rows, row) == cyclic->rows.own &&
+         ColumnOwner(cyclic, column) == cyclic->pivots.own;
+}
+
+/* In Columns of one side. */
+typedef struct {
+  int64_t panel, update;
+} StripStart;
+
+/* Returns the end of the rank's last strip. `starts`, unless NULL, receives the start of each and that end. */
+StripStart LayOutStrips(const Distribution *cyclic, StripStart *starts);

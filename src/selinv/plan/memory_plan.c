@@ -10,46 +10,42 @@ static int64_t Max(int64_t a, int64_t b)
   return a > b ? a : b;
 }
 
-static int64_t ColumnsFor(int64_t entries)
+static StripStart OwnColumns(const MemoryPlan *plan, int32_t f)
 {
-  return (entries + TILE - 1) / TILE;
-}
-
-static Distribution OwnDistribution(const MemoryPlan *plan, int32_t f)
-{
-  return Distribute(&plan->analysis->fronts[f], plan->ranks[f], plan->rank);
+  const Front *front = &plan->analysis->fronts[f];
+  const int32_t pivot_tiles = TileCount(front->pivots), boundary_tiles = TileCount(front->boundary);
+  if (plan->ranks[f].count == 1)
+    return (StripStart){PanelColumns(pivot_tiles, pivot_tiles + boundary_tiles), TriangleColumns(boundary_tiles)};
+  const Distribution cyclic = Distribute(front, plan->ranks[f], plan->rank);
+  return LayOutStrips(&cyclic, NULL);
 }
 
 int64_t PlanPanelColumns(const MemoryPlan *plan, int32_t f)
 {
-  const Front *front = &plan->analysis->fronts[f];
-  const int32_t pivot_tiles = TileCount(front->pivots), size = front->pivots + front->boundary;
-  if (plan->ranks[f].count == 1)
-    return plan->sides * PanelColumns(pivot_tiles, pivot_tiles + TileCount(front->boundary));
-  const Distribution cyclic = OwnDistribution(plan, f);
-  const int64_t left = CycleLocal(cyclic.columns, front->pivots), right = CycleLocal(cyclic.columns, size) - left;
-  return ColumnsFor(left * CycleLocal(cyclic.rows, size) +
-                    (plan->sides - 1) * right * CycleLocal(cyclic.rows, front->pivots));
+  return plan->sides * OwnColumns(plan, f).panel;
 }
 
 int64_t PlanUpdateColumns(const MemoryPlan *plan, int32_t f)
 {
-  const Front *front = &plan->analysis->fronts[f];
-  if (plan->ranks[f].count == 1) return plan->sides * TriangleColumns(TileCount(front->boundary));
-  const Distribution cyclic = OwnDistribution(plan, f);
-  const int32_t size = front->pivots + front->boundary;
-  return ColumnsFor((int64_t)CycleLocal(cyclic.rows, size) * CycleLocal(cyclic.columns, size));
+  return plan->sides * OwnColumns(plan, f).update;
 }
 
+/* A shared front needs the members of a SharedBand. */
 static int64_t ScratchColumns(const MemoryPlan *plan, int32_t f)
 {
   const Front *front = &plan->analysis->fronts[f];
-  const int32_t pivot_tiles = TileCount(front->pivots), size = front->pivots + front->boundary;
+  const int32_t pivot_tiles = TileCount(front->pivots);
   if (plan->ranks[f].count == 1)
     return TiledScratchColumns(plan->sides, pivot_tiles, pivot_tiles + TileCount(front->boundary));
-  const Distribution cyclic = OwnDistribution(plan, f); /* three blocks, and a copy of a block column and a block row */
-  const int64_t block = cyclic.rows.block;
-  return ColumnsFor(block * (3 * block + CycleLocal(cyclic.rows, size) + CycleLocal(cyclic.columns, size)));
+  const Distribution cyclic = Distribute(front, plan->ranks[f], plan->rank);
+  const int32_t width = cyclic.pivots.block,
+                strips = width + CycleLocal(cyclic.rows, cyclic.tiles) - CycleLocal(cyclic.rows, width);
+  const int64_t gathered =
+      (int64_t)plan->sides * width *
+      (CycleLocal(cyclic.pivots, pivot_tiles) + CycleLocal(cyclic.boundary, cyclic.tiles - pivot_tiles));
+  if (!cyclic.in_grid) return 0;
+  return plan->sides * PanelColumns(width, strips) + TiledScratchColumns(plan->sides, width, strips) +
+         2 * TILE * gathered + RoughColumns(gathered);
 }
 
 double PlanExchangeEntries(const MemoryPlan *plan, int32_t f)
@@ -92,12 +88,10 @@ static void Place(MemoryPlan *plan, int32_t f, int64_t height[2])
   const int64_t panel = PlanPanelColumns(plan, f), update = PlanUpdateColumns(plan, f);
   const int end = front->depth % 2;
 
-  /* A shared front that is mostly factor stays where it is, in place of saving a copy. */
-  const bool stays = place->tier == TIER_SHARED && (front->parent < 0 || 4 * panel > 3 * update);
-  place->lasting = stays || front->parent < 0 || plan->placements[front->parent].tier != place->tier;
+  place->lasting = front->parent < 0 || plan->placements[front->parent].tier != place->tier;
   int64_t *used = place->tier == TIER_SHARED ? &space->factor : &plan->lasting_columns;
   place->panel = *used;
-  if (!stays) *used += panel;
+  *used += panel;
   if (place->lasting) {
     place->update = *used;
     *used += update;

@@ -17,7 +17,6 @@ typedef enum {
   TIER_ELSEWHERE = TIERS
 } Tier;
 
-/* The update of a shared front is its whole local matrix, and the panel is where it saves its part of the factor. */
 typedef struct {
   int64_t panel;
   int64_t update; /* in the memory if lasting; else on the stack: from its bottom if not negative, else from its top */

@@ -1,12 +1,12 @@
 /* Moves numbers between a shared front and its children. */
 #pragma once
 
-#include "selinv/fronts/rank_state.h"
+#include "selinv/shared/cyclic_front.h"
 
-/* Returns false when memory runs out. */
-bool ExchangeAllocate(Selinv *selinv);
-void ExchangeDestroy(ExchangeSpace *space);
+/* All the space that shared fronts need beside the plan's. Returns false when memory runs out. */
+bool SharedSpaceAllocate(Selinv *selinv);
+void SharedSpaceDestroy(SharedSpace *space);
 
 /* Adds the children's updates to the front, or copies the inverse on their boundaries from it. Collective on its ranks.
  */
-void ExchangeWithChildren(const Worker *worker, int32_t f, bool upward);
+void ExchangeWithChildren(const Worker *worker, int32_t f, const CyclicFront *front, bool upward);

@@ -1,8 +1,7 @@
-/* A communicator and a BLACS grid for each set of ranks that shares fronts. Only those ranks take part in making
+/* The communicators for each set of ranks that shares fronts. Only those ranks take part in making
  * one, and all go through the fronts in the same order, so none can wait for another in a circle. */
 #include "selinv/shared/process_grid.h"
 #include "selinv/base/allocate.h"
-#include "selinv/shared/scalapack.h"
 
 static bool CreatesGrid(const MemoryPlan *plan, int32_t f)
 {
@@ -17,22 +16,24 @@ bool GridsAllocate(Selinv *selinv)
   return ALLOCATE(selinv->grids, count);
 }
 
-static ProcessGrid Connect(const Selinv *selinv, int32_t f)
+static ProcessGrid Connect(Selinv *selinv, int32_t f)
 {
   const Ranks ranks = selinv->ranks[f];
   const Distribution cyclic = Distribute(&selinv->plan.analysis->fronts[f], ranks, selinv->plan.rank);
   int range[1][3] = {{ranks.first, ranks.first + ranks.count - 1, 1}};
-  ProcessGrid grid = {.creator = f};
+  ProcessGrid grid = {MPI_COMM_NULL, MPI_COMM_NULL, MPI_COMM_NULL, f};
   MPI_Group everyone, members;
-  MPI_Comm_group(selinv->group, &everyone);
-  MPI_Group_range_incl(everyone, 1, range, &members);
-  MPI_Comm_create_group(selinv->group, members, 0, &grid.comm);
-  MPI_Group_free(&members);
+  NoteMpi(selinv, MPI_Comm_group(selinv->group, &everyone));
+  if (selinv->mpi_failed) return grid;
+  NoteMpi(selinv, MPI_Group_range_incl(everyone, 1, range, &members));
+  if (!selinv->mpi_failed) {
+    NoteMpi(selinv, MPI_Comm_create_group(selinv->group, members, 0, &grid.comm));
+    MPI_Group_free(&members);
+  }
   MPI_Group_free(&everyone);
-
-  const int handle = grid.context = Csys2blacs_handle(grid.comm);
-  Cblacs_gridinit(&grid.context, "Row", cyclic.rows.processes, cyclic.columns.processes);
-  Cfree_blacs_system_handle(handle);
+  if (selinv->mpi_failed) return grid;
+  NoteMpi(selinv, MPI_Comm_split(grid.comm, cyclic.in_grid ? cyclic.rows.own : MPI_UNDEFINED, 0, &grid.row));
+  NoteMpi(selinv, MPI_Comm_split(grid.comm, cyclic.in_grid ? cyclic.pivots.own : MPI_UNDEFINED, 0, &grid.column));
   return grid;
 }
 
@@ -53,8 +54,9 @@ const ProcessGrid *GridOfFront(const Selinv *selinv, int32_t f)
 void GridsDestroy(Selinv *selinv)
 {
   for (int k = 0; k < selinv->grid_count; k++) {
-    Cblacs_gridexit(selinv->grids[k].context);
-    MPI_Comm_free(&selinv->grids[k].comm);
+    MPI_Comm *const all[] = {&selinv->grids[k].row, &selinv->grids[k].column, &selinv->grids[k].comm};
+    for (int c = 0; c < 3; c++)
+      if (*all[c] != MPI_COMM_NULL) MPI_Comm_free(all[c]);
   }
   free(selinv->grids);
 }

@@ -20,25 +20,28 @@ bool AssignRowRoles(Selinv *selinv)
   return true;
 }
 
-typedef void (*BatchAction)(MPI_Comm comm, const int64_t *index, int count, double complex *inverse);
+/* Returns an error code of MPI. */
+typedef int (*BatchAction)(MPI_Comm comm, const int64_t *index, int count, double complex *inverse);
 
-static void Clear(MPI_Comm comm, const int64_t *index, int count, double complex *inverse)
+static int Clear(MPI_Comm comm, const int64_t *index, int count, double complex *inverse)
 {
   (void)comm;
   for (int k = 0; k < count; k++) inverse[index[k]] = 0;
+  return MPI_SUCCESS;
 }
 
 /* A bitwise or, since an entry that joins two shared fronts is collected for both. */
-static void Collect(MPI_Comm comm, const int64_t *index, int count, double complex *inverse)
+static int Collect(MPI_Comm comm, const int64_t *index, int count, double complex *inverse)
 {
   double complex batch[COLLECTED_ENTRIES];
   for (int k = 0; k < count; k++) batch[k] = inverse[index[k]];
-  MPI_Allreduce(MPI_IN_PLACE, batch, 2 * count, MPI_UINT64_T, MPI_BOR, comm);
+  const int code = MPI_Allreduce(MPI_IN_PLACE, batch, 2 * count, MPI_UINT64_T, MPI_BOR, comm);
   for (int k = 0; k < count; k++) inverse[index[k]] = batch[k];
+  return code;
 }
 
 /* Goes through the front's pivot rows and, for LU, its pivot columns. */
-static void ActOnFront(const Selinv *selinv, int32_t f, BatchAction action, double complex *inverse)
+static void ActOnFront(Selinv *selinv, int32_t f, BatchAction action, double complex *inverse)
 {
   const SelinvAnalysis *analysis = selinv->plan.analysis;
   const SelinvPattern *pattern = &analysis->pattern;
@@ -51,25 +54,25 @@ static void ActOnFront(const Selinv *selinv, int32_t f, BatchAction action, doub
       index[count++] = entry;
       if (selinv->plan.sides == 2) index[count++] = SelinvPatternFind(pattern, pattern->column[entry], pivot[k]);
       if (count + 2 <= COLLECTED_ENTRIES) continue;
-      action(comm, index, count, inverse);
+      NoteMpi(selinv, action(comm, index, count, inverse));
       count = 0;
     }
   }
-  if (count) action(comm, index, count, inverse);
+  if (count) NoteMpi(selinv, action(comm, index, count, inverse));
 }
 
-static void ActOnSharedFronts(const Selinv *selinv, BatchAction action, double complex *inverse)
+static void ActOnSharedFronts(Selinv *selinv, BatchAction action, double complex *inverse)
 {
   for (int32_t f = 0; selinv->grid_count && f < selinv->plan.analysis->front_count; f++)
     if (selinv->plan.placements[f].tier == TIER_SHARED) ActOnFront(selinv, f, action, inverse);
 }
 
-void SharedRowsClear(const Selinv *selinv, double complex *inverse)
+void SharedRowsClear(Selinv *selinv, double complex *inverse)
 {
   ActOnSharedFronts(selinv, Clear, inverse);
 }
 
-void SharedRowsCollect(const Selinv *selinv, double complex *inverse)
+void SharedRowsCollect(Selinv *selinv, double complex *inverse)
 {
   ActOnSharedFronts(selinv, Collect, inverse);
 }

@@ -8,5 +8,5 @@ bool AssignRowRoles(Selinv *selinv);
 
 /* These go before and after the inversion, and give every rank of a shared front that front's rows of the inverse. The
  * second is collective on the group. */
-void SharedRowsClear(const Selinv *selinv, double complex *inverse);
-void SharedRowsCollect(const Selinv *selinv, double complex *inverse);
+void SharedRowsClear(Selinv *selinv, double complex *inverse);
+void SharedRowsCollect(Selinv *selinv, double complex *inverse);
