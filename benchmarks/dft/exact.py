@@ -23,9 +23,8 @@ KT = 1e-3
 LARGEST_ERROR = 1e-7  # of an orbital's density, for any method; above this a time is not worth reporting
 SELINV = ("backend", "selinv")
 
-# PEXSI's fewest poles that keep within that error, the method that makes them, and SuperLU's best NREL and NSUP.
-PEXSI_POLES, PEXSI_METHOD = 15, 2
-SUPERNODES = {"nanotube_dftb": (60, 128), "polyethylene_dzvp": (60, 128), "water_dftb": (60, 128)}
+# PEXSI's fewest poles that keep within that error, the method that makes them, and SuperLU's best NREL.
+PEXSI_POLES, PEXSI_METHOD, RELAXED_SUPERNODE = 15, 2, 60
 
 # Extents, and for --quick smaller ones.
 BESIDE_PEXSI = [("nanotube_dftb", "40x1x1", "6x1x1"), ("polyethylene_dzvp", "100x1x1", "16x1x1"),
@@ -95,10 +94,9 @@ def pexsi(bench: Bench) -> Table:
         ours = bench.measure("given", pencil, *SELINV)
         peer: list[Any] = [None] * 4
         if (bench.programs / "fermipole_materials_pexsi").exists():
-            relaxed, widest = SUPERNODES[name]
             theirs = bench.measure("given", pencil, "poles", PEXSI_POLES, "method", PEXSI_METHOD, "radius",
                                    pencil["mu"] - pencil["lowest"], program="fermipole_materials_pexsi",
-                                   NREL=str(relaxed), NSUP=str(widest))
+                                   NREL=str(RELAXED_SUPERNODE))
             peer = [PEXSI_POLES, theirs["seconds"], f"{theirs['error']:.0e}", theirs["seconds"] / ours["seconds"]]
         table.rows.append([f"{name} {sizes[bench.quick]}", pencil["n"], int(ours["poles"]), ours["seconds"],
                            f"{ours['error']:.0e}", *peer])

@@ -128,10 +128,15 @@ PetscErrorCode EngineDestroy(Engine *engine)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+bool EngineIsQuick(const Engine *engine)
+{
+  return engine->layout.counts.factor_flops < QUICK_FACTOR_FLOPS;
+}
+
 int EngineWidth(const Engine *engine)
 {
-  const bool quick = engine->layout.counts.factor_flops < QUICK_FACTOR_FLOPS;
-  return quick ? 1 : PetscClipInterval(engine->layout.groups / engine->pencil.channels, 1, WIDEST_BATCH);
+  return EngineIsQuick(engine) ? 1
+                               : PetscClipInterval(engine->layout.groups / engine->pencil.channels, 1, WIDEST_BATCH);
 }
 
 /* Task t is channel t % channels of shift t / channels. Its result is a record that begins with a StoredTraces; that of

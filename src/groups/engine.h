@@ -29,8 +29,11 @@ PetscErrorCode EngineDestroy(Engine *engine);
 
 enum { WIDEST_BATCH = 8 };
 
-/* How many shifts to take at once where one after another would need fewer. Answers then differ with the number of
- * ranks, within the tolerance, so a job that is quick anyway takes one. Not collective. */
+/* A job that is quick anyway takes no short cut that would make its answer differ with the number of ranks. Neither
+ * function is collective. */
+bool EngineIsQuick(const Engine *engine);
+
+/* How many shifts to take at once, where one after another would need fewer. */
 int EngineWidth(const Engine *engine);
 
 /* The weighted number of negative eigenvalues of each shift's matrices, whose z is real. Eigenvalues within

@@ -6,6 +6,9 @@
 #include <float.h>
 #include <math.h>
 
+/* A residual up to this many times the screening may come from that alone, and need no pivoting. */
+static const double SCREENING_GROWTH = 1e4;
+
 static PetscErrorCode FindMirrors(Resolvent *resolvent)
 {
   PetscFunctionBeginUser;
@@ -214,6 +217,7 @@ static PetscErrorCode InvertOn(Resolvent *resolvent, const Method *method, const
   *traces = (StoredTraces){.residual = INFINITY};
   *floor = 0;
   tally->factorizations += resolvent->is_leader;
+  if (method->backend->SetTolerance) method->backend->SetTolerance(method->state, shift->screening);
   TallyCall(tally, FP_PHASE_FACTOR, Form(resolvent, method->rows, *shift, channel));
   TallyCall(tally, FP_PHASE_FACTOR,
             method->backend->Factor(method->state, resolvent->values, &traces->log_abs_determinant, &factored));
@@ -230,6 +234,12 @@ PetscErrorCode ResolventInvert(Resolvent *resolvent, const Shift *shift, int cha
   double floor;
   const bool pivots = accepted_residual == ALWAYS_PIVOT && resolvent->fallback.backend;
   PetscCall(InvertOn(resolvent, pivots ? &resolvent->fallback : &resolvent->method, shift, channel, &floor));
+  if (!pivots && shift->screening > 0 && resolvent->method.backend->SetTolerance &&
+      traces->residual > fmax(accepted_residual, 4 * floor) && traces->residual < SCREENING_GROWTH * shift->screening) {
+    Shift exact = *shift;
+    exact.screening = 0;
+    PetscCall(InvertOn(resolvent, &resolvent->method, &exact, channel, &floor));
+  }
   if (!pivots && resolvent->fallback.backend && traces->residual > fmax(accepted_residual, 4 * floor)) {
     resolvent->tally->fallbacks += resolvent->is_leader;
     PetscCall(InvertOn(resolvent, &resolvent->fallback, shift, channel, &floor));

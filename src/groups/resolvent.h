@@ -10,7 +10,8 @@
 typedef struct {
   double beta, mu;
   double complex z;
-  double ridge; /* for a count only: this multiple of the diagonal of S is subtracted */
+  double ridge;     /* for a count only: this multiple of the diagonal of S is subtracted */
+  double screening; /* for an inverse only: the relative error that the back end may make in a small product */
 } Shift;
 
 /* The shift whose matrix is S. */

@@ -10,6 +10,9 @@ static const double RESIDUAL_SHARE = 0.3;
  * height. The errors are independent, and their sum stays within so many standard deviations. */
 static const double LEAST_PACKED_BYTES = 16e6, QUANTUM_SHARE = 0.04, DEVIATIONS = 7;
 
+/* Of the tolerance, for each small product of the back end. Residuals then stay a few times below what is accepted. */
+static const double SCREENING_SHARE = 0.003;
+
 enum { NEAR_MU_POLES = 6 };
 
 PetscErrorCode EvaluationCreate(const ExactProblem *problem, double reference, bool with_near_mu,
@@ -82,7 +85,8 @@ static double LargestNorm(const Pencil *pencil)
 {
   double largest = pencil->s ? 0 : 1;
   for (int c = 0; pencil->s && c < pencil->channels; c++)
-    for (int32_t i = 0; i < pencil->n; i++) largest = fmax(largest, creal(PencilS(pencil, c, i, PencilFind(pencil, i, i))));
+    for (int32_t i = 0; i < pencil->n; i++)
+      largest = fmax(largest, creal(PencilS(pencil, c, i, PencilFind(pencil, i, i))));
   return largest;
 }
 
@@ -93,7 +97,8 @@ static void SetQuanta(Evaluation *evaluation, const PoleSeries *occupation)
   const Settings *settings = problem->settings;
   const Pencil *pencil = &problem->engine->pencil;
   const FarLevels far = FarLevelsAt(&problem->spectrum, settings, evaluation->reference);
-  const bool large = 8.0 * (double)PencilChannelStart(pencil, pencil->channels) * occupation->count > LEAST_PACKED_BYTES;
+  const bool large =
+      8.0 * (double)PencilChannelStart(pencil, pencil->channels) * occupation->count > LEAST_PACKED_BYTES;
   const bool packed = large && !far.filtered && !problem->spectrum.clusters;
   const double unit = packed ? QUANTUM_SHARE * settings->tolerance / LargestNorm(pencil) : 0;
   for (int j = evaluation->inverted; j < occupation->count; j++) {
@@ -101,6 +106,18 @@ static void SetQuanta(Evaluation *evaluation, const PoleSeries *occupation)
     evaluation->quanta[j] =
         unit / cimag(occupation->pole[j]) / (settings->energy_density ? fmax(energy / far.occupied_scale, 1) : 1);
   }
+}
+
+/* An error in the shifted matrix reaches P divided by the pole's height, and an ill-conditioned overlap magnifies it.
+ */
+static double Screening(const Evaluation *evaluation, double complex pole)
+{
+  const ExactProblem *problem = evaluation->problem;
+  const Spectrum *spectrum = &problem->spectrum;
+  const FarLevels far = FarLevelsAt(spectrum, problem->settings, evaluation->reference);
+  if (EngineIsQuick(problem->engine) || far.filtered || spectrum->clusters) return 0;
+  const double height = fmin(cimag(pole) / (SettingsScale(problem->settings) * far.occupied_scale), 1);
+  return SCREENING_SHARE * problem->settings->tolerance * height / (1 + spectrum->overlap.condition / 100);
 }
 
 /* Inverts the poles that `terms` lists. */
@@ -115,7 +132,9 @@ static PetscErrorCode Invert(Evaluation *evaluation, const char *stage, const Po
   if (!count) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscMalloc3(count, &shifts, count, &traces, count, &weights));
   for (int j = 0; j < count; j++) {
-    shifts[j] = (Shift){.beta = SettingsScale(problem->settings), .mu = evaluation->reference, .z = occupation->pole[terms[j]]};
+    shifts[j] =
+        (Shift){.beta = SettingsScale(problem->settings), .mu = evaluation->reference, .z = occupation->pole[terms[j]]};
+    shifts[j].screening = Screening(evaluation, shifts[j].z);
     if (final) weights[j] = evaluation->weights[terms[j]], evaluation->quanta[terms[j]] = 0;
   }
   evaluation->sum.weights = final ? weights : NULL;

@@ -8,7 +8,8 @@ PetscErrorCode SpectrumCount(const Spectrum *spectrum, const char *stage, int co
   double counted[WIDEST_BATCH];
   int inside = 0;
   for (int j = 0; j < count; j++)
-    if (energy[j] > spectrum->lower && energy[j] < spectrum->upper) shifts[inside++] = (Shift){1, energy[j], 0, 0};
+    if (energy[j] > spectrum->lower && energy[j] < spectrum->upper)
+      shifts[inside++] = (Shift){.beta = 1, .mu = energy[j]};
   PetscCall(EngineCount(spectrum->engine, stage, inside, shifts, resolution, counted));
   for (int j = 0, next = 0; j < count; j++) {
     if (energy[j] <= spectrum->lower)
