@@ -25,7 +25,22 @@ static void UpdateOwnStrips(const void *context, int32_t begin, int32_t end, int
   }
 }
 
-static bool SaveStep(const PivotPanel *panel, Arena *arena, const FactorStep **last)
+/* Keeps the eliminated rows of a large front together at its start, so that products skip them as whole strips. That
+ * would take messages in a shared front. */
+static void CloseGaps(const DealtFront *front, int32_t eliminated, FactorStep *step)
+{
+  const bool pays = front->ranks == 1 && front->candidates > PANEL_COLUMNS;
+  int32_t filler = step->first = pays ? eliminated - step->count : 0;
+  for (int k = 0; k < step->count; k++) {
+    step->filler[k] = -1;
+    if (!pays || step->row[k] < eliminated) continue;
+    while (front->live[filler] == 0) filler++;
+    step->filler[k] = filler;
+    MoveLiveRow(front, filler, step->row[k], step->first);
+  }
+}
+
+static bool SaveStep(const PivotPanel *panel, int32_t eliminated, Arena *arena, const FactorStep **last)
 {
   const DealtFront *front = panel->front;
   FactorStep *step = ArenaTake(arena, sizeof *step + sizeof(Column) * front->sides * OwnStrips(front) * panel->chosen);
@@ -37,6 +52,7 @@ static bool SaveStep(const PivotPanel *panel, Arena *arena, const FactorStep **l
   for (int side = 0; side < front->sides; side++)
     for (int32_t strip = front->rank; strip < front->tiles; strip += front->ranks)
       for (int k = 0; k < step->count; k++) *saved++ = *PanelColumn(panel, side, strip, panel->chosen_column[k]);
+  CloseGaps(front, eliminated, step);
   *last = step;
   return true;
 }
@@ -62,7 +78,7 @@ SelinvStatus DealtFactor(const DealtFront *front, Column *scratch, Arena *arena,
     left -= panel.chosen;
     if (panel.chosen) {
       TeamRun(front->threads, 0, OwnStrips(front), THREAD_BLOCK_TILES, UpdateOwnStrips, &panel);
-      if (!SaveStep(&panel, arena, last)) status = SELINV_NO_MEMORY;
+      if (status || !SaveStep(&panel, front->candidates - left, arena, last)) status = SELINV_NO_MEMORY;
     }
     refused = panel.chosen ? 0 : refused + PANEL_WINDOW;
     if (left == 0 || (!has_all && refused < left)) continue;

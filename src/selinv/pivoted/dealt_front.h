@@ -1,6 +1,6 @@
 /* A front of the pivoting method: the lower triangle of tiles, on each side, with its strips dealt in turn to the
  * front's ranks. Its first rows are the candidates, which are fully summed: those that its children delayed, then its
- * own pivots. Rows never change places. One that has been eliminated is only marked, and its numbers are ignored. */
+ * own pivots. A row that has been eliminated is only marked, and its numbers are ignored. */
 #pragma once
 
 #include "selinv/kernels/kernels.h"
@@ -41,6 +41,37 @@ static inline bool StripIsLive(const DealtFront *front, int32_t strip)
   for (int lane = 0; lane < TILE; lane++)
     if (front->live[strip * TILE + lane] != 0) return true;
   return false;
+}
+
+/* Entry (i, j) of a side on either side of the diagonal, in a front of one rank. */
+static inline double complex DealtGet(const DealtFront *front, int side, int32_t i, int32_t j)
+{
+  if (i >= j) return ColumnGet(DealtStrip(front, side, i / TILE) + j, i % TILE);
+  return ColumnGet(DealtStrip(front, front->sides - 1 - side, j / TILE) + i, j % TILE);
+}
+
+/* Keeps both copies of an entry in a diagonal tile. */
+static inline void DealtSet(const DealtFront *front, int side, int32_t i, int32_t j, double complex value)
+{
+  if (i / TILE >= j / TILE) ColumnSet(DealtStrip(front, side, i / TILE) + j, i % TILE, value);
+  if (i / TILE <= j / TILE) ColumnSet(DealtStrip(front, front->sides - 1 - side, j / TILE) + i, j % TILE, value);
+}
+
+/* Moves a live row and column to an eliminated one's place, and leaves zeros. No row before `first` is live. */
+static inline void MoveLiveRow(const DealtFront *front, int32_t from, int32_t to, int32_t first)
+{
+  const double complex diagonal = DealtGet(front, 0, from, from);
+  front->live[from] = 0;
+  for (int side = 0; side < front->sides; side++) {
+    for (int32_t i = first; i < front->rows; i++) {
+      if (front->live[i] == 0) continue;
+      DealtSet(front, side, i, to, DealtGet(front, side, i, from));
+      DealtSet(front, side, i, from, 0);
+    }
+  }
+  DealtSet(front, 0, to, to, diagonal);
+  DealtSet(front, 0, from, from, 0);
+  front->live[to] = 1;
 }
 
 /* Sums over the front's ranks. Returns false if MPI fails. */

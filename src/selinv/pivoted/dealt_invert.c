@@ -128,6 +128,8 @@ SelinvStatus DealtInvert(const DealtFront *front, Column *scratch, const FactorS
   for (const FactorStep *step = last; step; step = step->earlier) {
     const int64_t columns = TransposedStart(front, 0, TileCount(step->count));
     const InverseStep work = {front, step, scratch, scratch + columns};
+    for (int k = step->count - 1; k >= 0; k--)
+      if (step->filler[k] >= 0) MoveLiveRow(front, step->row[k], step->filler[k], step->first);
     if (front->ranks > 1) memset(work.factor, 0, (size_t)columns * sizeof(Column));
     memset(work.inverse, 0, (size_t)columns * sizeof(Column));
     TransposeFactor(&work);

@@ -10,7 +10,9 @@ typedef struct FactorStep {
   const struct FactorStep *earlier;
   int count;
   int32_t row[PANEL_COLUMNS];
-  Column columns[]; /* the panel's chosen columns, by side and own strip */
+  int32_t filler[PANEL_COLUMNS]; /* the live row that was then moved to each one's place, or -1 */
+  int32_t first;                 /* no earlier row was live */
+  Column columns[];              /* the panel's chosen columns, by side and own strip */
 } FactorStep;
 
 static inline int64_t DealtScratchColumns(const DealtFront *front)
