@@ -103,7 +103,7 @@ static void AssertSolvedAt(FPSolver solver, const Channel *channel, double mu)
 {
   const Exact exact = Diagonalise(&channel->H, &channel->S, BETA, mu, 2);
   const FPReport *report;
-  Mat P;
+  Mat P = NULL;
   assert_ok(FPSolverGetReport(solver, &report) || FPSolverGetDensityMatrix(solver, 0, &P));
   assert_at_most(fabs(report->mu - mu), 1e-7);
   assert_at_most(LargestDifference(P, &exact.density), 1e-7);

@@ -141,7 +141,7 @@ static void EveryStepIsExactWhateverTheBracket(void **state)
   for (int trial = 0; trial < (WorldSize() == 1 ? 2 : 3); trial++) {
     const int *layout = layouts[WorldSize() == 1 ? 0 : trial + 1];
     Elsi elsi = Start(MPI_COMM_WORLD, layout[0], layout[1], 1);
-    elsi.options.spin = 2 - trial / 2;
+    elsi.options.spin = trial < 2 ? 2 : 1;
     for (int b = 0; b < 5; b++) {
       const System system = RandomSystem(10 * trial + b, b < 3 ? 2 : 3, trial % 2, trial < 2, 0);
       const Answer answer = AnswerAt(&system, mu, elsi.options.spin);

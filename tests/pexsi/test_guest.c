@@ -140,7 +140,7 @@ static void ASolveLeavesNoTrace(void **state)
 static void TheHostsPetscKeepsRunningWithItsOptions(void **state)
 {
   (void)state;
-  char *before, *after;
+  char *before = NULL, *after = NULL;
   assert_int_equal(PetscInitializeNoArguments(), 0);
   assert_true(PETSC_COMM_WORLD == MPI_COMM_WORLD);
   assert_int_equal(PetscOptionsInsertString(NULL, "-tol 0.3 -mu 9 -backend hosts") || PetscOptionsGetAll(NULL, &before),
