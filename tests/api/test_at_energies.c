@@ -5,7 +5,7 @@
 #include <math.h>
 
 static const double BETA = 30;
-static const FPBackend backends[] = {FP_BACKEND_MUMPS, FP_BACKEND_SELINV};
+static const FPBackend backends[] = {FP_BACKEND_MUMPS, FP_BACKEND_SELINV, FP_BACKEND_DENSE};
 
 typedef struct {
   Dense H, S;
@@ -42,10 +42,10 @@ static void CountsAndDerivativesAreWeightedSumsOverLevels(void **state)
   (void)state;
   enum { SHIFTS = 9 };
   const double weights[] = {0.25, 1.5}, spin = 1;
-  for (int trial = 0; trial < 4; trial++) {
-    const Channel a = RandomChannel(trial, trial / 2), b = RandomChannel(trial + 9, false);
+  for (int trial = 0; trial < 5; trial++) {
+    const Channel a = RandomChannel(trial, trial % 2), b = RandomChannel(trial + 9, false);
     FPSolver solver =
-        SolverOn(2, (const Dense *[]){&a.H, &b.H}, (const Dense *[]){&a.S, &b.S}, weights, backends[trial % 2]);
+        SolverOn(2, (const Dense *[]){&a.H, &b.H}, (const Dense *[]){&a.S, &b.S}, weights, backends[trial % 3]);
     const double shift[SHIFTS] = {0.3, -1e9, a.level[7] + 1e-7, a.level[7] - 1e-7, -1, 1e9, 2, 0.3, -4};
     double below[SHIFTS], derivative;
     assert_ok(FPSolverCountLevels(solver, SHIFTS, shift, below));

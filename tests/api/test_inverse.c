@@ -39,7 +39,7 @@ static void EveryKindOfMatrixOnEveryBackEnd(void **state)
   (void)state;
   FPSolver solver;
   assert_ok(FPSolverCreate(PETSC_COMM_WORLD, &solver));
-  for (int backend = FP_BACKEND_AUTO; backend <= FP_BACKEND_SELINV; backend++) {
+  for (int backend = FP_BACKEND_AUTO; backend <= FP_BACKEND_DENSE; backend++) {
     assert_ok(FPSolverSetBackend(solver, (FPBackend)backend));
     for (int kind = 0; kind < KINDS; kind++) {
       const Dense A = RandomMatrix(KINDS * backend + kind, kind);
