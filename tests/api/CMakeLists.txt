@@ -5,3 +5,5 @@ target_link_options(test_api_resources PRIVATE
 fermipole_test(poles RANKS 2)
 fermipole_test(at_energies SOURCES oracle.c RANKS 2)
 fermipole_test(inverse SOURCES oracle.c RANKS 1 3)
+fermipole_test(held_memory SOURCES oracle.c RANKS 1)
+target_link_options(test_api_held_memory PRIVATE LINKER:--wrap=MemoryAvailable)

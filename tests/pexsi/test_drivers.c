@@ -159,11 +159,33 @@ static void SiestaInvertsOnItsFirstGroupAlone(void **state)
   assert_done(PPEXSIPlanFinalize(plan, &info));
 }
 
+/* With fewer columns than ranks in a group, the last rank holds them all. The levels are -1 and 1. */
+static void RanksMayHaveNoColumns(void **state)
+{
+  (void)state;
+  PPEXSIOptions options = HostOptions();
+  const int count = WorldRank() == 3 ? 2 : 0;
+  PPEXSIPlan plan;
+  assert_done(plan = PPEXSIPlanInitialize(MPI_COMM_WORLD, 2, 2, -1, &info));
+  assert_done(PPEXSILoadRealHSMatrix(plan, options, 2, 2, count, count, (int[]){1, 2, 3}, (int[]){2, 1},
+                                     (double[]){1, 1}, 1, NULL, &info));
+  for (int target = 0; target <= 4; target++) {
+    double mu, electrons, DM[2] = {0}, energy;
+    int rounds;
+    assert_done(PPEXSIDFTDriver2(plan, &options, target, &mu, &electrons, &rounds, &info));
+    assert_done(PPEXSIRetrieveRealDM(plan, DM, &energy, &info));
+    assert_at_most(fabs(energy - (abs(target - 2) - 2)) + fabs(DM[1] - count * energy / 4), BOUND);
+  }
+  assert_done(PPEXSIPlanFinalize(plan, &info));
+}
+
 int main(void)
 {
-  const struct CMUnitTest tests[] = {cmocka_unit_test(Cp2kKeepsOnePlan), cmocka_unit_test(AbacusMakesAPlanEachStep),
+  const struct CMUnitTest tests[] = {cmocka_unit_test(Cp2kKeepsOnePlan),
+                                     cmocka_unit_test(AbacusMakesAPlanEachStep),
                                      cmocka_unit_test(AKPointAtAGivenMuMayComeTransposed),
                                      cmocka_unit_test(SiestaSearchesOverTwoSpins),
-                                     cmocka_unit_test(SiestaInvertsOnItsFirstGroupAlone)};
+                                     cmocka_unit_test(SiestaInvertsOnItsFirstGroupAlone),
+                                     cmocka_unit_test(RanksMayHaveNoColumns)};
   return RunHostTests(tests, sizeof tests / sizeof *tests);
 }
