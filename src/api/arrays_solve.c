@@ -63,6 +63,7 @@ static PetscErrorCode Solve(FPArrays self, const double *mu, double *P, double *
   PetscCall(ArraysAgreeOn(self, "E", E, false, &wants_energy));
   PetscCall(FPSolverSetComputeEnergyDensity(self->solver, (PetscBool)wants_energy));
   PetscCall(mu ? FPSolverEvaluate(self->solver, *mu) : FPSolverSolve(self->solver));
+  if (wants_density || wants_energy) PetscCall(SolverRequireAccurateEntries(self->solver));
   if (wants_density) CopyResult(self, self->solver->matrices.density, P);
   if (wants_energy) CopyResult(self, self->solver->matrices.energy, E);
   self->solved = true;
