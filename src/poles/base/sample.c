@@ -76,9 +76,18 @@ static PoleStatus Append(Grid *grid, double x)
   return POLE_OK;
 }
 
+/* Far beyond all singularities a rational function is smooth in 1 / x, so a wall adds few points. */
+static double FarStart(const double complex *pole, int count)
+{
+  double farthest = 1e3;
+  for (int j = 0; j < count; j++) farthest = fmax(farthest, cabs(pole[j]));
+  return 100 * farthest;
+}
+
 static PoleStatus Cover(const PoleDomain *domain, const double complex *pole, int count, double step,
                         PoleInterval interval, Grid *grid)
 {
+  const double far = FarStart(pole, count);
   for (double x = interval.lower; x < interval.upper;) {
     const PoleStatus status = Append(grid, x);
     if (status) return status;
@@ -87,7 +96,8 @@ static PoleStatus Cover(const PoleDomain *domain, const double complex *pole, in
     const double to_end = fmin(x - interval.lower, interval.upper - x);
     const double grading = sqrt(fmin(1, to_end / scale + step * step / 4));
     /* The distance may shrink by the length of the step itself. */
-    x = fmax(x + step / (1 + step) * scale * grading, nextafter(x, INFINITY));
+    const double stride = step / (1 + step) * scale * grading;
+    x = fmax(x + (fabs(x) > far ? fmin(scale, fabs(x)) / 2 : stride), nextafter(x, INFINITY));
   }
   return Append(grid, interval.upper);
 }

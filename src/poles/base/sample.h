@@ -21,6 +21,7 @@ double PoleDomainDistance(const PoleDomain *domain, double complex pole);
 
 /* Ascending points that cover the domain and include the ends of its intervals; the caller frees *x. Their spacing
  * is at most `step` times the distance to the nearest of the poles and of the singularities of f, and closes up
- * towards the ends as that of Chebyshev points does. An empty domain, or a pole on it, is POLE_BAD_REQUEST. */
+ * towards the ends as that of Chebyshev points does. Far beyond all poles it is wider. An empty domain, or a pole on
+ * it, is POLE_BAD_REQUEST. */
 PoleStatus PoleDomainSample(const PoleDomain *domain, const double complex *pole, int count, double step, double **x,
                             int *points);
