@@ -65,6 +65,7 @@ PetscErrorCode FPSolverGetDensity(FPSolver solver, PetscInt channel, Vec *densit
 }
 
 static const double MOST_EXCESS = 300; /* tolerances, of an estimate that overstates by 5 to 30 */
+static const double HARMLESS_CONDITION = 100;
 
 static double Excess(FPSolver solver)
 {
@@ -73,7 +74,8 @@ static double Excess(FPSolver solver)
 
 bool SolverEntriesAreAccurate(FPSolver solver)
 {
-  return Excess(solver) <= MOST_EXCESS || !solver->local.s || solver->settings.pole_count;
+  return Excess(solver) <= MOST_EXCESS || solver->report.overlap_condition < HARMLESS_CONDITION ||
+         solver->settings.pole_count;
 }
 
 PetscErrorCode SolverRequireAccurateEntries(FPSolver solver)

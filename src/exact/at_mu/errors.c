@@ -181,7 +181,7 @@ void ErrorsAddFilling(const ExactProblem *problem, FPReport *report)
     report->rounding_error += DBL_EPSILON / 4 * settings->beta * fabs(report->mu); /* of mu itself */
   /* In a gap, the true mu excites fewer electrons or holes than the reported one. */
   const double excited = report->gap > 0 ? PencilLevels(problem->local) * exp(-settings->beta * report->gap) : 0;
-  const double on_a_site = spin * (report->filling_error + report->rounding_error + excited) * magnification;
+  const double on_a_site = spin * (2 * report->filling_error + report->rounding_error + excited) * magnification;
   report->energy_error += 2 * spin * excited * energy;
   report->density_matrix_error += on_a_site;
   if (settings->energy_density) report->energy_density_matrix_error += on_a_site * energy;
