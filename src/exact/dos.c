@@ -55,8 +55,8 @@ static PetscErrorCode CountStates(const ExactProblem *problem, const DosRequest 
 }
 
 /* Between levels the spectral part of an inverse is smaller than the rest by the broadening over the distance to them,
- * and no residual shows its error. Rounding acts as a change of the broadening, unless the matrix is real and has an
- * imaginary part of its own. */
+ * and no residual shows its error. Rounding acts as a change of the broadening, unless the pencil is real and well
+ * conditioned, when the imaginary part is rounded on its own scale. */
 static PetscErrorCode Compute(const ExactProblem *problem, const DosRequest *request, Shift shifts[], Traces traces[])
 {
   PetscFunctionBeginUser;
@@ -67,8 +67,9 @@ static PetscErrorCode Compute(const ExactProblem *problem, const DosRequest *req
   const double scale =
       (problem->spectrum.rounding_scale + LargestEnergy(request)) * problem->spectrum.overlap.inverse_diagonal;
   const double allowed = fmax(settings->tolerance, RELATIVE_ERROR);
-  const double least_broadening = problem->local->width == 2 ? DBL_EPSILON * scale / allowed : 0;
-  const char *cause = problem->spectrum.overlap.condition > 1e3 ? ", because the overlap is ill-conditioned" : "";
+  const bool is_ill_conditioned = problem->spectrum.overlap.condition > 1e3;
+  const double least_broadening = problem->local->width == 2 || is_ill_conditioned ? DBL_EPSILON * scale / allowed : 0;
+  const char *cause = is_ill_conditioned ? ", because the overlap is ill-conditioned" : "";
   PetscCheck(request->broadening >= least_broadening, comm, FP_ERR_NUMERICAL,
              "rounding errors would swamp a broadening of %g%s: raise -broadening to %.0e or more", request->broadening,
              cause, 2 * least_broadening);
