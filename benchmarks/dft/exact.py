@@ -2,12 +2,13 @@
 """Measures exact solves of real materials on one core, and prints their tables in docs/performance.md."""
 
 import argparse
+import bisect
 import json
 import os
 import subprocess
 import sys
 import tempfile
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, Callable, Iterator
 
@@ -36,7 +37,7 @@ BESIDE_LAPACK = {"nanotube_dftb": ["12x1x1", "24x1x1"], "polyethylene_dzvp": ["3
                  "water_dftb": ["2x2x2", "3x3x2"], "si_dftb": ["3x3x3", "4x4x3"], "graphene_dzvp": ["8x4x1", "12x6x1"],
                  "water_dzvp": ["2x1x1", "2x2x1"]}
 DIMENSIONS = {"nanotube_dftb": 1, "polyethylene_dzvp": 1, "graphene_dzvp": 2}
-MOST_ENTRIES, MOST_MEASURED_ROWS = 2.5e7, 4000  # in the search for the size from which poles win
+MOST_ENTRIES, MOST_MEASURED_ROWS = 1.5e7, 4000  # in the search for the size from which poles win
 
 
 class Bench:
@@ -155,7 +156,8 @@ def crossover(bench: Bench) -> Table:
                   ["Cell", "`auto` takes selinv from", "Rows", "selinv there (s)", "dense there (s)"])
     for name in BESIDE_LAPACK:
         sizes = list(supercells(name, MOST_ENTRIES / (50 if bench.quick else 1))) or [[1, 1, 1]]
-        found = next((extents for extents in sizes if bench.predicts_poles(name, extents)), None)
+        first = bisect.bisect_left(sizes, True, key=partial(bench.predicts_poles, name))
+        found = sizes[first] if first < len(sizes) else None
         text, rows = "x".join(map(str, found or sizes[-1])), Cell(name).n * int(np.prod(found or sizes[-1]))
         seconds = [bench.measure("given", bench.pencil(name, text, 0), "backend", backend)["seconds"]
                    if found and rows <= MOST_MEASURED_ROWS else None for backend in ("selinv", "dense")]

@@ -6,8 +6,12 @@
 /* A diagonalisation cannot be resumed halfway, so a job with a checkpoint takes one only if it is this short. */
 static const double LONGEST_UNSAVED_SECONDS = 60;
 
-/* Counts of levels, and the poles that a search for mu adds, over the time of the expected poles. */
-static const double COUNTS_FACTOR = 1.1, SEARCH_FACTOR = 1.4;
+/* A job's time over the nominal time of its poles: screening saves some, and counts and a search for mu add some. A
+ * density of states is not screened. */
+static double JobFactor(const Settings *settings)
+{
+  return isnan(settings->beta) ? 1.15 : isnan(settings->electrons) ? 0.7 : 1.05;
+}
 
 PetscErrorCode SolverAvailableMemory(FPSolver solver, double *bytes)
 {
@@ -68,7 +72,7 @@ static void Compare(FPSolver solver, const Work *work, BackendChoice *choice)
 {
   const Layout *layout = &choice->layout;
   const double sparse = LayoutSeconds(layout, work->poles * solver->local.channels) *
-                        (isnan(solver->settings.electrons) ? COUNTS_FACTOR : SEARCH_FACTOR);
+                        JobFactor(&solver->settings);
   const double ratio = sparse / choice->dense_cost.seconds;
   choice->dense = ratio > 1 || !layout->fits;
   if (!layout->fits)
@@ -100,7 +104,7 @@ PetscErrorCode SolverChooseBackend(FPSolver solver, Work work, BackendChoice *ch
     choice->dense = true;
     Explain(solver, "the checkpoint holds its results");
   } else if (is_auto && !Obstacle(solver, choice) &&
-             LayoutIsHopeless(&solver->local, choice->entries, &choice->request, choice->dense_cost.seconds)) {
+             LayoutIsHopeless(&solver->local, choice->entries, &choice->request, choice->dense_cost.seconds / JobFactor(settings))) {
     choice->dense = true;
     Explain(solver, "the matrix is so full that no ordering could make selinv as fast");
   }

@@ -32,7 +32,10 @@ static double Bisect(const KnownLevels *levels, double beta, double target, doub
     const double middle = low / 2 + high / 2;
     if (!(middle > low && middle < high)) return high;
     const double excess = Excess(levels, beta, middle, target, total);
-    *(excess > 0 || (excess == 0 && !strictly) ? &high : &low) = middle;
+    if (excess > 0 || (excess == 0 && !strictly))
+ high = middle;
+ else
+ low = middle;
   }
 }
 

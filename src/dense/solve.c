@@ -127,6 +127,14 @@ static PetscErrorCode EstimateErrors(const DenseChannels *channels, const EigenE
   summary->energy_error = levels * (errors->level + summary->entropy_error * (filled->scale + thermal)) +
                           16 * DBL_EPSILON * (sums[0] + filled->scale * sums[1]);
   *relative = summary->density_error / fmax(spin, largest);
+
+  /* What no residual shows: the rounding of mu, of the levels near it, and of the occupations. */
+  const double unseen = 8 * DBL_EPSILON * (1 + fabs(summary->mu) / (summary->gap + 2 * thermal + DBL_MIN));
+  const double energy = filled->scale + thermal + (summary->gap > 0 ? 0 : fabs(summary->mu));
+  summary->mixing_error += unseen;
+  summary->density_error += unseen * fmax(spin, largest);
+  summary->energy_density_error += unseen * fmax(spin, largest) * energy;
+  summary->energy_error += levels * unseen * energy;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

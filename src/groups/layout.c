@@ -21,7 +21,8 @@ static double SolverBytes(const LayoutRequest *request, const Layout *layout)
                           ? 0
                           : ceil((request->poles + SEARCH_EXTRA_POLES) * (double)pencil->channels / layout->groups);
   const double slice = results * value / 2 + kept * KEPT_BYTES * pencil->width;
-  const double entry = 16 + (pencil->width == 2 ? 8 : 0) + slice / layout->group_ranks + results * (value + 20) / request->ranks;
+  const double entry =
+      16 + (pencil->width == 2 ? 8 : 0) + slice / layout->group_ranks + results * (value + 20) / request->ranks;
   return entry * (double)PencilEntries(pencil);
 }
 
@@ -32,8 +33,8 @@ static PetscErrorCode DescribeGroup(const LayoutRequest *request, const Backend 
   const int tasks = request->poles * request->pencil->channels;
   *layout = (Layout){.backend = backend, .groups = groups, .group_ranks = group_ranks};
   layout->rounds = (tasks + groups - 1) / groups;
-  PetscCheck(SelinvAnalysisGetCost(request->analysis, PencilSymmetry(request->pencil), group_ranks, ThreadsRequested(), &layout->counts) ==
-                 SELINV_OK,
+  PetscCheck(SelinvAnalysisGetCost(request->analysis, PencilSymmetry(request->pencil), group_ranks, ThreadsRequested(),
+                                   &layout->counts) == SELINV_OK,
              PETSC_COMM_SELF, FP_ERR_MEMORY, "there is not enough memory to plan groups of %d ranks", group_ranks);
   layout->cost = backend->Predict(&layout->counts, request->pencil->n, group_ranks);
   layout->cost.factor_seconds += ENTRY_SECONDS * (double)PencilEntries(request->pencil) / group_ranks;
