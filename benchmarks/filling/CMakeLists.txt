@@ -1,2 +1,0 @@
-add_executable(fermipole_filling filling.c)
-target_link_libraries(fermipole_filling PRIVATE fermipole)
