@@ -129,7 +129,7 @@ static PetscErrorCode EstimateErrors(const DenseChannels *channels, const EigenE
   *relative = summary->density_error / fmax(spin, largest);
 
   /* What no residual shows: the rounding of mu, of the levels near it, and of the occupations. */
-  const double unseen = 8 * DBL_EPSILON * (1 + fabs(summary->mu) / (summary->gap + 2 * thermal + DBL_MIN));
+  const double unseen = 32 * DBL_EPSILON * (1 + fabs(summary->mu) / (summary->gap + 2 * thermal + DBL_MIN));
   const double energy = filled->scale + thermal + (summary->gap > 0 ? 0 : fabs(summary->mu));
   summary->mixing_error += unseen;
   summary->density_error += unseen * fmax(spin, largest);
