@@ -25,7 +25,8 @@ static FPArrays CreateSolver(const Job *job, int searches)
   Require(!FPArraysCreate(MPI_COMM_WORLD, &solver), "no solver can be created");
   Check(solver, FPArraysSetNumber(solver, "kT", job->kT));
   Check(solver, FPArraysSetNumber(solver, searches ? "electrons" : "mu", searches ? job->electrons : job->mu));
-  for (char **option = job->options; *option; option += 2) Check(solver, FPArraysSetOption(solver, option[0], option[1]));
+  for (char **option = job->options; *option; option += 2)
+    Check(solver, FPArraysSetOption(solver, option[0], option[1]));
   Check(solver, FPArraysSetPattern(solver, job->n, 1, job->n, job->start, job->column, NULL));
   return solver;
 }

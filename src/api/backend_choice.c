@@ -71,8 +71,7 @@ static void Explain(FPSolver solver, const char *reason)
 static void Compare(FPSolver solver, const Work *work, BackendChoice *choice)
 {
   const Layout *layout = &choice->layout;
-  const double sparse = LayoutSeconds(layout, work->poles * solver->local.channels) *
-                        JobFactor(&solver->settings);
+  const double sparse = LayoutSeconds(layout, work->poles * solver->local.channels) * JobFactor(&solver->settings);
   const double ratio = sparse / choice->dense_cost.seconds;
   choice->dense = ratio > 1 || !layout->fits;
   if (!layout->fits)
@@ -104,7 +103,8 @@ PetscErrorCode SolverChooseBackend(FPSolver solver, Work work, BackendChoice *ch
     choice->dense = true;
     Explain(solver, "the checkpoint holds its results");
   } else if (is_auto && !Obstacle(solver, choice) &&
-             LayoutIsHopeless(&solver->local, choice->entries, &choice->request, choice->dense_cost.seconds / JobFactor(settings))) {
+             LayoutIsHopeless(&solver->local, choice->entries, &choice->request,
+                              choice->dense_cost.seconds / JobFactor(settings))) {
     choice->dense = true;
     Explain(solver, "the matrix is so full that no ordering could make selinv as fast");
   }

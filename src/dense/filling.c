@@ -33,9 +33,9 @@ static double Bisect(const KnownLevels *levels, double beta, double target, doub
     if (!(middle > low && middle < high)) return high;
     const double excess = Excess(levels, beta, middle, target, total);
     if (excess > 0 || (excess == 0 && !strictly))
- high = middle;
- else
- low = middle;
+      high = middle;
+    else
+      low = middle;
   }
 }
 

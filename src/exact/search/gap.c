@@ -22,7 +22,7 @@ typedef struct {
   double mu;
   double below;    /* NAN until a gap has been found */
   double clear[2]; /* the claims that have held under and over mu */
-  bool in_pairs; /* both sides are always counted */
+  bool in_pairs;   /* both sides are always counted */
   int suspect;     /* the side that last had a level */
 } GapProbe;
 

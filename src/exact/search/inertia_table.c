@@ -73,17 +73,20 @@ static double NearWidth(const InertiaTable *table)
 
 static bool ReachesWall(const InertiaTable *table, int interval)
 {
-  const double outside = fmax(table->point[interval].energy - table->near_upper, table->near_lower - table->point[interval + 1].energy);
+  const double outside =
+      fmax(table->point[interval].energy - table->near_upper, table->near_lower - table->point[interval + 1].energy);
   return Width(table, interval) > WALL_RATIO * (fmax(outside, 0) + NearWidth(table));
 }
 
 /* Towards a wall it is the number of decades that is halved, once the other levels have been set apart. */
 static double TowardsWall(const InertiaTable *table, int interval)
 {
-  const double left = table->point[interval].energy, right = table->point[interval + 1].energy, width = NearWidth(table);
+  const double left = table->point[interval].energy, right = table->point[interval + 1].energy,
+               width = NearWidth(table);
   if (left < table->near_upper && right > table->near_upper + width) return table->near_upper;
   if (right > table->near_lower && left < table->near_lower - width) return table->near_lower;
-  if (left >= table->near_upper) return table->near_upper + sqrt(fmax(left - table->near_upper, width)) * sqrt(right - table->near_upper);
+  if (left >= table->near_upper)
+    return table->near_upper + sqrt(fmax(left - table->near_upper, width)) * sqrt(right - table->near_upper);
   return table->near_lower - sqrt(fmax(table->near_lower - right, width)) * sqrt(table->near_lower - left);
 }
 
@@ -149,11 +152,13 @@ static bool AdviseOnGap(const InertiaTable *table, int first, int last, InertiaA
   const double nearest = fmin(fmax(table->near_lower, bottom), top); /* where the gap comes closest to the levels */
   const double resolution = Resolution(table, nearest), needed = fmax(SaturatedGap(table), 8 * resolution);
   /* A gap that ends at a wall is used only as far as that saves poles. */
-  const double enough = 2 * (NearWidth(table) + fmax(fmax(nearest - table->near_upper, table->near_lower - nearest), 0));
+  const double enough =
+      2 * (NearWidth(table) + fmax(fmax(nearest - table->near_upper, table->near_lower - nearest), 0));
   const double half = fmin(top - bottom, enough) / 2, possible = point[last + 1].energy - point[first - 1].energy;
   const int vaguer = Width(table, first - 1) > Width(table, last) ? first - 1 : last;
   if (half >= needed && 2 * half >= table->gap_share * fmin(possible, enough))
-    *advice = (InertiaAdvice){INERTIA_GAP, 2 * half == enough && nearest == top ? top - half : bottom + half, 0.99 * half};
+    *advice =
+        (InertiaAdvice){INERTIA_GAP, 2 * half == enough && nearest == top ? top - half : bottom + half, 0.99 * half};
   else if (possible > 2 * needed && !IsResolved(table, vaguer, 1 / table->beta))
     *advice = Bisect(table, vaguer);
   else if (half >= needed)
@@ -198,7 +203,8 @@ static InertiaAdvice AdviseOnThermalEdge(const InertiaTable *table)
   const int behind = upwards ? worst - 1 : worst + 1;
   const bool was_empty = behind >= 0 && behind < table->count - 1 && Rise(table, behind) == 0;
   const double stride = fmax(0.9 * NARROW * kT, was_empty ? 2 * Width(table, behind) : 0);
-  if (stride > Width(table, worst) / 2 || stride < Resolution(table, upwards ? left->energy : right->energy)) return Bisect(table, worst);
+  if (stride > Width(table, worst) / 2 || stride < Resolution(table, upwards ? left->energy : right->energy))
+    return Bisect(table, worst);
   return (InertiaAdvice){INERTIA_COUNT_AT, upwards ? left->energy + stride : right->energy - stride, 0};
 }
 
@@ -236,7 +242,8 @@ int InertiaTableForesee(const InertiaTable *table, int most, double energy[])
   for (; count < most && supposed.count + most < INERTIA_MOST_POINTS; count++) {
     int i = 0;
     while (i < supposed.count - 2 && supposed.point[i + 1].energy < energy[count - 1]) i++;
-    const double left = supposed.point[i].below, along = (energy[count - 1] - supposed.point[i].energy) / Width(&supposed, i);
+    const double left = supposed.point[i].below,
+                 along = (energy[count - 1] - supposed.point[i].energy) / Width(&supposed, i);
     double below = left + along * Rise(&supposed, i);
     if (fabs(below - table->target) < 0.1 * Rise(&supposed, i))
       below = table->target + 0.2 * ((along < 0.5 ? left : supposed.point[i + 1].below) - table->target);

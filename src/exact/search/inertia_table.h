@@ -12,10 +12,10 @@ typedef struct {
 
 typedef struct {
   double beta, tolerance;
-  double target; /* levels to fill */
-  double resolution; /* between the next two energies */
+  double target;                 /* levels to fill */
+  double resolution;             /* between the next two energies */
   double near_lower, near_upper; /* of the levels that are not those of walls */
-  double gap_share; /* of the possible gap that must be proved */
+  double gap_share;              /* of the possible gap that must be proved */
   int count;
   InertiaPoint point[INERTIA_MOST_POINTS]; /* ascending; the first and last bound the spectrum */
   InertiaPoint recent[4];                  /* the latest first */

@@ -16,7 +16,7 @@ static const double SHIFT_GRID = 0x1p-22;
 static double Excess(const PoleFillingRequest *request, const PoleSeries *series)
 {
   double filled = series->constant * request->levels;
-  for (int j = 0; j < series->count; j++) 
+  for (int j = 0; j < series->count; j++)
     filled += creal(series->weight[j] * request->trace[j]) + series->log_weight[j] * request->logarithm[j];
   return filled - request->target;
 }

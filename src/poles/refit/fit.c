@@ -181,7 +181,8 @@ double PoleFitSolve(PoleFit *fit, PoleTarget target, double shift)
   if (!fit->columns) return INFINITY;
   double *right = fit->right, work;
   for (int i = 0; i < fit->points; i++)
-    right[i] = Emphasis(fit, i) * (target(&fit->domain, fit->x[i] - shift) - (base ? target(&fit->domain, fit->x[i]) : 0));
+    right[i] =
+        Emphasis(fit, i) * (target(&fit->domain, fit->x[i] - shift) - (base ? target(&fit->domain, fit->x[i]) : 0));
   for (int i = fit->points; i < fit->rows; i++) right[i] = 0;
   LAPACKE_dormqr_work(LAPACK_COL_MAJOR, 'L', 'T', fit->rows, 1, fit->columns, fit->qr, fit->rows, fit->tau, right,
                       fit->rows, &work, 1);
