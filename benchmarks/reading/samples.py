@@ -69,7 +69,8 @@ def cp2k_text(entries: float) -> Iterator[bytes]:
 def cp2k_binary(entries: float) -> Iterator[bytes]:
     _, i, j = lattice(entries)
     marks = np.full(len(i), 16)
-    yield np.rec.fromarrays([marks, i + 1, j + 1, VALUES[(i + j) % len(VALUES)], marks], "<i4,<i4,<i4,<f8,<i4").tobytes()
+    fields = [marks, i + 1, j + 1, VALUES[(i + j) % len(VALUES)], marks]
+    yield np.rec.fromarrays(fields, "<i4,<i4,<i4,<f8,<i4").tobytes()
 
 
 def wannier_hr(entries: float) -> Iterator[bytes]:
@@ -121,7 +122,8 @@ def dftb_real_space(entries: float) -> Iterator[bytes]:
     yield b"".join(b"%d %d 9\n" % (a + 1, min(reach, atoms - a)) for a in range(atoms))
     for a in range(atoms):
         for b in range(a, min(a + reach, atoms)):
-            yield b"# IATOM1 INEIGH IATOM2F ICELL(1) ICELL(2) ICELL(3)\n%d %d %d 0 0 0\n" % (a + 1, b - a, b + 1) + block
+            yield b"# IATOM1 INEIGH IATOM2F ICELL(1) ICELL(2) ICELL(3)\n"
+            yield b"%d %d %d 0 0 0\n" % (a + 1, b - a, b + 1) + block
 
 
 def siesta_hsx(entries: float) -> Iterator[bytes]:

@@ -8,7 +8,7 @@
 #include <unistd.h>
 
 /* Whole pages are advised, so that a mapping stays in one piece and realloc can still move it without a copy. */
-void LargeArrayAdvise(const void *array, size_t bytes)
+void LargeArrayAdvise(void *array, size_t bytes)
 {
 #ifdef MADV_HUGEPAGE
   const size_t into_page = (uintptr_t)array % (size_t)sysconf(_SC_PAGESIZE);

@@ -12,4 +12,4 @@ void *LargeArrayCreate(size_t count, size_t item_bytes);
 bool LargeArrayReserve(void *pointer, size_t *capacity, size_t count, size_t item_bytes);
 
 /* Asks for huge pages under an array that has not been touched. */
-void LargeArrayAdvise(const void *array, size_t bytes);
+void LargeArrayAdvise(void *array, size_t bytes);

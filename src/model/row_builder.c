@@ -130,10 +130,12 @@ static PetscErrorCode Fill(Mat A, PetscInt n, PetscInt local_rows, RowFunction f
   free(counts);
   PetscCall(status);
 
+  PetscCall(MatSetOption(A, MAT_SORTED_FULL, PETSC_TRUE)); /* on one rank a row is then copied, with no search */
   for (PetscInt i = end - local_rows; i < end; i++) {
     const Row row = function(context, i);
     PetscCall(MatSetValues(A, 1, &i, row.count, row.columns, row.values, INSERT_VALUES));
   }
+  PetscCall(MatSetOption(A, MAT_SORTED_FULL, PETSC_FALSE));
   PetscCall(MatAssemblyBegin(A, MAT_FINAL_ASSEMBLY));
   PetscCall(MatAssemblyEnd(A, MAT_FINAL_ASSEMBLY));
   PetscCall(MatSetOption(A, MAT_NEW_NONZERO_ALLOCATION_ERR, PETSC_FALSE)); /* the caller may add entries */

@@ -6,7 +6,6 @@
 #include <hdf5.h>
 #include <locale.h>
 #include <signal.h>
-#include <sys/file.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -16,7 +15,8 @@ __attribute__((visibility("default"))) int flock(int descriptor, int operation)
 {
   (void)descriptor;
   errno = ENOLCK;
-  return operation & LOCK_EX ? -1 : 0;
+  const int exclusive = 2;
+  return operation & exclusive ? -1 : 0;
 }
 
 /* Unsymmetric, and when wide enough several buffers and batches long on every rank. */

@@ -46,7 +46,7 @@ static void TakeRemarked(Text *text, int place, int64_t value, AbacusHeader *hea
 
 AbacusHeader AbacusReadHeader(Text *text)
 {
-  AbacusHeader header = {ABACUS_OTHER};
+  AbacusHeader header = {.form = ABACUS_OTHER};
   text->comments = "";
   if (IsDigit(*TextPeek(text))) {
     if (TextReadWord(text) && ParseInteger(text->raw, &header.n)) header.form = ABACUS_TRIANGLE;
