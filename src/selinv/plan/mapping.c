@@ -1,6 +1,7 @@
 /* Proportional mapping: the ranks of a front are an interval of the real line, which its children divide by work. */
 #include "selinv/plan/mapping.h"
 
+#include "selinv/analysis/amalgamate.h"
 #include "selinv/base/allocate.h"
 #include "selinv/base/tuning.h"
 
@@ -26,15 +27,27 @@ static Ranks Round(Interval *interval, Ranks parent)
   return cuts_a_rank && 2 * touched.count >= parent.count ? parent : touched;
 }
 
+/* A child that has all its parent's ranks loads them evenly with its own front, so only its descendants count. */
+static double UnevenTime(const Front *child, Ranks ranks, Ranks parent)
+{
+  const bool is_even = ranks.count == parent.count && child->first_child >= 0;
+  return child->subtree_time - (is_even ? FrontTime(child->pivots, child->boundary) : 0);
+}
+
+/* The first pass finds the children that need all the ranks, and the second divides again without their fronts. */
 static void Divide(const Front *fronts, int32_t first_child, Ranks parent, Interval whole, Ranks *ranks,
                    Interval *intervals)
 {
-  double total = 0, begin = whole.begin;
-  for (int32_t c = first_child; c >= 0; c = fronts[c].next_sibling) total += fronts[c].subtree_time;
-  for (int32_t c = first_child; c >= 0; c = fronts[c].next_sibling) {
-    intervals[c] = (Interval){begin, begin + (whole.end - whole.begin) * fronts[c].subtree_time / total};
-    begin = intervals[c].end;
-    ranks[c] = parent.count == 1 ? parent : Round(&intervals[c], parent);
+  for (int pass = 0; pass < (parent.count > 1 ? 2 : 1); pass++) {
+    double total = 0, begin = whole.begin;
+    for (int32_t c = first_child; c >= 0; c = fronts[c].next_sibling) total += UnevenTime(&fronts[c], ranks[c], parent);
+    for (int32_t c = first_child; c >= 0; c = fronts[c].next_sibling) {
+      intervals[c] =
+          (Interval){begin, begin + (whole.end - whole.begin) * UnevenTime(&fronts[c], ranks[c], parent) / total};
+      begin = intervals[c].end;
+      const Ranks rounded = parent.count == 1 ? parent : Round(&intervals[c], parent);
+      if (ranks[c].count != parent.count) ranks[c] = rounded;
+    }
   }
 }
 
