@@ -17,7 +17,7 @@ fermipole_add_test(python.package LABEL python COMMAND ${pytest} ${CMAKE_CURRENT
 
 # What a new user does in a copy of the checkout: pip, and the manual's commands.
 if(NOT FERMIPOLE_SANITIZE AND CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)
-  foreach(name packaging manual)
+  foreach(name packaging manual reference)
     fermipole_add_test(python.${name} LABEL python COMMAND ${pytest} ${CMAKE_CURRENT_SOURCE_DIR}/user/test_${name}.py
       ENVIRONMENT BUILD=${PROJECT_BINARY_DIR} PETSC_DIR=${PETSC_DIR} PETSC_ARCH=${PETSC_ARCH})
   endforeach()
