@@ -11,6 +11,9 @@ static const double ROUNDING_MARGIN = 4;
 /* In tolerances: an estimate beyond this is worth solving again for, and should then come to the second. */
 static const double WORTH_A_REPEAT = 30, AIM_OF_A_REPEAT = 8;
 
+/* The filling error is a likely figure, which nearly flat bands have been seen to exceed by 2.3. */
+static const double FILLING_MARGIN = 6;
+
 static const double MOST_SLACK = 1e3;
 static const double GRID_STEP = 0.1, BETWEEN_POINTS = 1.1;
 
@@ -181,7 +184,8 @@ void ErrorsAddFilling(const ExactProblem *problem, FPReport *report)
     report->rounding_error += DBL_EPSILON / 4 * settings->beta * fabs(report->mu); /* of mu itself */
   /* In a gap, the true mu excites fewer electrons or holes than the reported one. */
   const double excited = report->gap > 0 ? PencilLevels(problem->local) * exp(-settings->beta * report->gap) : 0;
-  const double on_a_site = spin * (2 * report->filling_error + report->rounding_error + excited) * magnification;
+  const double on_a_site =
+      spin * (FILLING_MARGIN * report->filling_error + report->rounding_error + excited) * magnification;
   report->energy_error += 2 * spin * excited * energy;
   report->density_matrix_error += on_a_site;
   if (settings->energy_density) report->energy_density_matrix_error += on_a_site * energy;
