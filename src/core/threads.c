@@ -18,7 +18,8 @@ int ThreadsRequested(void)
 {
   long cores = omp_get_num_procs();
   if (getenv("PBS_JOBID")) { /* which gives every rank the count of its whole chunk */
-    const long open_mpi = CountIn("OMPI_COMM_WORLD_LOCAL_SIZE"), neighbours = open_mpi > 1 ? open_mpi : CountIn("MPI_LOCALNRANKS");
+    const long open_mpi = CountIn("OMPI_COMM_WORLD_LOCAL_SIZE"),
+               neighbours = open_mpi > 1 ? open_mpi : CountIn("MPI_LOCALNRANKS");
     const long share = sysconf(_SC_NPROCESSORS_ONLN) / neighbours;
     if (share < cores) cores = share > 1 ? share : 1;
   }

@@ -1,4 +1,6 @@
 """benchmarks/jobs against mock schedulers, with the real program under mpirun."""
+import json
+import os
 import signal
 
 import pytest
@@ -129,3 +131,10 @@ def test_pbs_gives_a_rank_only_the_threads_that_were_asked_for(scheduler, chunk,
     use_echoing_mpirun(scheduler)
     scheduler.run(PBS, "-l", "select=1:ncpus=32:mpiprocs=2" + chunk, "--", *SOLVE, **variables)
     assert f"-n 2 with {threads} threads" in finish(start_pbs(scheduler, OMP_NUM_THREADS="16"), 0)
+
+
+def test_under_pbs_the_ranks_of_a_node_share_its_cores(program, scheduler):
+    cores = str(os.cpu_count())
+    scheduler.run(program.path, "solve", "-lattice", "4x4", "-beta", 1, "-mu", 1, "-json", "job.json", PBS_JOBID="1",
+                  OMP_NUM_THREADS=cores, MPI_LOCALNRANKS=cores)
+    assert json.loads((program.folder / "job.json").read_text())["threads"] == 1
