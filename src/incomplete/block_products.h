@@ -26,8 +26,7 @@ typedef enum {
 typedef struct {
   /* The results are consecutive blocks of `lines` lines each, and overlap no operand. */
   void (*multiply)(BlockProductKind kind, int lines, const BlockProduct *products, int64_t count, BlockLine *results);
-  /* Fills all BLOCK_WIDTH lines of `transpose`. */
-  void (*transpose)(const BlockLine *block, int lines, BlockLine *transpose);
+  void (*transpose)(const BlockLine *block, int lines, int lanes, BlockLine *transpose);
   double (*squared_norm)(const BlockLine *block, int lines);
 } BlockKernels;
 

@@ -17,6 +17,11 @@ INLINE void MultiplyTile(BlockProductKind kind, int first, int lines, int lane, 
     im[r] = kind == PRODUCT_ASSIGN ? Broadcast(0) : *(const Vector *)(result[first + r].im + lane);
   }
   const BlockLine *left = product->left, *right = product->right, *next = product[1].right;
+#pragma GCC unroll 8
+  for (int r = 0; r < lines && kind == PRODUCT_SUBTRACT; r++) {
+    __builtin_prefetch(product[1].left[first + r].re);
+    __builtin_prefetch(product[1].left[first + r].im);
+  }
   for (int k = 0; k < product->depth; k++) {
     const Vector x = *(const Vector *)(right[k].re + lane), y = *(const Vector *)(right[k].im + lane);
     __builtin_prefetch(next[k].re);
@@ -79,7 +84,7 @@ TARGET static void Multiply(BlockProductKind kind, int lines, const BlockProduct
   if (kind == PRODUCT_SUBTRACT_TRANSPOSED) MultiplyOfKind(PRODUCT_SUBTRACT_TRANSPOSED, lines, products, count, results);
 }
 
-TARGET static void Transpose(const BlockLine *block, int lines, BlockLine *transpose)
+TARGET static void Transpose(const BlockLine *block, int lines, int lanes, BlockLine *transpose)
 {
   for (int first = 0; first < BLOCK_WIDTH; first += LANES) {
     for (int lane = 0; lane < BLOCK_WIDTH; lane += LANES) {
@@ -93,6 +98,7 @@ TARGET static void Transpose(const BlockLine *block, int lines, BlockLine *trans
       TransposeVectors(im);
 #pragma GCC unroll 8
       for (int r = 0; r < LANES; r++) {
+        if (lane + r >= lanes) break;
         *(Vector *)(transpose[lane + r].re + first) = re[r];
         *(Vector *)(transpose[lane + r].im + first) = im[r];
       }

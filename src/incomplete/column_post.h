@@ -5,6 +5,10 @@
 
 typedef enum { POST_FACTOR = 1, POST_INVERSE } PostKind;
 
+/* A rank looks for mail after this many columns. Each look may give its core away if there are more ranks than cores.
+ */
+enum { COLUMNS_BETWEEN_LOOKS = 12 };
+
 /* Starts a phase in which each column goes to a rank at most once. */
 void PostBegin(Incomplete incomplete);
 

@@ -15,7 +15,7 @@ static const double FOR_THE_PIVOT = 1e-3, FOR_THE_PATTERN = 0.1;
 /* The inverse can be large where the factor is small: if terms cancel, or if a block of the pattern is weak. So a block
  * counts as at least this share of its largest term, and in the pattern its score is at least this share of the one at
  * which all such blocks would make fill. Neither makes it count as more than this entry of L would. */
-static const double SHARE_OF_LARGEST_TERM = 0.2, SHARE_OF_FILLING_SCORE = 0.5, STRONG_COUPLING = 0.2;
+static const double SHARE_OF_LARGEST_TERM = 0.2, SHARE_OF_FILLING_SCORE = 0.93, STRONG_COUPLING = 0.2;
 
 static const double ROUNDING = 1e-14, WORST_PIVOT_CONDITION = 1e10;
 
@@ -238,6 +238,16 @@ static PetscErrorCode Store(ColumnWork *work, const BlockLine *scaled, BlockColu
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The largest weighted term, which a product with the pivot's inverse has only to its condition number. */
+static double Growth(const ColumnWork *work, const BlockLine *pivot, const BlockLine *inverse,
+                     const BlockColumn *column)
+{
+  const double weight = KnownBlocks(work->incomplete)[work->block].weight,
+               norm = sqrt(SquaredNorm(work, pivot) / work->size);
+  const double score = column && column->count ? column->coupling[0].score : 0;
+  return weight * weight * norm + score * score * norm * sqrt(SquaredNorm(work, inverse) / work->size);
+}
+
 static PetscErrorCode Eliminate(ColumnWork *work, BlockColumn **column)
 {
   PetscFunctionBeginUser;
@@ -264,6 +274,7 @@ static PetscErrorCode Eliminate(ColumnWork *work, BlockColumn **column)
   PetscCall(Store(work, scaled, column));
   summary->flops += BlockFlops(size) * (double)(work->products + 2 * below);
   summary->blocks += work->fills;
+  summary->growth = PetscMax(summary->growth, Growth(work, sums, scaled, *column));
   summary->backward_error = PetscMax(summary->backward_error, work->neglected);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

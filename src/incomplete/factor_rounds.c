@@ -8,7 +8,7 @@
 #include <math.h>
 
 static const double HEAD_START = 0.04; /* of the work allowed, since a few columns say little */
-enum { MOST_CLAIMED = 48, LEAST_ROUNDS = 24 };
+enum { LEAST_CLAIMED = 16, MOST_CLAIMED = 48, LEAST_ROUNDS = 24 };
 
 typedef struct {
   double flops, bytes, eliminated;
@@ -56,7 +56,7 @@ static PetscErrorCode ShareClaims(Rounds *rounds)
   PetscFunctionBeginUser;
   Incomplete incomplete = rounds->incomplete;
   const BlockPattern *pattern = incomplete->pattern;
-  const int32_t batch = PetscMin(pattern->own / LEAST_ROUNDS + 1, MOST_CLAIMED);
+  const int32_t batch = PetscMin(PetscMax(pattern->own / LEAST_ROUNDS, LEAST_CLAIMED), MOST_CLAIMED);
   Claim claim = {.flops = incomplete->summary.flops,
                  .bytes = BytesHeld(incomplete),
                  .eliminated = rounds->done,
@@ -133,7 +133,7 @@ static PetscErrorCode EliminateClaimed(Rounds *rounds)
     PetscCall(EliminationRecord(incomplete, block, incomplete->rank, column));
     for (int32_t place = 0; place < column->count && incomplete->ranks > 1; place++)
       PetscCall(PostSend(incomplete, POST_FACTOR, column, column->coupling[place].name.owner));
-    PetscCall(TakeArrivals(rounds, 0, INT_MAX));
+    if (rounds->done % COLUMNS_BETWEEN_LOOKS == 0) PetscCall(TakeArrivals(rounds, 0, INT_MAX));
   }
   /* Blocks that must wait go some way back in the queue, so that the rank moves away from the other. */
   const int32_t passed = PetscMin(own - end, 4 * MOST_CLAIMED);
@@ -176,10 +176,11 @@ static PetscErrorCode Summarise(Incomplete incomplete, IncompleteSummary *summar
   PetscFunctionBeginUser;
   const IncompleteSummary *own = &incomplete->summary;
   double sums[] = {own->log_abs_determinant, own->negative, own->flops, own->blocks};
-  double largest[] = {own->backward_error, BytesHeld(incomplete)};
+  double largest[] = {own->backward_error, own->growth, BytesHeld(incomplete)};
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sums, 4, MPI_DOUBLE, MPI_SUM, incomplete->comm));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, largest, 2, MPI_DOUBLE, MPI_MAX, incomplete->comm));
-  *summary = (IncompleteSummary){summary->status, sums[0], sums[1], largest[0], sums[2], sums[3], largest[1]};
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, largest, 3, MPI_DOUBLE, MPI_MAX, incomplete->comm));
+  *summary =
+      (IncompleteSummary){summary->status, sums[0], sums[1], largest[0], largest[1], sums[2], sums[3], largest[2]};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -61,6 +61,7 @@ typedef struct {
   double log_abs_determinant;
   double negative;       /* eigenvalues, if signs were counted */
   double backward_error; /* bounds the weighted 2-norm of all that was left out, and of rounding */
+  double growth;         /* rounding changes the inverse by about this many units in the last place of 1 */
   double flops, blocks, bytes;
 } IncompleteSummary;
 

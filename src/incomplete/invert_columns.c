@@ -10,19 +10,22 @@ typedef struct {
   Incomplete incomplete;
   BlockColumn *column;
   double threshold;
-  BlockLine *sums;        /* G by slot; slot 0 is the diagonal block, and the column's places follow */
-  BlockLine *transposes;  /* of L by slot and side, BLOCK_WIDTH lines each */
-  BlockProduct *products; /* into `sums` */
-  BlockProduct *mirrored; /* those that use one later column's blocks transposed */
-  int64_t count;          /* of `products` */
+  BlockLine *sums;       /* G by slot; slot 0 is the diagonal block, and the column's places follow */
+  BlockLine *transposes; /* of L by slot and side, BLOCK_WIDTH lines each */
+  /* For one later column: the places of its blocks that have a slot, the products into `sums`, and those that use its
+   * blocks transposed. */
+  int32_t *shared;
+  BlockProduct *products, *mirrored;
   double flops;
 } InverseWork;
 
-static PetscErrorCode Await(Incomplete incomplete, const BlockColumn *column)
+/* Waits for the columns that this one needs. With `looks`, it also takes any others that have come. */
+static PetscErrorCode Await(Incomplete incomplete, const BlockColumn *column, bool looks)
 {
   PetscFunctionBeginUser;
   for (int32_t place = 0;;) {
     while (place < column->count && KnownBlocks(incomplete)[column->coupling[place].block].column) place++;
+    if (place == column->count && !looks) PetscFunctionReturn(PETSC_SUCCESS);
     BlockColumn *arrival;
     int from;
     PetscCall(PostReceive(incomplete, POST_INVERSE, place < column->count, &arrival, &from));
@@ -32,48 +35,58 @@ static PetscErrorCode Await(Incomplete incomplete, const BlockColumn *column)
   }
 }
 
-/* Adds the transposed products, which belong to the block at `place`, and have as many lines as it has lanes. */
+/* Adds the transposed products to the block at `place`. They have as many lines as it has lanes. */
 static void AddMirrored(InverseWork *work, int32_t place, int64_t count)
 {
   const BlockKernels *kernels = work->incomplete->kernels;
   const int size = work->column->size, sides = work->column->sides, lines = work->column->coupling[place].name.size;
-  BlockLine sums[2 * BLOCK_WIDTH], transpose[BLOCK_WIDTH];
-  memset(sums, 0, (size_t)sides * lines * sizeof *sums);
+  BlockLine sums[2 * BLOCK_WIDTH], *result = work->sums + (size_t)(place + 1) * sides * size;
+  for (int side = 0; side < sides; side++) kernels->transpose(result + side * size, size, lines, sums + side * lines);
   kernels->multiply(PRODUCT_SUBTRACT, lines, work->mirrored, count, sums);
-  for (int side = 0; side < sides; side++) {
-    BlockLine *result = work->sums + ((size_t)(place + 1) * sides + side) * size;
-    kernels->transpose(sums + side * lines, lines, transpose);
-    memcpy(result, transpose, size * sizeof *result);
-  }
+  for (int side = 0; side < sides; side++) kernels->transpose(sums + side * lines, lines, size, result + side * size);
   work->flops += BlockFlops(lines) * (double)count;
 }
 
+static const BlockColumn *LaterColumn(const InverseWork *work, int32_t place)
+{
+  return KnownBlocks(work->incomplete)[work->column->coupling[place].block].column;
+}
+
+static void PrefetchCouplings(const BlockColumn *column, int32_t likely_count)
+{
+  for (size_t at = 0; at < likely_count * sizeof(Coupling); at += 64) __builtin_prefetch((const char *)column + at);
+}
+
 /* The terms of the later column J that the block at `place` stands for. A pair whose product the factorisation kept is
- * kept here too: through it, a small change can grow. Products are written in any case, and then counted or not, since
- * a branch would often be mispredicted. */
-static inline void UseColumn(InverseWork *work, int32_t place, int sides)
+ * kept here too: through it, a small change can grow. Entries are written to the lists in any case, and then counted or
+ * not, since a branch would often be mispredicted. */
+static inline __attribute__((always_inline)) void UseColumn(InverseWork *work, int32_t place, int sides)
 {
   Incomplete incomplete = work->incomplete;
-  const BlockColumn *column = work->column;
+  const BlockColumn *column = work->column, *later = LaterColumn(work, place);
   const Coupling *own = &column->coupling[place];
-  const BlockColumn *later = KnownBlocks(incomplete)[own->block].column;
   const int32_t *slots = BlockSlots(incomplete);
   const int size = column->size, depth = later->size;
   const double kept_score = incomplete->dropping.threshold / own->score, threshold = work->threshold;
   const double least_magnitude = threshold / own->magnitude;
-  const BlockLine *left = ColumnBlock(column, place, 0), *inverse = ColumnBlock(later, INVERSE_BLOCK, 0);
+  const BlockLine *left = ColumnBlock(column, place, 0), *diagonal = ColumnBlock(later, INVERSE_BLOCK, 0);
   const BlockLine *transposes = work->transposes;
-  BlockProduct *product = work->products + work->count, *mirrored = work->mirrored;
+  BlockProduct *product = work->products, *mirrored = work->mirrored;
+  int32_t *shared = work->shared, count = 0;
+  for (int32_t p = 0, end = later->count; p < end; p++) {
+    shared[count] = p;
+    count += slots[later->coupling[p].block] != NO_SLOT;
+  }
   for (int side = 0; side < sides; side++)
-    *product++ = (BlockProduct){left + side * size, inverse + side * depth, (place + 1) * sides + side, depth};
-  for (const Coupling *row = later->coupling, *end = row + later->count; row < end; row++) {
-    const bool is_shared = slots[row->block] != NO_SLOT;
-    const int32_t slot = is_shared ? slots[row->block] : 1;
+    *product++ = (BlockProduct){left + side * size, diagonal + side * depth, (place + 1) * sides + side, depth};
+  for (int32_t s = 0; s < count; s++) {
+    const Coupling *row = &later->coupling[shared[s]];
+    const int32_t slot = slots[row->block];
     const Coupling *other = &column->coupling[slot - 1];
+    const BlockLine *inverse = diagonal + (size_t)(shared[s] + 1) * sides * depth;
     const bool was_kept = other->score >= kept_score;
-    const bool is_wanted = is_shared & (was_kept | (row->magnitude >= least_magnitude));
-    const bool mirror_is_wanted = is_shared & (was_kept | (row->magnitude * other->magnitude >= threshold));
-    inverse += sides * depth;
+    const bool is_wanted = was_kept | (row->magnitude >= least_magnitude);
+    const bool mirror_is_wanted = was_kept | (row->magnitude * other->magnitude >= threshold);
     for (int side = 0; side < sides; side++) {
       *product = (BlockProduct){left + side * size, inverse + side * depth, slot * sides + side, depth};
       product += is_wanted;
@@ -82,7 +95,9 @@ static inline void UseColumn(InverseWork *work, int32_t place, int sides)
       mirrored += mirror_is_wanted;
     }
   }
-  work->count = product - work->products;
+  if (place + 1 < column->count) PrefetchCouplings(LaterColumn(work, place + 1), later->count);
+  incomplete->kernels->multiply(PRODUCT_SUBTRACT, size, work->products, product - work->products, work->sums);
+  work->flops += BlockFlops(size) * (double)(product - work->products);
   if (mirrored > work->mirrored) AddMirrored(work, place, mirrored - work->mirrored);
 }
 
@@ -92,24 +107,23 @@ static PetscErrorCode Begin(InverseWork *work, int32_t block)
   Incomplete incomplete = work->incomplete;
   const BlockColumn *column = work->column;
   const size_t sides = column->sides, blocks = (column->count + 1) * sides;
-  size_t products = blocks;
   BlockSlots(incomplete)[block] = 0;
-  for (int32_t place = 0; place < column->count; place++) {
+  for (int32_t place = 0; place < column->count; place++)
     BlockSlots(incomplete)[column->coupling[place].block] = place + 1;
-    products += sides * (KnownBlocks(incomplete)[column->coupling[place].block].column->count + 1);
-  }
   PetscCall(ScratchReserve(&incomplete->sums, blocks * column->size * sizeof(BlockLine)));
   PetscCall(ScratchReserve(&incomplete->operands, blocks * BLOCK_WIDTH * sizeof(BlockLine)));
-  PetscCall(ScratchReserve(&incomplete->products, (blocks + products) * sizeof(BlockProduct)));
+  PetscCall(ScratchReserve(&incomplete->products, 2 * blocks * sizeof(BlockProduct)));
+  PetscCall(ScratchReserve(&incomplete->ranking, blocks * sizeof(int32_t)));
   work->sums = incomplete->sums.data;
   work->transposes = incomplete->operands.data;
-  work->mirrored = incomplete->products.data;
-  work->products = work->mirrored + blocks;
-  work->count = 0;
+  work->products = incomplete->products.data;
+  work->mirrored = work->products + blocks;
+  work->shared = incomplete->ranking.data;
   memset(work->sums, 0, blocks * column->size * sizeof(BlockLine));
   const BlockLine *factor = ColumnBlock(column, INVERSE_BLOCK, 0);
   for (size_t b = sides; b < blocks; b++)
-    incomplete->kernels->transpose(factor + b * column->size, column->size, work->transposes + b * BLOCK_WIDTH);
+    incomplete->kernels->transpose(factor + b * column->size, column->size, BLOCK_WIDTH,
+                                   work->transposes + b * BLOCK_WIDTH);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -133,7 +147,7 @@ static PetscErrorCode InvertColumn(InverseWork *work, int32_t block, IncompleteI
   Incomplete incomplete = work->incomplete;
   BlockColumn *column = work->column = KnownBlocks(incomplete)[block].column;
   const int lines = column->sides * column->size;
-  PetscCall(Await(incomplete, column));
+  PetscCall(Await(incomplete, column, block % COLUMNS_BETWEEN_LOOKS == 0));
   PetscCall(Begin(work, block));
   for (int32_t place = 0; place < column->count; place++) {
     if (column->sides == 1)
@@ -141,9 +155,8 @@ static PetscErrorCode InvertColumn(InverseWork *work, int32_t block, IncompleteI
     else
       UseColumn(work, place, 2);
   }
-  incomplete->kernels->multiply(PRODUCT_SUBTRACT, column->size, work->products, work->count, work->sums);
   FormDiagonal(work);
-  work->flops += BlockFlops(column->size) * (double)(work->count + 2 * column->count * column->sides);
+  work->flops += BlockFlops(column->size) * (double)(2 * column->count * column->sides);
 
   BlockEntriesCollect(incomplete, block, work->sums, inverse);
   memcpy(ColumnBlock(column, INVERSE_BLOCK, 0), work->sums, (size_t)(column->count + 1) * lines * sizeof(BlockLine));

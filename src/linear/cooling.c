@@ -91,7 +91,8 @@ double LinearFillingError(const LinearRun *run)
   if (isnan(settings->electrons) || run->is_in_gap || isinf(settings->beta)) return 0;
   const LinearTotals totals = run->method->totals(run->state);
   const double spin = settings->spin, levels = LinearCapacity(problem) / spin;
-  const double miscount = fmin(AcceptedExcess(run, &totals), totals.entropy + totals.entropy_doubt) / spin;
+  const double unnoticed = AcceptedExcess(run, &totals) + spin * levels * totals.pole_error;
+  const double miscount = fmin(unnoticed, totals.entropy + totals.entropy_doubt) / spin;
   if (!(miscount > 0)) return 0;
   const NearMuWeight near_mu = {totals.largest_response / settings->beta, totals.response / settings->beta};
   const double least_entropy = fmax(totals.entropy - totals.entropy_doubt, 0) / spin, x = fmin(log(miscount), 0);

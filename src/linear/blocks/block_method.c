@@ -12,7 +12,8 @@ static const double LEAST_GAP = 1e-6;                           /* of the spectr
 static const double GAP_OF_RESPONSE = 0.6, GAP_OF_EDGES = 0.75; /* the shares of these estimates that are tried */
 static const double FIRST_STRIDE = 0.1;                         /* of the spectrum's width */
 static const double SHARE_FOR_COOLING = 0.2;                    /* of the exact solver's work */
-static const double LIKELY_THRESHOLD = 0.33;                    /* in tolerances: where liquid water passes */
+static const double LIKELY_THRESHOLD = 0.2;                     /* in tolerances: where liquid water passes */
+static const double RUNS_OF_A_SEARCH = 3;                       /* when levels pin mu, for each of the exact solver's */
 static const double BYTES_OF_A_BLOCK = 64;                      /* beside its values */
 static const double FREE_MAGNIFICATION =
     2; /* of the poles' error by the inverse overlap, in a worst case that is rare */
@@ -68,6 +69,13 @@ static double NarrowestGap(const LinearContext *context)
   return fmax(LEAST_GAP * context->width, SettingsNeedGap(settings) ? 0 : USEFUL_GAP / settings->beta);
 }
 
+/* Whether it is given, or lies in a gap across which the count does not change. */
+static bool IsMuSettled(const BlockMethod *method, double mu)
+{
+  const Settings *settings = method->system.context->problem->settings;
+  return !isnan(settings->mu) || GapAt(method, mu) * settings->beta > -log(DBL_EPSILON);
+}
+
 /* In a self-consistent loop the last gap mostly holds, and so do the weights. */
 static PetscErrorCode TryLastGap(BlockMethod *method, double mu)
 {
@@ -118,8 +126,7 @@ static PetscErrorCode Survey(BlockMethod *method, double mu)
   PetscCall(TryLastGap(method, mu));
   const bool has_gap = GapAt(method, mu) >= fmax(narrowest, (method->gap.upper - method->gap.lower) / 4);
   const bool is_near = fabs(mu - method->response_mu) <= fmax(1 / settings->beta, GapAt(method, mu) / 2);
-  const bool is_frozen = GapAt(method, mu) * settings->beta > -log(DBL_EPSILON) || !isnan(settings->mu);
-  if (is_near || (has_gap && is_frozen && system->history->weight)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (is_near || (has_gap && IsMuSettled(method, mu) && system->history->weight)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(BlockMeasureResponse(system, settings->beta, mu, &method->response));
   if (context->why_exact) PetscFunctionReturn(PETSC_SUCCESS);
   method->response_mu = mu;
@@ -179,6 +186,7 @@ static PetscErrorCode SetUpFinal(BlockMethod *method, double mu)
     refinement->tolerance = settings->tolerance - pole_error;
   refinement->count_tolerance =
       isnan(settings->mu) ? LinearCapacity(problem) * fmax(conditions->pole_tolerance, pole_error) : INFINITY;
+  refinement->most_work = method->system.exact_work / (IsMuSettled(method, mu) ? 1 : RUNS_OF_A_SEARCH);
   if (method->is_first_run) refinement->likely_threshold = LIKELY_THRESHOLD * refinement->tolerance;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -193,7 +201,7 @@ static PetscErrorCode RunHot(BlockMethod *method, double mu)
   if (!HasStopped(method)) PetscCall(ChoosePoles(method, mu, false));
   if (HasStopped(method)) PetscFunctionReturn(PETSC_SUCCESS);
   system->has_weights = false;
-  request->threshold = method->conditions.truncation_tolerance;
+  request->threshold = request->last_threshold = method->conditions.truncation_tolerance;
   request->most_flops = SHARE_FOR_COOLING * system->exact_work / (12 * system->moved->channels);
   PetscCall(PassRun(system, request, &method->refinement.fine));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -8,8 +8,6 @@
 
 #include <float.h>
 
-static const double ROUNDING_OF_AN_ENTRY = 8 * DBL_EPSILON;
-
 /* A term of the sums: a pole, or the inverse overlap that the constant of the energy's expansion stands for. */
 typedef struct {
   ShiftedMatrix matrix;
@@ -17,6 +15,7 @@ typedef struct {
   double log_factor;
   double height, distance; /* from the real axis, and from the levels */
   double importance;       /* the size of its factors, for one electron a level */
+  double weight;           /* the size of the first alone */
 } PassTerm;
 
 typedef struct {
@@ -59,13 +58,19 @@ static PassTerm TermOf(const PassWork *work, int j)
   const double complex weight = poles->occupation.weight[j] / scale, entropy = poles->entropy.weight[j] / scale;
   const double distance = PoleDomainDistance(&poles->request.domain, pole) / scale;
   const double in_energy = work->home[1] ? cabs(energy) / EnergyScale(work->system) : 0;
-  return (PassTerm){.matrix = {.a = 1, .b = -energy},
-                    .factor = {spin * weight, spin * weight * energy},
-                    .entropy_factor = spin * entropy,
-                    .log_factor = spin * poles->entropy.log_weight[j],
-                    .height = cimag(energy),
-                    .distance = distance,
-                    .importance = fmax(cabs(weight) * fmax(in_energy, 1), cabs(entropy) / ENTROPY_ALLOWANCE)};
+  /* However small a pole's weight, its determinant counts, and that is second order in what is left out. */
+  const double in_determinant = sqrt(request->last_threshold) * work->system->context->width;
+  /* The same matrix would be rounded in the same way in every pass, and they would agree on that error. */
+  const double stretch = 1 + 1e-4 * log(request->threshold);
+  return (PassTerm){
+      .matrix = {.a = stretch, .b = -stretch * energy},
+      .factor = {stretch * spin * weight, stretch * spin * weight * energy},
+      .entropy_factor = stretch * spin * entropy,
+      .log_factor = spin * poles->entropy.log_weight[j],
+      .height = cimag(energy),
+      .distance = distance,
+      .importance = fmax(fmax(cabs(weight) * fmax(in_energy, 1), cabs(entropy) / ENTROPY_ALLOWANCE), in_determinant),
+      .weight = cabs(weight)};
 }
 
 /* No column is longer than the distance to the levels allows. */
@@ -83,19 +88,15 @@ static PetscErrorCode CheckWeights(BlockSystem *system, int channel, const PassT
 {
   PetscFunctionBeginUser;
   const size_t start = (size_t)channel * system->moved->rows;
-  double largest[2] = {totals->understatement, 0};
+  double *largest = &totals->understatement;
   for (int32_t i = 0; i < system->moved->rows; i++) {
     const double norm = ColumnNorm(system, i, term->height);
     const double given = system->block_weight[system->history->blocking.block[i]];
     double *weight = &system->history->weight[start + i];
-    if (system->row_weight[i] == *weight) largest[0] = fmax(largest[0], norm / given);
-    largest[1] = fmax(largest[1], norm * norm * system->norm[start + i]);
+    if (system->row_weight[i] == *weight) *largest = fmax(*largest, norm / given);
     *weight = fmax(*weight, norm);
   }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, largest, 2, MPI_DOUBLE, MPI_MAX, system->context->mail.comm));
-  totals->understatement = largest[0];
-  const double rounding = ROUNDING_OF_AN_ENTRY * (EnergyScale(system) + cabs(term->matrix.b)) * largest[1];
-  totals->rounding_error = hypot(totals->rounding_error, term->importance * rounding);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, largest, 1, MPI_DOUBLE, MPI_MAX, system->context->mail.comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -108,9 +109,7 @@ static PetscErrorCode AddTerm(PassWork *work, int j)
   const bool is_measured = system->has_weights && term.height > 0;
   const double work_before = system->work;
   PassTotals *totals = &work->pass->totals;
-  /* However small a pole's weight, its determinant counts, and that is second order in what is left out. */
-  const double threshold =
-      fmin(request->threshold / term.importance, sqrt(request->threshold) / system->context->width);
+  const double threshold = request->threshold / term.importance;
   for (int c = 0; c < system->moved->channels; c++) {
     const Dropping dropping = {
         .threshold = threshold, .most_flops = request->most_flops, .for_entries = system->has_weights};
@@ -130,6 +129,7 @@ static PetscErrorCode AddTerm(PassWork *work, int j)
     totals->electrons += weight * creal(term.factor[0] * inverse.trace);
     totals->entropy +=
         weight * (creal(term.entropy_factor * inverse.trace) + term.log_factor * summary.log_abs_determinant);
+    totals->rounding_error = hypot(totals->rounding_error, DBL_EPSILON * term.weight * summary.growth);
     totals->bytes = fmax(totals->bytes, summary.bytes);
     totals->blocks = fmax(totals->blocks, summary.blocks);
   }

@@ -9,7 +9,8 @@
 typedef struct {
   const PoleChoice *poles;
   double beta, mu;
-  double threshold; /* for a term's effect on an occupation */
+  double threshold;      /* for a term's effect on an occupation */
+  double last_threshold; /* at which the passes are likely to end */
   bool with_rows;
   double most_flops; /* of one factorisation */
 } PassRequest;

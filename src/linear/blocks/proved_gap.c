@@ -3,7 +3,7 @@
 #include "linear/blocks/counts.h"
 
 static const double SLACK_OF_A_GAP = 0.1, SLACK_OF_A_STRIDE = 0.25;
-static const double FIRST_NARROWING = 1.4;
+static const double FIRST_NARROWING = 1.4, NARROWING_GROWTH = 1.15, MOST_NARROWING = 5;
 enum { MOST_COUNTS = 60 };
 
 /* Lowering the diagonal by the slack can only raise the count, and lifting it only lower it. */
@@ -34,7 +34,7 @@ PetscErrorCode BlockProveGap(BlockSystem *system, double mu, double widest, doub
       break;
     }
     distance /= narrowing;
-    narrowing = fmin(narrowing * FIRST_NARROWING, 8);
+    narrowing = fmin(narrowing * NARROWING_GROWTH, MOST_NARROWING);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -9,7 +9,7 @@
 
 static const double STEP = 10;
 static const double ROUGHEST = 5e-4, FINEST = 1e-17;
-static const double LEAST_CONTRACTION = 1.0 / 3, CONTRACTION_MARGIN = 1.3, TYPICAL_CONTRACTION = 0.15;
+static const double LEAST_CONTRACTION = 1.0 / 3, CONTRACTION_MARGIN = 1.15, TYPICAL_CONTRACTION = 0.15;
 static const double MOST_UNDERSTATEMENT = 1.7; /* of the weights; its square is well below STEP */
 static const double NEGLIGIBLE_CHANGE = 0.02;  /* in tolerances: this small, it need not shrink */
 static const double NEGLIGIBLE_MOVE = 0.03;    /* of mu, in kT: a check still holds */
@@ -36,8 +36,9 @@ static PetscErrorCode RunAt(Refinement *refinement, int depth, Pass *pass)
   const BlockSystem *system = refinement->system;
   PassRequest *request = &refinement->request;
   request->threshold = ThresholdAt(refinement, depth);
+  request->last_threshold = refinement->likely_threshold;
   /* The pole nearest to the levels costs a few times the mean. A rough pass must leave room for those after it. */
-  request->most_flops = 3 * FACTOR_SHARE_OF_A_PASS * system->exact_work * pow(2, fmin(depth, 0)) /
+  request->most_flops = 3 * FACTOR_SHARE_OF_A_PASS * refinement->most_work * pow(2, fmin(depth, 0)) /
                         fmax(request->poles->occupation.count * system->moved->channels, 1);
   PetscCall(PassRun(refinement->system, request, pass));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -122,19 +123,22 @@ static PetscErrorCode Converge(Refinement *refinement)
   PetscFunctionBeginUser;
   BlockSystem *system = refinement->system;
   LinearContext *context = system->context;
+  int stalls = 0;
   for (double change, last_change = 0; !context->why_exact; last_change = change) {
     const int depth = DepthOf(refinement, refinement->fine.threshold);
     TallyCall(context->problem->journal->tally, FP_PHASE_SUM, MeasureChange(refinement, &change));
     refinement->error = fmax(EstimateError(refinement, change, last_change), refinement->fine.threshold);
-    if (refinement->error <= refinement->tolerance) {
+    const bool is_noisy = refinement->fine.totals.rounding_error > refinement->tolerance;
+    stalls += depth >= 0 && last_change > 0 && change > last_change;
+    if (refinement->error <= refinement->tolerance && !is_noisy) {
       system->history->depth = depth;
       refinement->checked_mu = refinement->fine.mu;
       refinement->checked_entropy_change = fabs(refinement->fine.totals.entropy - refinement->coarse.totals.entropy);
       break;
     }
-    if (ThresholdAt(refinement, depth + 1) < FINEST || refinement->fine.totals.rounding_error > refinement->tolerance)
+    if (ThresholdAt(refinement, depth + 1) < FINEST || is_noisy || stalls == 2)
       context->why_exact = "rounding errors in the incomplete factor exceed the tolerance";
-    else if (WorkToGo(refinement, StepsToGo(refinement, change)) > system->exact_work)
+    else if (WorkToGo(refinement, StepsToGo(refinement, change)) > refinement->most_work)
       BlockSystemGiveUp(system, INCOMPLETE_TOO_SLOW);
     else
       PetscCall(RunFiner(refinement));
@@ -183,7 +187,7 @@ PetscErrorCode RefinementPredict(Refinement *refinement, PassTotals *predicted)
   PetscCall(MeasureChange(refinement, &change));
   const PassTotals *coarse = &refinement->coarse.totals, *fine = &refinement->fine.totals;
   const int steps = StepsToGo(refinement, change);
-  if (WorkToGo(refinement, steps) > system->exact_work) BlockSystemGiveUp(system, INCOMPLETE_TOO_SLOW);
+  if (WorkToGo(refinement, steps) > refinement->most_work) BlockSystemGiveUp(system, INCOMPLETE_TOO_SLOW);
   *predicted = (PassTotals){.work = system->work + WorkToGo(refinement, steps),
                             .bytes = Extrapolate(coarse->bytes, fine->bytes, 3, steps),
                             .blocks = Extrapolate(coarse->blocks, fine->blocks, 3, steps)};

@@ -9,6 +9,7 @@ typedef struct {
   PassRequest request;
   double tolerance;        /* for the truncation error */
   double count_tolerance;  /* for that of the number of electrons */
+  double most_work;        /* of the passes that are yet to come in one run */
   double likely_threshold; /* the others are this times powers of ten */
   Pass fine, coarse;       /* the last pass, and the one that it is checked against */
   double error;            /* of the fine pass; infinite until it is checked */

@@ -41,7 +41,7 @@ static PetscErrorCode Measure(BlockSystem *system, double mu, double height, Blo
   }
   PetscCallMPI(MPI_Allreduce(&total, &response->total, 1, MPI_DOUBLE, MPI_SUM, context->mail.comm));
   PetscCallMPI(MPI_Allreduce(&largest, &response->largest, 1, MPI_DOUBLE, MPI_MAX, context->mail.comm));
-  response->distance = fmin(sqrt(height * context->spectrum.overlap.inverse_diagonal / response->largest), width);
+  response->distance = fmin(sqrt(height * sqrt(context->spectrum.overlap.inverse_diagonal) / response->largest), width);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -9,7 +9,7 @@
 
 typedef struct {
   double total, largest; /* of S_ii Im G_ii, as in LinearTotals */
-  double distance;       /* at least that from mu to the nearest level */
+  double distance;       /* from mu to the nearest level; too large unless that level is on one row */
 } BlockResponse;
 
 /* Measures it roughly, and makes the norms the history's weights. May set why_exact. Collective. */

@@ -2,8 +2,8 @@
 
 #include <math.h>
 
-static const double WORK_OF_AN_ENTRY = 150;  /* to assemble or to collect it */
-static const double INVERSE_THRESHOLD = 0.1; /* of the factor's: these products make no fill, and are cheap to keep */
+static const double WORK_OF_AN_ENTRY = 150;   /* to assemble or to collect it */
+static const double INVERSE_THRESHOLD = 0.15; /* of the factor's: these products make no fill, and are cheap to keep */
 
 /* One pole of the exact solver takes as long as 1 to 7 times n w^2 for a front of w rows, from solids to chains. */
 static const double WORK_OF_A_FRONT = 1.5, WORK_OF_AN_EXACT_ENTRY = 200, TYPICAL_POLES = 10;

@@ -17,6 +17,7 @@ static const double LEAST_GAP = 1e-5;   /* of the spectrum's width: a closer lev
 static const double SIDESTEP = 1e-3;    /* likewise: how far mu steps aside from it */
 static const double COLD_HEIGHT = 1e-6; /* likewise: where above mu the response is taken at zero temperature */
 static const double SECOND_HEIGHT = 1e-5;
+static const double WARM = 50;                /* beta times that width */
 static const double RESPONSE_ROUNDING = 1e-6; /* relative; a residual is magnified by the width over the height */
 enum { TYPICAL_POLES = 12 };
 
@@ -140,6 +141,14 @@ static PetscErrorCode InvertAbove(const LinearContext *context, double height, W
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* When it is this warm, no level is sharp enough to hide from the density matrix. A search for mu needs the response
+ * all the same, and rows that a checkpoint of format 1 holds have theirs. */
+static bool NeedsResponse(const LinearContext *context, const Conditions *conditions)
+{
+  const Settings *settings = context->problem->settings;
+  return conditions->beta * context->width > WARM || isnan(settings->mu) || settings->format_1_steps;
+}
+
 /* A level at a distance d from mu answers a weak coupling to another like it as 1 / d^2, as the response does. The
  * amplification is the largest response over the typical one. */
 static PetscErrorCode MeasureResponse(const LinearContext *context, int32_t core, Work *work)
@@ -149,7 +158,9 @@ static PetscErrorCode MeasureResponse(const LinearContext *context, int32_t core
   PatchSummary *summary = &work->summary;
   double *sorted;
   PetscCall(PetscMalloc1((size_t)work->reported * pencil->channels, &work->response));
-  PetscCall(InvertAbove(context, ResponseHeight(context, work->conditions->beta), work));
+  for (size_t r = 0; r < (size_t)work->reported * pencil->channels; r++) work->response[r] = 1;
+  if (NeedsResponse(context, work->conditions))
+    PetscCall(InvertAbove(context, ResponseHeight(context, work->conditions->beta), work));
   PetscCall(PetscMalloc1(core, &sorted));
   summary->amplification = 1;
   for (int c = 0; c < pencil->channels; c++) {

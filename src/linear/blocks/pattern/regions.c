@@ -5,7 +5,10 @@
 #include "linear/blocks/pattern/closeness.h"
 #include "linear/blocks/pattern/compact_order.h"
 
-static const double MOST_ENTRIES_ELSEWHERE = 0.2, MOST_IMBALANCE = 1.1;
+#include <math.h>
+
+static const double MOST_ENTRIES_ELSEWHERE = 0.25, MOST_IMBALANCE = 1.1;
+static const double BONDS_TO_MOVE = 1.2; /* in squares of a row's typical largest entry */
 enum { PARTS_OF_A_RANK = 48, LEAST_PART = 24, SMOOTHING_STEPS = 2 };
 
 static PetscErrorCode IsWellPlaced(const Mail *mail, const Pencil *local, const Halo *halo, bool *is_well_placed)
@@ -119,6 +122,44 @@ static PetscErrorCode DealParts(Mail *mail, Voting *voting, int32_t *rank)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static double SquaredBond(const Pencil *local, int32_t i, int64_t k)
+{
+  const double complex value = ValueAt(local->s ? local->s : local->h, local->width, k);
+  return local->column[k] == local->first + i ? 0 : creal(value) * creal(value) + cimag(value) * cimag(value);
+}
+
+/* An atom that a border has cut off from its molecule would make the factor's error there several times larger. It
+ * follows its bonds, to higher ranks first and then to lower ones, so that the two sides do not just change places. */
+static PetscErrorCode FollowBonds(const Mail *mail, Voting *voting, int32_t *rank)
+{
+  PetscFunctionBeginUser;
+  const Pencil *local = voting->local;
+  double typical = 0;
+  for (int32_t i = 0; i < local->rows; i++) {
+    double largest = 0;
+    for (int64_t k = local->row_start[i]; k < local->row_start[i + 1]; k++)
+      largest = fmax(largest, SquaredBond(local, i, k));
+    typical += largest / local->n;
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &typical, 1, MPI_DOUBLE, MPI_SUM, mail->comm));
+  for (int direction = 1; direction >= -1; direction -= 2) {
+    PetscCall(PetscArraycpy(voting->label, rank, local->rows));
+    PetscCall(HaloShare(voting->halo, MPI_INT32_T, voting->label));
+    for (int32_t i = 0; i < local->rows; i++) {
+      double pull = 0, strongest = 0;
+      int32_t towards = rank[i];
+      for (int64_t k = local->row_start[i]; k < local->row_start[i + 1]; k++) {
+        const int32_t other = voting->label[voting->halo->column[k]];
+        const double bond = SquaredBond(local, i, k);
+        pull += other == rank[i] ? -bond : bond;
+        if (bond > strongest) strongest = bond, towards = other;
+      }
+      if (pull > BONDS_TO_MOVE * typical && (towards - rank[i]) * direction > 0) rank[i] = towards;
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode RegionsChoose(Mail *mail, const Pencil *local, const Halo *halo, int32_t **rank)
 {
   PetscFunctionBeginUser;
@@ -139,6 +180,7 @@ PetscErrorCode RegionsChoose(Mail *mail, const Pencil *local, const Halo *halo, 
   PetscCall(HaloShare(halo, MPI_INT32_T, voting.label));
   for (int step = 0; step < SMOOTHING_STEPS; step++) PetscCall(Smooth(&voting, *rank));
   PetscCall(DealParts(mail, &voting, *rank));
+  PetscCall(FollowBonds(mail, &voting, *rank));
   PetscCall(PetscFree(voting.closeness));
   PetscCall(PetscFree3(voting.label, voting.vote, voting.voted));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,6 +1,6 @@
 """Time against size for MUMPS, exact selinv and -linear_scaling, checked against closed forms.
 
-Usage: python3 benchmarks/linear/run.py [PART...]. Each part's runs are kept in the results file, and the tables and
+Usage: python3 benchmarks/linear/lattices.py [PART...]. Each part's runs are kept in the results file, and the tables and
 the plot are made from all that it holds.
 """
 
@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-import report
+import lattice_report
 
 Run = dict[str, Any]
 SOURCE = Path(__file__).resolve().parents[2]
@@ -106,8 +106,8 @@ def main() -> None:
     for part in options.parts:
         results[part] = run_part(options.program.resolve(), part)
         options.results.write_text(json.dumps(results))
-    report.print_tables(results)
-    report.plot({name: results[name] for name in SYSTEMS if name in results}, options.plot)
+    lattice_report.print_tables(results)
+    lattice_report.plot({name: results[name] for name in SYSTEMS if name in results}, options.plot)
 
 
 if __name__ == "__main__":
