@@ -40,6 +40,7 @@ static void SumFarTerms(const void *context, int32_t begin, int32_t end, int thr
   const TiledFront *front = band->front;
   InverseRow list;
   RowTile next[BLOCK_TILES];
+  const int32_t last = (end <= band->end ? band->end : front->tiles) - 1; /* to prefetch: a panel alone has no update */
   (void)thread;
   for (int side = 0; side < front->sides; side++) {
     for (int32_t block = band->far; block < front->tiles; block += BLOCK_TILES) {
@@ -47,7 +48,7 @@ static void SumFarTerms(const void *context, int32_t begin, int32_t end, int thr
       for (int32_t row = begin; row < end; row++) {
         Column *strip = PanelStrip(front, side, row);
         ListRow(front, side, row, block, block + count, list.tile);
-        ListRow(front, side, Min(row + 1, front->tiles - 1), block, block + count, next);
+        ListRow(front, side, Min(row + 1, last), block, block + count, next);
         for (int k = 0; k < count; k++) ScreenRowTile(&band->screen, &list, k);
         for (int32_t column = band->begin; column < Min(row + 1, band->end); column++) {
           for (int k = column - band->begin; k < count; k += band->end - band->begin)
