@@ -281,8 +281,9 @@ static int ChooseLevel(uint64_t *seed, const HardProblem *problem, const long do
   int first = 0;
   for (*last = problem->n - 1; *last > 0 && level[*last] > 500 * problem->scale;) --*last;
   while (first < *last && level[first] < -500 * problem->scale) first++;
-  if (Chance(seed, problem->is_long ? 1 : 0.3)) return (int)fmax(first, (first + *last + 1) / 2 - Below(seed, 2));
-  return first + Below(seed, *last - first + 1);
+  if (!Chance(seed, problem->is_long ? 1 : 0.3)) return first + Below(seed, *last - first + 1);
+  const int middle = (first + *last + 1) / 2 - Below(seed, 2);
+  return PetscMax(first, middle);
 }
 
 HardJob HardJobChoose(uint64_t *seed, const HardProblem *problem, const long double level[])

@@ -26,7 +26,8 @@ static void Order(int n, const long double key[], int order[])
 
 static Wide Times(Wide a, Wide b)
 {
-  return CMPLXL(creall(a) * creall(b) - cimagl(a) * cimagl(b), creall(a) * cimagl(b) + cimagl(a) * creall(b));
+  return __builtin_complex(creall(a) * creall(b) - cimagl(a) * cimagl(b),
+                           creall(a) * cimagl(b) + cimagl(a) * creall(b));
 }
 
 static void Mix(Wide *p, Wide *q, long double cosine, Wide sine)
