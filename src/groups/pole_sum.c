@@ -67,9 +67,10 @@ static void Add(PoleSum *sum, int channel, const SumWeights *weights, const doub
 typedef struct {
   const RowRun *run;
   int32_t row, done; /* entries of that row */
-} Cursor;
+} SliceCursor;
 
-static void NextPiece(const PoleSum *sum, const double complex *inverse, Cursor *at, int length, double complex *piece)
+static void NextPiece(const PoleSum *sum, const double complex *inverse, SliceCursor *at, int length,
+                      double complex *piece)
 {
   const int64_t *mirror = sum->engine->resolvent->mirror, *row_start = sum->engine->pencil.row_start;
   while (length > 0) {
@@ -100,7 +101,7 @@ static PetscErrorCode Take(void *context, int shift, int channel, const double c
     sum->kept = kept;
     PetscCall(PackedCreate(sum->entries * doubles, sum->quanta[shift], &kept->entries));
   }
-  Cursor at = {sum->engine->resolvent->own.run, sum->engine->resolvent->own.run->first, 0};
+  SliceCursor at = {sum->engine->resolvent->own.run, sum->engine->resolvent->own.run->first, 0};
   for (int64_t first = 0; first < sum->entries; first += PIECE) {
     const int length = (int)PetscMin(sum->entries - first, PIECE);
     double complex piece[2 * PIECE];

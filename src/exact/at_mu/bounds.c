@@ -215,7 +215,7 @@ PetscErrorCode SpectrumBound(Engine *engine, const Settings *settings, Spectrum 
     TallyCall(engine->tally, FP_PHASE_ANALYSE, NeighbourhoodsExamine(engine->comm, spectrum->local, discs, &found));
   TakeOverlapFigures(spectrum, &found);
   if (settings->format_1_steps) {
-    if (!discs->certain) spectrum->overlap.inverse_norm = INFINITY;
+    if (!discs->certain && !found.definite) spectrum->overlap.inverse_norm = INFINITY;
     PetscCall(SpectrumBoundAsFirstRelease(spectrum));
   } else if (is_loose) {
     PetscCall(Prove(spectrum, &found));

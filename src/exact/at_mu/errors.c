@@ -10,6 +10,8 @@ static const double ROUNDING_MARGIN = 4;
 
 /* In tolerances: an estimate beyond this is worth solving again for, and should then come to the second. */
 static const double WORTH_A_REPEAT = 30, AIM_OF_A_REPEAT = 8;
+static const double WORTH_STORED_WORK =
+    250; /* an old checkpoint's poles are kept while the matrices can be handed out */
 
 /* The filling error is a likely figure, which nearly flat bands have been seen to exceed by 2.3. */
 static const double FILLING_MARGIN = 6;
@@ -199,7 +201,8 @@ bool ErrorsAskForBetterPoles(ExactProblem *problem, const Matrices *matrices, co
   Spectrum *spectrum = &problem->spectrum;
   const double excess = matrices->excess_of_poles;
   if (problem->settings->pole_count || !spectrum->local->s) return false;
-  if (!(excess > fmax(WORTH_A_REPEAT, matrices->excess_of_rounding))) return false;
+  const double worth = problem->settings->format_1_steps ? WORTH_STORED_WORK : WORTH_A_REPEAT;
+  if (!(excess > fmax(worth, matrices->excess_of_rounding))) return false;
   const FarLevels before = FarLevelsAt(spectrum, problem->settings, report->mu);
   spectrum->extra_tightening *= excess / AIM_OF_A_REPEAT;
   const FarLevels after = FarLevelsAt(spectrum, problem->settings, report->mu);

@@ -40,9 +40,9 @@ static PetscErrorCode RefitDestroy(Refit *refit)
 typedef struct {
   PoleFillingVerdict verdict;
   double shift;
-} Outcome;
+} FillingOutcome;
 
-static PetscErrorCode Step(const ExactProblem *problem, Refit *refit, const PoleChoice *seed, Outcome *outcome)
+static PetscErrorCode Step(const ExactProblem *problem, Refit *refit, const PoleChoice *seed, FillingOutcome *outcome)
 {
   PetscFunctionBeginUser;
   const MPI_Comm comm = problem->engine->comm;
@@ -112,7 +112,7 @@ typedef struct {
 
 /* Ends with mu found, or known to be out of reach of these poles. */
 static PetscErrorCode SearchAround(const ExactProblem *problem, Refit *refit, Reference reference, double tolerance,
-                                   const PoleChoice **seed, Outcome *outcome)
+                                   const PoleChoice **seed, FillingOutcome *outcome)
 {
   PetscFunctionBeginUser;
   Engine *engine = problem->engine;
@@ -144,7 +144,7 @@ static PetscErrorCode Search(const ExactProblem *problem, Refit *refit, Referenc
   PetscFunctionBeginUser;
   const double kT = 1 / problem->settings->beta;
   double low = -INFINITY, high = INFINITY, stride = 1.5 * POLE_FILLING_REACH * kT;
-  Outcome outcome = {0};
+  FillingOutcome outcome = {0};
   for (int restart = 0;; restart++, stride *= 2) {
     const double energy = reference->energy;
     PetscCheck(restart < MOST_RESTARTS && (!restart || DBL_EPSILON * fabs(energy) < kT), problem->engine->comm,

@@ -20,11 +20,11 @@ static const double first_height = 2;
 
 typedef struct {
   double u, error;
-} Sample;
+} ErrorSample;
 
 typedef struct {
   int count;
-  Sample peak[MOST_PEAKS];
+  ErrorSample peak[MOST_PEAKS];
 } Peaks;
 
 static Wide Occupation(Wide x)
@@ -33,27 +33,27 @@ static Wide Occupation(Wide x)
   return (x > 0 ? small : 1) / (1 + small);
 }
 
-static Sample SampleAt(const RemezState *state, double u)
+static ErrorSample SampleAt(const RemezState *state, double u)
 {
   const double x = ChartToDomain(&state->chart, u);
-  return (Sample){u, (double)(RationalEvaluate(&state->r, x) - Occupation(x))};
+  return (ErrorSample){u, (double)(RationalEvaluate(&state->r, x) - Occupation(x))};
 }
 
 /* The better of `middle` and the top of the parabola through the three. */
-static Sample RefinePeak(const RemezState *state, Sample left, Sample middle, Sample right)
+static ErrorSample RefinePeak(const RemezState *state, ErrorSample left, ErrorSample middle, ErrorSample right)
 {
   const double rise = (middle.error - left.error) / (middle.u - left.u);
   const double fall = (right.error - middle.error) / (right.u - middle.u);
   const double u = (left.u + middle.u + (right.u - left.u) * rise / (rise - fall)) / 2;
   if (!(u > left.u && u < right.u)) return middle;
-  const Sample top = SampleAt(state, u);
+  const ErrorSample top = SampleAt(state, u);
   return top.error / middle.error > 1 ? top : middle;
 }
 
 /* Of neighbours with one sign, only the larger is kept. */
-static void AddPeak(Peaks *peaks, Sample peak)
+static void AddPeak(Peaks *peaks, ErrorSample peak)
 {
-  Sample *last = peaks->count ? &peaks->peak[peaks->count - 1] : NULL;
+  ErrorSample *last = peaks->count ? &peaks->peak[peaks->count - 1] : NULL;
   if (last && (last->error > 0) == (peak.error > 0)) {
     if (fabs(peak.error) > fabs(last->error)) *last = peak;
   } else if (peaks->count < MOST_PEAKS) {
@@ -63,7 +63,7 @@ static void AddPeak(Peaks *peaks, Sample peak)
 
 static bool FindPeaks(const RemezState *state, PoleInterval piece, Peaks *peaks)
 {
-  Sample sample[MOST_SAMPLES];
+  ErrorSample sample[MOST_SAMPLES];
   int samples = 0;
   double from = piece.lower;
   for (int i = 0; i <= state->points; i++) {
@@ -75,7 +75,7 @@ static bool FindPeaks(const RemezState *state, PoleInterval piece, Peaks *peaks)
   }
   sample[samples++] = SampleAt(state, piece.upper);
   for (int i = 0; i < samples; i++) {
-    const Sample left = sample[i > 0 ? i - 1 : i], right = sample[i + 1 < samples ? i + 1 : i];
+    const ErrorSample left = sample[i > 0 ? i - 1 : i], right = sample[i + 1 < samples ? i + 1 : i];
     const double size = fabs(sample[i].error), sign = copysign(1, sample[i].error);
     if (!isfinite(size)) return false;
     if (sign * left.error > size || sign * right.error > size) continue;
@@ -87,7 +87,7 @@ static bool FindPeaks(const RemezState *state, PoleInterval piece, Peaks *peaks)
 /* Removes the smallest peaks in such a way that the signs still alternate: one at an end, or two neighbours. */
 static void KeepLargest(Peaks *peaks, int wanted)
 {
-  Sample *peak = peaks->peak;
+  ErrorSample *peak = peaks->peak;
   while (peaks->count > wanted) {
     const int last = peaks->count - 1;
     int first = fabs(peak[0].error) < fabs(peak[last].error) ? 0 : last, removed = 1;
