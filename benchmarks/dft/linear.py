@@ -58,7 +58,8 @@ def load(material: str) -> Cell:
 
 def dgemm_rate() -> float:
     """In operations a second on one core, which takes a process of its own."""
-    code = "import numpy, timeit; a, b = numpy.ones((2, 2000, 2000)); print(min(timeit.repeat(lambda: a @ b, number=1)))"
+    code = "import numpy, timeit; a, b = numpy.ones((2, 2000, 2000))\n" \
+        "print(min(timeit.repeat(lambda: a @ b, number=1)))"
     environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}
     return 2 * 2000.0 ** 3 / float(subprocess.check_output([sys.executable, "-c", code], env=environment))
 

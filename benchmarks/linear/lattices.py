@@ -1,7 +1,7 @@
 """Time against size for MUMPS, exact selinv and -linear_scaling, checked against closed forms.
 
-Usage: python3 benchmarks/linear/lattices.py [PART...]. Each part's runs are kept in the results file, and the tables and
-the plot are made from all that it holds.
+Usage: python3 benchmarks/linear/lattices.py [PART...]. Each part's runs are kept in the results file, and the
+tables and the plot are made from all that it holds.
 """
 
 import argparse

@@ -108,8 +108,8 @@ int FPArraysComputeDensityOfStates(FPArrays solver, int points, const double *en
 int FPArraysInvertReal(FPArrays solver, const double *A, double *inverse);
 int FPArraysInvertComplex(FPArrays solver, const void *A, void *inverse);
 
-/* Of the last solve or evaluation, until the next call on the loaded matrices. The density is diag(P S), with a value for
- * each of the rank's lines in each channel. */
+/* Of the last solve or evaluation, until the next call on the loaded matrices. The density is diag(P S), with a value
+ * for each of the rank's lines in each channel. */
 int FPArraysGetResult(FPArrays solver, FPArraysResult *result);
 int FPArraysGetDensity(FPArrays solver, double *density);
 

@@ -80,8 +80,8 @@ typedef struct {
 typedef struct IncompleteData *Incomplete;
 
 /* All of these are collective. The pattern must outlive the handle. */
-PetscErrorCode IncompleteCreate(MPI_Comm comm, const BlockPattern *pattern, Incomplete *incomplete);
-PetscErrorCode IncompleteDestroy(Incomplete *incomplete);
+PetscErrorCode IncompleteCreate(MPI_Comm comm, const BlockPattern *pattern, Incomplete *created);
+PetscErrorCode IncompleteDestroy(Incomplete *destroyed);
 
 PetscErrorCode IncompleteFactor(Incomplete incomplete, const ShiftedMatrix *matrix, const Dropping *dropping,
                                 IncompleteSummary *summary);

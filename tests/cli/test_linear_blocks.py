@@ -66,7 +66,7 @@ def test_water_matches_its_k_points(program):
     for name, matrix in zip("HS", cell.supercell([2, 2, 2])):
         cells.write_petsc(program.folder / name, matrix)
     exact = cell.answer([2, 2, 2], 1e-3)
-    result = program.solve("-hamiltonian H -overlap S -kT 1e-3 -tol 1e-4 -linear_scaling -electrons", exact["electrons"])
+    result = program.solve("-hamiltonian H -overlap S -kT 1e-3 -tol 1e-4 -linear_scaling -electrons 2048")
     assert result["linear_scaling"] and abs(result["parts"] - 256) <= 8 and abs(result["mu"] - exact["mu"]) < 0.1
     assert abs(result["density"].reshape(8, -1) - exact["density"]).max() <= 2 * result["error_bound"] <= 2e-4
     assert abs(result["band_energy"] - exact["band_energy"]) <= result["energy_error"]

@@ -22,6 +22,6 @@ struct BlockHistory {
 
 /* Both are collective. */
 
-/* Keeps *history if its pattern is the problem's, and makes it anew otherwise. Takes the problem's values. */
-PetscErrorCode BlockHistoryUpdate(LinearContext *context, BlockHistory **history);
+/* Leaves *kept if its pattern is the problem's, and makes it anew otherwise. Takes the problem's values. */
+PetscErrorCode BlockHistoryUpdate(LinearContext *context, BlockHistory **kept);
 PetscErrorCode BlockHistoryDestroy(BlockHistory **history);
