@@ -84,6 +84,23 @@ def test_a_checkpoint_resumes_with_its_work(program, name, finished):  # noqa: F
     assert abs(result["density"] - exact.density).max() <= 4 * float(options.get("-tol", 1e-8))
 
 
+def write_folding_model(path):
+    """Two orbitals with hoppings to 5 x 5 cells, whose sums depend on their order in the last bit."""
+    cells = [(x, y) for x in range(-2, 3) for y in range(-2, 3)]
+    lines = [f"{x} {y} 0 {m} {n} {(m + n) / (7 + 3 * x * x + y * y + x * y):.6f} 0" for x, y in cells
+             for n in (1, 2) for m in (1, 2)]
+    path.write_text("\n".join(["model", "2", "25", " ".join("1" * 15), " ".join("1" * 10), *lines, ""]))
+
+
+def test_a_supercell_that_folds_its_hoppings_is_the_same_matrix(program):  # noqa: F811
+    write_folding_model(program.folder / "model_hr.dat")
+    (program.folder / "job.ckpt").write_bytes(lzma.decompress((RELEASE / "checkpoints/folded.xz").read_bytes()))
+    result = program.solve("-hamiltonian model_hr.dat -supercell 2x2x1 -kT 0.1 -mu 0.3 -checkpoint job.ckpt",
+                           "-write_hamiltonian H.mtx")
+    assert result["restored"] > 0 and result["factorizations"] == 0
+    assert abs(result["density"] - diagonalise(program.read("H.mtx"), 10, 0.3).density).max() <= 2e-8
+
+
 def declarations(folder):
     text = "".join(path.read_text() for path in sorted(folder.glob("*.h")))
     return " ".join(re.sub(r"/\*.*?\*/", "", text, flags=re.S).split())
