@@ -75,7 +75,7 @@ static bool Locate(const Source *archive, const unsigned char *listed, const int
   return true;
 }
 
-static bool ReadListing(Cursor *cursor, int count, ZipMember members[])
+static bool ReadListing(Cursor *cursor, int count, ZipMember *members)
 {
   const Source *archive = cursor->source;
   unsigned char listed[LISTING_BYTES];
@@ -96,7 +96,7 @@ static bool ReadListing(Cursor *cursor, int count, ZipMember members[])
   return SourceCheckGrowth(archive, (double)archive->size, unpacked) && !archive->fault->code;
 }
 
-bool ZipFindMembers(Source *archive, int count, ZipMember members[])
+bool ZipFindMembers(Source *archive, int count, ZipMember *members)
 {
   if (!SourceUnpack(archive)) return false;
   const int64_t listing = FindListing(archive);

@@ -22,7 +22,7 @@ typedef struct {
 bool IsZip(const Source *source);
 
 /* Fills in those of the named members that the archive has. A gzipped archive is unpacked first. */
-bool ZipFindMembers(Source *archive, int count, ZipMember members[]);
+bool ZipFindMembers(Source *archive, int count, ZipMember *members);
 
 /* Reads all of a member to compare it with its size and checksum. */
 bool ZipVerify(const ZipMember *member);
