@@ -2,8 +2,8 @@
 #include "input.h"
 #include "json.h"
 #include "listener.h"
-#include "output.h"
 #include "progress.h"
+#include "result_files.h"
 
 static const Option dos_options[] = {
     {"-emin", "A", "first energy"},

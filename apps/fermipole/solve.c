@@ -4,9 +4,9 @@
 #include "input.h"
 #include "interrupt.h"
 #include "listener.h"
-#include "output.h"
 #include "progress.h"
 #include "report_json.h"
+#include "result_files.h"
 #include "spin_files.h"
 
 #include <sys/resource.h>

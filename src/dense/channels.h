@@ -1,8 +1,8 @@
 /* All channels diagonalised, each by one group of ranks. Every function is collective on the journal's communicator. */
 #pragma once
 
-#include "dense/probe.h"
 #include "dense/problem.h"
+#include "dense/rounding.h"
 
 #include <petscsf.h>
 

@@ -3,7 +3,7 @@
 #include "core/large_array.h"
 #include "dense/algebra.h"
 #include "dense/channels.h"
-#include "dense/filling.h"
+#include "dense/occupations.h"
 #include "dense/saved.h"
 #include "exact/search/gap.h"
 

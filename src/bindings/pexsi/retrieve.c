@@ -8,9 +8,9 @@ typedef enum { DM_KIND, EDM_KIND, FDM_KIND, KINDS } MatrixKind;
 /* Where the host wants a matrix and its energy. Either may be NULL. */
 typedef struct {
   double *matrix, *energy;
-} Destination;
+} HostArray;
 
-static void Copy(const HostPlan *plan, MatrixKind kind, Destination to)
+static void Copy(const HostPlan *plan, MatrixKind kind, HostArray to)
 {
   const HostResults *results = &plan->results;
   const double *values = kind == EDM_KIND ? results->energy : results->density;
@@ -19,7 +19,7 @@ static void Copy(const HostPlan *plan, MatrixKind kind, Destination to)
   if (to.energy) *to.energy = kind == FDM_KIND ? results->free_energy : results->band_energy;
 }
 
-static void Retrieve(PPEXSIPlan handle, int width, const Destination to[KINDS], const char *routine, int *info)
+static void Retrieve(PPEXSIPlan handle, int width, const HostArray to[KINDS], const char *routine, int *info)
 {
   Outcome outcome = {0};
   const HostPlan *plan = PlanOpen(handle, width, &outcome);
@@ -34,48 +34,48 @@ static void Retrieve(PPEXSIPlan handle, int width, const Destination to[KINDS], 
 
 void PPEXSIRetrieveRealDM(PPEXSIPlan plan, double *DM, double *energy, int *info)
 {
-  Retrieve(plan, 1, (Destination[KINDS]){[DM_KIND] = {DM, energy}}, __func__, info);
+  Retrieve(plan, 1, (HostArray[KINDS]){[DM_KIND] = {DM, energy}}, __func__, info);
 }
 
 void PPEXSIRetrieveComplexDM(PPEXSIPlan plan, double *DM, double *energy, int *info)
 {
-  Retrieve(plan, 2, (Destination[KINDS]){[DM_KIND] = {DM, energy}}, __func__, info);
+  Retrieve(plan, 2, (HostArray[KINDS]){[DM_KIND] = {DM, energy}}, __func__, info);
 }
 
 void PPEXSIRetrieveRealEDM(PPEXSIPlan plan, PPEXSIOptions options, double *EDM, double *energy, int *info)
 {
   (void)options;
-  Retrieve(plan, 1, (Destination[KINDS]){[EDM_KIND] = {EDM, energy}}, __func__, info);
+  Retrieve(plan, 1, (HostArray[KINDS]){[EDM_KIND] = {EDM, energy}}, __func__, info);
 }
 
 void PPEXSIRetrieveComplexEDM(PPEXSIPlan plan, PPEXSIOptions options, double *EDM, double *energy, int *info)
 {
   (void)options;
-  Retrieve(plan, 2, (Destination[KINDS]){[EDM_KIND] = {EDM, energy}}, __func__, info);
+  Retrieve(plan, 2, (HostArray[KINDS]){[EDM_KIND] = {EDM, energy}}, __func__, info);
 }
 
 void PPEXSIRetrieveRealFDM(PPEXSIPlan plan, PPEXSIOptions options, double *FDM, double *energy, int *info)
 {
   (void)options;
-  Retrieve(plan, 1, (Destination[KINDS]){[FDM_KIND] = {FDM, energy}}, __func__, info);
+  Retrieve(plan, 1, (HostArray[KINDS]){[FDM_KIND] = {FDM, energy}}, __func__, info);
 }
 
 void PPEXSIRetrieveComplexFDM(PPEXSIPlan plan, PPEXSIOptions options, double *FDM, double *energy, int *info)
 {
   (void)options;
-  Retrieve(plan, 2, (Destination[KINDS]){[FDM_KIND] = {FDM, energy}}, __func__, info);
+  Retrieve(plan, 2, (HostArray[KINDS]){[FDM_KIND] = {FDM, energy}}, __func__, info);
 }
 
 void PPEXSIRetrieveRealDFTMatrix(PPEXSIPlan plan, double *DM, double *EDM, double *FDM, double *band_energy,
                                  double *edm_energy, double *free_energy, int *info)
 {
-  Retrieve(plan, 1, (Destination[]){{DM, band_energy}, {EDM, edm_energy}, {FDM, free_energy}}, __func__, info);
+  Retrieve(plan, 1, (HostArray[]){{DM, band_energy}, {EDM, edm_energy}, {FDM, free_energy}}, __func__, info);
 }
 
 void PPEXSIRetrieveComplexDFTMatrix(PPEXSIPlan plan, double *DM, double *EDM, double *FDM, double *band_energy,
                                     double *edm_energy, double *free_energy, int *info)
 {
-  Retrieve(plan, 2, (Destination[]){{DM, band_energy}, {EDM, edm_energy}, {FDM, free_energy}}, __func__, info);
+  Retrieve(plan, 2, (HostArray[]){{DM, band_energy}, {EDM, edm_energy}, {FDM, free_energy}}, __func__, info);
 }
 
 __typeof__(PPEXSIRetrieveRealDFTMatrix) PPEXSIRetrieveRealSymmetricDFTMatrix

@@ -2,8 +2,8 @@
 
 #include "core/hash.h"
 #include "linear/blocks/pattern/hermitian_part.h"
-#include "linear/blocks/records.h"
 #include "linear/blocks/response.h"
+#include "linear/blocks/saved_steps.h"
 #include "poles/base/sample.h"
 
 #include <float.h>

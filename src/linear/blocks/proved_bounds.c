@@ -1,6 +1,6 @@
 #include "linear/blocks/proved_bounds.h"
 
-#include "linear/blocks/counts.h"
+#include "linear/blocks/incomplete_counts.h"
 #include "pencil/neighbourhood.h"
 
 #include <math.h>

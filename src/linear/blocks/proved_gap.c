@@ -1,6 +1,6 @@
 #include "linear/blocks/proved_gap.h"
 
-#include "linear/blocks/counts.h"
+#include "linear/blocks/incomplete_counts.h"
 
 static const double SLACK_OF_A_GAP = 0.1, SLACK_OF_A_STRIDE = 0.25;
 static const double FIRST_NARROWING = 1.4, NARROWING_GROWTH = 1.15, MOST_NARROWING = 5;

@@ -1,6 +1,6 @@
 #include "linear/blocks/response.h"
 
-#include "linear/blocks/records.h"
+#include "linear/blocks/saved_steps.h"
 
 /* All as shares of the width of the spectrum. */
 static const double COLD_HEIGHT = 1e-6, LEAST_TERM = 3e-5, FARTHEST_LEVEL = 1;

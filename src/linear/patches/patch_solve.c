@@ -31,7 +31,7 @@ typedef struct {
   PatchSummary summary;
   int32_t reported;
   double *response;
-} Work;
+} PatchWork;
 
 PetscErrorCode PatchLayOut(const LinearProblem *problem, Patch *patch, Engine *engine, Layout *layout)
 {
@@ -71,7 +71,7 @@ PetscErrorCode PatchStart(const LinearProblem *problem, const Settings *settings
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static double Width(const Work *work)
+static double Width(const PatchWork *work)
 {
   const Spectrum *spectrum = &work->exact.spectrum;
   if (isfinite(spectrum->discs.wall_size)) return spectrum->near_upper - spectrum->near_lower;
@@ -88,7 +88,7 @@ double SecondResponseHeight(const LinearContext *context, double beta)
   return fmax(ResponseHeight(context, beta), SECOND_HEIGHT * context->width);
 }
 
-static PetscErrorCode FindGap(Work *work, double mu, double *gap)
+static PetscErrorCode FindGap(PatchWork *work, double mu, double *gap)
 {
   PetscFunctionBeginUser;
   const double least =
@@ -98,7 +98,7 @@ static PetscErrorCode FindGap(Work *work, double mu, double *gap)
 }
 
 /* At zero temperature a level at mu may be filled or not. If it belongs to the cut, the core cannot tell. */
-static PetscErrorCode SolveOnBothSides(Work *work, int32_t core)
+static PetscErrorCode SolveOnBothSides(PatchWork *work, int32_t core)
 {
   PetscFunctionBeginUser;
   const Pencil *pencil = &work->engine.pencil;
@@ -122,7 +122,7 @@ static PetscErrorCode TakeResponse(void *context, int shift, int channel, const 
 {
   PetscFunctionBeginUser;
   (void)shift;
-  Work *work = context;
+  PatchWork *work = context;
   const Pencil *pencil = &work->engine.pencil;
   for (int32_t i = 0; i < work->reported; i++) {
     const int64_t k = PencilFind(pencil, i, i);
@@ -132,7 +132,7 @@ static PetscErrorCode TakeResponse(void *context, int shift, int channel, const 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode InvertAbove(const LinearContext *context, double height, Work *work)
+static PetscErrorCode InvertAbove(const LinearContext *context, double height, PatchWork *work)
 {
   PetscFunctionBeginUser;
   Traces traces;
@@ -151,7 +151,7 @@ static bool NeedsResponse(const LinearContext *context, const Conditions *condit
 
 /* A level at a distance d from mu answers a weak coupling to another like it as 1 / d^2, as the response does. The
  * amplification is the largest response over the typical one. */
-static PetscErrorCode MeasureResponse(const LinearContext *context, int32_t core, Work *work)
+static PetscErrorCode MeasureResponse(const LinearContext *context, int32_t core, PatchWork *work)
 {
   PetscFunctionBeginUser;
   const Pencil *pencil = &work->engine.pencil;
@@ -176,7 +176,7 @@ static PetscErrorCode MeasureResponse(const LinearContext *context, int32_t core
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Solve(LinearContext *context, double bulk_gap, Patch *patch, Work *work, Bytes *results)
+static PetscErrorCode Solve(LinearContext *context, double bulk_gap, Patch *patch, PatchWork *work, Bytes *results)
 {
   PetscFunctionBeginUser;
   const Conditions *conditions = work->conditions;
@@ -238,10 +238,10 @@ PetscErrorCode PatchSolve(LinearContext *context, const Conditions *conditions, 
 {
   PetscFunctionBeginUser;
   const Journal *journal = context->problem->journal;
-  Work work = {.conditions = conditions,
-               .reported = patch->reported,
-               .settings = *context->problem->settings,
-               .engine = {.comm = PETSC_COMM_SELF, .tally = journal->tally}};
+  PatchWork work = {.conditions = conditions,
+                    .reported = patch->reported,
+                    .settings = *context->problem->settings,
+                    .engine = {.comm = PETSC_COMM_SELF, .tally = journal->tally}};
   Settings *settings = &work.settings;
   if (conditions->beta != settings->beta) { /* a warmer stage of the search for mu */
     settings->family = FP_POLES_AUTO;

@@ -1,6 +1,6 @@
-#include "linear/blocks/counts.h"
+#include "linear/blocks/incomplete_counts.h"
 
-#include "linear/blocks/records.h"
+#include "linear/blocks/saved_steps.h"
 
 #include <math.h>
 

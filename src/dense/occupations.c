@@ -1,4 +1,4 @@
-#include "dense/filling.h"
+#include "dense/occupations.h"
 
 #include <math.h>
 

@@ -1,4 +1,4 @@
-#include "dense/probe.h"
+#include "dense/rounding.h"
 
 #include "core/hash.h"
 #include "dense/algebra.h"

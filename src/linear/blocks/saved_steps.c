@@ -1,5 +1,5 @@
 /* An array is stored in pieces that end at every rank's end and at every multiple of PIECE, each under its start. */
-#include "linear/blocks/records.h"
+#include "linear/blocks/saved_steps.h"
 
 #include "core/collective.h"
 #include "core/hash.h"
