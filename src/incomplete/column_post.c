@@ -1,7 +1,17 @@
 #include "incomplete/column_post.h"
 
+static const double FLOPS_BETWEEN_LOOKS = 2e6;
+
+bool PostIsDue(Incomplete incomplete, double flops)
+{
+  if (flops < incomplete->next_look) return false;
+  incomplete->next_look = flops + FLOPS_BETWEEN_LOOKS;
+  return true;
+}
+
 void PostBegin(Incomplete incomplete)
 {
+  incomplete->next_look = 0;
   for (int r = 0; r < incomplete->ranks; r++) incomplete->served[r] = -1;
 }
 

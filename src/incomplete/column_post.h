@@ -5,9 +5,9 @@
 
 typedef enum { POST_FACTOR = 1, POST_INVERSE } PostKind;
 
-/* A rank looks for mail after this many columns. Each look may give its core away if there are more ranks than cores.
- */
-enum { COLUMNS_BETWEEN_LOOKS = 12 };
+/* Whether it is time to look for mail, after this many operations in the phase. Messages move only while both ranks
+ * look, but each look may give the core away if there are more ranks than cores. */
+bool PostIsDue(Incomplete incomplete, double flops);
 
 /* Starts a phase in which each column goes to a rank at most once. */
 void PostBegin(Incomplete incomplete);

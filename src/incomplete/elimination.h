@@ -50,6 +50,7 @@ struct IncompleteData {
   MPI_Datatype line_type;
   Scratch requests, arrivals;
   int pending;
+  double next_look;
   int *sent;       /* by rank: columns since the last round */
   int32_t *served; /* by rank: the id of the column that it was last sent */
 };

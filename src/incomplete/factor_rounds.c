@@ -133,11 +133,12 @@ static PetscErrorCode EliminateClaimed(Rounds *rounds)
     PetscCall(EliminationRecord(incomplete, block, incomplete->rank, column));
     for (int32_t place = 0; place < column->count && incomplete->ranks > 1; place++)
       PetscCall(PostSend(incomplete, POST_FACTOR, column, column->coupling[place].name.owner));
-    if (rounds->done % COLUMNS_BETWEEN_LOOKS == 0) PetscCall(TakeArrivals(rounds, 0, INT_MAX));
+    if (PostIsDue(incomplete, incomplete->summary.flops)) PetscCall(TakeArrivals(rounds, 0, INT_MAX));
   }
   /* Blocks that must wait go some way back in the queue, so that the rank moves away from the other. */
   const int32_t passed = PetscMin(own - end, 4 * MOST_CLAIMED);
-  if (waits) memmove(order + rounds->done, order + end, passed * sizeof *order);
+  if (!waits) PetscFunctionReturn(PETSC_SUCCESS);
+  memmove(order + rounds->done, order + end, passed * sizeof *order);
   memcpy(order + rounds->done + passed, waiting, waits * sizeof *order);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -147,7 +147,7 @@ static PetscErrorCode InvertColumn(InverseWork *work, int32_t block, IncompleteI
   Incomplete incomplete = work->incomplete;
   BlockColumn *column = work->column = KnownBlocks(incomplete)[block].column;
   const int lines = column->sides * column->size;
-  PetscCall(Await(incomplete, column, block % COLUMNS_BETWEEN_LOOKS == 0));
+  PetscCall(Await(incomplete, column, PostIsDue(incomplete, work->flops)));
   PetscCall(Begin(work, block));
   for (int32_t place = 0; place < column->count; place++) {
     if (column->sides == 1)

@@ -14,6 +14,7 @@ static const double FIRST_STRIDE = 0.1;                         /* of the spectr
 static const double SHARE_FOR_COOLING = 0.2;                    /* of the exact solver's work */
 static const double LIKELY_THRESHOLD = 0.2;                     /* in tolerances: where liquid water passes */
 static const double RUNS_OF_A_SEARCH = 3;                       /* when levels pin mu, for each of the exact solver's */
+static const double WIDE_GAP = 0.05;                            /* of the spectrum's width */
 static const double BYTES_OF_A_BLOCK = 64;                      /* beside its values */
 static const double FREE_MAGNIFICATION =
     2; /* of the poles' error by the inverse overlap, in a worst case that is rare */
@@ -187,6 +188,7 @@ static PetscErrorCode SetUpFinal(BlockMethod *method, double mu)
   refinement->count_tolerance =
       isnan(settings->mu) ? LinearCapacity(problem) * fmax(conditions->pole_tolerance, pole_error) : INFINITY;
   refinement->most_work = method->system.exact_work / (IsMuSettled(method, mu) ? 1 : RUNS_OF_A_SEARCH);
+  refinement->is_regular = method->gap_used >= WIDE_GAP * method->system.context->width;
   if (method->is_first_run) refinement->likely_threshold = LIKELY_THRESHOLD * refinement->tolerance;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

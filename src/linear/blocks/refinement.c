@@ -150,7 +150,8 @@ PetscErrorCode RefinementRun(Refinement *refinement, bool is_first)
 {
   PetscFunctionBeginUser;
   const BlockSystem *system = refinement->system;
-  const BlockHistory *history = system->history;
+  BlockHistory *history = system->history;
+  if (refinement->is_regular && history->contraction == 0) history->contraction = TYPICAL_CONTRACTION;
   if (!is_first) {
     PetscCall(RunAt(refinement, history->depth, &refinement->fine));
     PetscFunctionReturn(PETSC_SUCCESS);

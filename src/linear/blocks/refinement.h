@@ -10,6 +10,7 @@ typedef struct {
   double tolerance;        /* for the truncation error */
   double count_tolerance;  /* for that of the number of electrons */
   double most_work;        /* of the passes that are yet to come in one run */
+  bool is_regular;         /* a wide gap is proved, so the error falls as it typically does and two passes are enough */
   double likely_threshold; /* the others are this times powers of ten */
   Pass fine, coarse;       /* the last pass, and the one that it is checked against */
   double error;            /* of the fine pass; infinite until it is checked */

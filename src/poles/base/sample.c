@@ -81,7 +81,7 @@ static double FarStart(const double complex *pole, int count)
 {
   double farthest = 1e3;
   for (int j = 0; j < count; j++) farthest = fmax(farthest, cabs(pole[j]));
-  return 100 * farthest;
+  return 1e4 * farthest;
 }
 
 static PoleStatus Cover(const PoleDomain *domain, const double complex *pole, int count, double step,
