@@ -88,26 +88,6 @@ static PetscErrorCode TryLastGap(BlockMethod *method, double mu)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Locate(void *state, double stride, double *mu, double *gap)
-{
-  PetscFunctionBeginUser;
-  BlockMethod *method = state;
-  if (HasStopped(method)) PetscFunctionReturn(PETSC_SUCCESS);
-  const LinearContext *context = method->system.context;
-  const Settings *settings = context->problem->settings;
-  const double levels = settings->electrons / settings->spin, narrowest = NarrowestGap(context);
-  PetscCall(TryLastGap(method, *mu));
-  if (GapAt(method, *mu) == 0 || !IsSameCount(method->gap.below, levels)) {
-    EnergyRange edges = {*mu, *mu};
-    PetscCall(BlockFindEdges(&method->system, levels, *mu, stride > 0 ? stride : FIRST_STRIDE * context->width,
-                             fmax(1 / settings->beta, LEAST_GAP * context->width), stride == 0, &edges));
-    *mu = (edges.lower + edges.upper) / 2;
-    PetscCall(BlockProveGap(&method->system, *mu, GAP_OF_EDGES * (edges.upper - *mu), narrowest, &method->gap));
-  }
-  *gap = IsSameCount(method->gap.below, levels) ? GapAt(method, *mu) : 0;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode Prepare(void *state, const Conditions *conditions)
 {
   BlockMethod *method = state;
@@ -133,6 +113,27 @@ static PetscErrorCode Survey(BlockMethod *method, double mu)
   method->response_mu = mu;
   if (!has_gap)
     PetscCall(BlockProveGap(system, mu, GAP_OF_RESPONSE * method->response.distance, narrowest, &method->gap));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Locate(void *state, double stride, double *mu, double *gap)
+{
+  PetscFunctionBeginUser;
+  BlockMethod *method = state;
+  if (HasStopped(method)) PetscFunctionReturn(PETSC_SUCCESS);
+  const LinearContext *context = method->system.context;
+  const Settings *settings = context->problem->settings;
+  const double levels = settings->electrons / settings->spin, narrowest = NarrowestGap(context);
+  const bool is_guess = method->conditions.beta == 0; /* it is kept if it will do, since edges take many counts */
+  if (is_guess) PetscCall(Survey(method, *mu));
+  if (!is_guess) {
+    EnergyRange edges = {*mu, *mu};
+    PetscCall(BlockFindEdges(&method->system, levels, *mu, stride > 0 ? stride : FIRST_STRIDE * context->width,
+                             fmax(1 / settings->beta, LEAST_GAP * context->width), stride == 0, &edges));
+    *mu = (edges.lower + edges.upper) / 2;
+    PetscCall(BlockProveGap(&method->system, *mu, GAP_OF_EDGES * (edges.upper - *mu), narrowest, &method->gap));
+  }
+  *gap = IsSameCount(method->gap.below, levels) ? GapAt(method, *mu) : 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -69,7 +69,8 @@ PetscErrorCode BlockSystemFactor(BlockSystem *system, int channel, ShiftedMatrix
   TallyCall(tally, dropping.signs ? FP_PHASE_COUNT : FP_PHASE_FACTOR,
             IncompleteFactor(system->incomplete, &matrix, &dropping, summary));
   system->work += summary->flops + WORK_OF_AN_ENTRY * system->entries;
-  if (!summary->status) system->costliest_factor = fmax(system->costliest_factor, summary->flops);
+  if (!summary->status && dropping.signs != SIGNS_COUNTED)
+    system->costliest_factor = fmax(system->costliest_factor, summary->flops);
   tally->factorizations += system->context->mail.rank == 0;
   tally->level_counts += system->context->mail.rank == 0 && dropping.signs;
   PetscFunctionReturn(PETSC_SUCCESS);

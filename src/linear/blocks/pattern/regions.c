@@ -160,28 +160,40 @@ static PetscErrorCode FollowBonds(const Mail *mail, Voting *voting, int32_t *ran
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode CutAnew(Mail *mail, Voting *voting, int32_t *rank)
+{
+  PetscFunctionBeginUser;
+  const Pencil *local = voting->local;
+  Partition partition;
+  PetscCall(PartitionCreate(mail, local, PetscMax(local->n / mail->size / PARTS_OF_A_RANK, LEAST_PART), &partition));
+  voting->parts = partition.parts;
+  PetscCall(PetscCalloc2(voting->parts, &voting->vote, voting->parts, &voting->voted));
+  PetscCall(PetscArraycpy(voting->label, partition.label, local->rows));
+  PetscCall(PartitionDestroy(&partition));
+  PetscCall(ClosenessCreate(local, &voting->closeness));
+  PetscCall(HaloShare(voting->halo, MPI_INT32_T, voting->label));
+  for (int step = 0; step < SMOOTHING_STEPS; step++) PetscCall(Smooth(voting, rank));
+  PetscCall(DealParts(mail, voting, rank));
+  PetscCall(PetscFree(voting->closeness));
+  PetscCall(PetscFree2(voting->vote, voting->voted));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode RegionsChoose(Mail *mail, const Pencil *local, const Halo *halo, int32_t **rank)
 {
   PetscFunctionBeginUser;
+  Voting voting = {.local = local, .halo = halo};
   bool is_well_placed = true;
-  *rank = NULL;
+  int any_moves = 0;
   PetscCall(IsWellPlaced(mail, local, halo, &is_well_placed));
-  if (is_well_placed) PetscFunctionReturn(PETSC_SUCCESS);
-
-  Partition partition;
-  PetscCall(PartitionCreate(mail, local, PetscMax(local->n / mail->size / PARTS_OF_A_RANK, LEAST_PART), &partition));
-  Voting voting = {.local = local, .halo = halo, .parts = partition.parts};
-  PetscCall(PetscCalloc3((size_t)local->rows + halo->ghosts, &voting.label, voting.parts, &voting.vote, voting.parts,
-                         &voting.voted));
-  PetscCall(PetscArraycpy(voting.label, partition.label, local->rows));
-  PetscCall(PartitionDestroy(&partition));
-  PetscCall(ClosenessCreate(local, &voting.closeness));
+  PetscCall(PetscCalloc1((size_t)local->rows + halo->ghosts, &voting.label));
   PetscCall(PetscMalloc1((size_t)local->rows + 1, rank));
-  PetscCall(HaloShare(halo, MPI_INT32_T, voting.label));
-  for (int step = 0; step < SMOOTHING_STEPS; step++) PetscCall(Smooth(&voting, *rank));
-  PetscCall(DealParts(mail, &voting, *rank));
+  for (int32_t i = 0; i < local->rows; i++) (*rank)[i] = mail->rank;
+  if (!is_well_placed) PetscCall(CutAnew(mail, &voting, *rank));
   PetscCall(FollowBonds(mail, &voting, *rank));
-  PetscCall(PetscFree(voting.closeness));
-  PetscCall(PetscFree3(voting.label, voting.vote, voting.voted));
+  PetscCall(PetscFree(voting.label));
+  for (int32_t i = 0; i < local->rows; i++) any_moves |= (*rank)[i] != mail->rank;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &any_moves, 1, MPI_INT, MPI_LOR, mail->comm));
+  if (!any_moves) PetscCall(PetscFree(*rank));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
