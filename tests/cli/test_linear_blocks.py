@@ -150,7 +150,7 @@ def test_a_checkpoint_resumes_on_other_ranks(program):
     H, S = solid()
     job = [*files(program, H, S), "-kT 0.001 -electrons 864 -tol 1e-4 -linear_scaling -checkpoint job.ckpt", MATRICES]
     whole = program.solve(*job, ranks=2)
-    again = program.solve(*job)
+    again = check(program, H, S, 1000, 1e-4, "-electrons 864", "-checkpoint job.ckpt")[0]
     assert again["factorizations"] == 0 and abs(again["density"] - whole["density"]).max() <= 1e-14
 
     stored = (program.folder / "job.ckpt").read_bytes()

@@ -127,6 +127,7 @@ def test_fetch_content_builds_it_inside_another_project(tmp_path):
         f"-DREPOSITORY={SOURCE.as_uri()}",
         "-DCOMMIT=" + run("git", "rev-parse", "HEAD", cwd=SOURCE).strip())
     assert " -O3" in (build / "_deps/fermipole-build/src/CMakeFiles/fermipole_objects.dir/flags.make").read_text()
+    run(CMAKE, "-DCMAKE_C_FLAGS=-O0", build)  # which builds in half the time
     run(CMAKE, "--build", build, "--parallel", JOBS)
     check_main_job(build / "_deps/fermipole-build/bin/fermipole", tmp_path)
     check_examples(build / "examples")

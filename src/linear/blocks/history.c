@@ -7,7 +7,7 @@ static const double FIRST_COUNT_THRESHOLD = 2.5e-3;
 
 static uint64_t Fingerprint(const Pencil *local)
 {
-  uint64_t hash = HashMix(HashMix(HashMix(local->n, local->first), local->rows), local->channels);
+  uint64_t hash = HashMix(HashMix(HashMix(HashScramble(local->n), local->first), local->rows), local->channels);
   for (int32_t i = 0; i < local->rows; i++) {
     uint64_t row = 0;
     for (int64_t k = local->row_start[i]; k < local->row_start[i + 1]; k++)

@@ -156,7 +156,7 @@ static CheckpointKey KeyOf(const PassWork *work, int done, int array)
 {
   const PassRequest *request = work->request;
   const PoleSeries *series = &request->poles->occupation;
-  uint64_t index = HashMix(HashMix(done, array), !!work->home[0] + !!work->home[1]);
+  uint64_t index = HashMix(HashMix(HashScramble(done), array), !!work->home[0] + !!work->home[1]);
   for (int j = 0; j < series->count; j++)
     index = HashMixReal(HashMixReal(index, cimag(series->pole[j])), creal(series->weight[j]));
   return (CheckpointKey){STEP_BLOCK_PASS, (int64_t)index, {request->beta, request->mu, request->threshold}};
