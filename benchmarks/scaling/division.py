@@ -1,0 +1,102 @@
+#!/usr/bin/python3
+"""Measures how memory, time, operations and messages divide among ranks, and prints the tables of docs/scaling.md."""
+
+import argparse
+import statistics
+import tempfile
+from pathlib import Path
+from typing import Callable
+
+from jobs import Jobs, Problem
+from reused import ROOT, Cell, Table, markdown, update_page
+
+SELINV = "-backend selinv"
+IDLE = Problem("lattice", "8x8", f"{SELINV} -npoles 2")
+LARGE = [Problem("lattice", "640x640", SELINV), Problem("polyethylene_dzvp", "200x1x1", SELINV)]
+MEDIUM = [Problem("lattice", "384x384"), Problem("water_dftb", "3x3x3")]
+SMALL = [Problem("lattice", "96x96", SELINV), Problem("water_dftb", "2x1x1", SELINV)]
+
+
+def one_pole(ranks: int) -> list[str]:
+    return ["-ranks_per_pole", str(ranks)]
+
+
+def memory(jobs: Jobs, given: argparse.Namespace) -> Table:
+    def peak(problem: Problem, ranks: int) -> float:
+        return float(jobs.solve(problem, False, ranks, one_pole(ranks), jobs.sleeping())["peak_rss_mb"])
+
+    idle = {ranks: peak(IDLE, ranks) for ranks in (1, *given.ranks)}
+    table = Table("Peak memory of the fullest rank, with all ranks on one pole",
+                  ["Problem", "Ranks", "MB", "MB of an idle rank", "Above idle, over one rank's", "Ideal"])
+    for problem in SMALL if given.quick else LARGE:
+        peaks = {ranks: peak(problem, ranks) for ranks in idle}
+        table.rows += [[str(problem), ranks, round(peaks[ranks]), round(idle[ranks]),
+                        (peaks[ranks] - idle[ranks]) / (peaks[1] - idle[1]), 1 / ranks] for ranks in idle]
+    return table
+
+
+def two_ranks(jobs: Jobs, given: argparse.Namespace) -> Table:
+    table = Table("Whole jobs on two ranks", ["Problem", "Job", "One rank (s)", "Two ranks (s)", "Speed-up"],
+                  note=f"Medians of {given.repeats} runs, made in turn.")
+    for problem in SMALL if given.quick else MEDIUM:
+        for job, searched, layout in (("`-mu`, both ranks on one pole", False, one_pole),
+                                      ("`-electrons`, default layout", True, lambda _: [])):
+            runs = [[jobs.solve(problem, searched, ranks, layout(ranks))["seconds"]["total"] for ranks in (1, 2)]
+                    for _ in range(given.repeats)]
+            one, two = map(statistics.median, zip(*runs))
+            table.rows.append([str(problem), job, one, two, one / two])
+    return table
+
+
+def sent(profile: Path) -> tuple[int, int]:
+    """A rank's bytes and messages, from Open MPI's monitoring. Its lines E include those of collective operations."""
+    lines = [line.split() for line in profile.read_text().splitlines() if line.startswith("E\t")]
+    return sum(int(words[3]) for words in lines), sum(int(words[5]) for words in lines)
+
+
+def count(jobs: Jobs, problem: Problem, searched: bool, ranks: int) -> list[Cell]:
+    prefix = jobs.folder / "monitoring"
+    monitoring = {"OMPI_MCA_pml": "ob1,monitoring", "OMPI_MCA_pml_monitoring_enable": "1",
+                  "OMPI_MCA_pml_monitoring_enable_output": "3", "OMPI_MCA_pml_monitoring_filename": str(prefix)}
+    result = jobs.solve(problem, searched, ranks, [] if searched else one_pole(ranks),
+                        {**jobs.sleeping(), **monitoring})
+    volumes, messages = zip(*(sent(Path(f"{prefix}.{rank}.prof")) for rank in range(ranks)))
+    most, mean = result.get("rank_flops_max"), result.get("rank_flops_mean")
+    return [str(problem), "`-electrons`, default layout" if searched else "`-mu`, one pole at a time", ranks,
+            result["groups"], most and most / 1e9, mean and most / mean, max(volumes) / 1e6,
+            statistics.mean(volumes) / 1e6, max(messages)]
+
+
+def counts(jobs: Jobs, given: argparse.Namespace) -> Table:
+    return Table("Operations and messages of whole jobs",
+                 ["Problem", "Job", "Ranks", "Groups", "Most Gflop on a rank", "Over the mean", "Most MB sent",
+                  "Mean MB sent", "Most messages"],
+                 [count(jobs, problem, searched, ranks) for problem in (SMALL if given.quick else MEDIUM)
+                  for searched in (False, True) for ranks in given.ranks])
+
+
+PARTS: dict[str, Callable[[Jobs, argparse.Namespace], Table]] = {"memory": memory, "two": two_ranks, "counts": counts}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS), help="default: all")
+    parser.add_argument("--ranks", type=int, nargs="+", default=[4, 16, 64], help="for memory and counts")
+    parser.add_argument("--repeats", type=int, default=3, help="of each timed run")
+    parser.add_argument("--quick", action="store_true", help="small matrices, to check that everything runs")
+    parser.add_argument("--build", type=Path, default=ROOT / "build", help="configured with FERMIPOLE_BENCHMARKS=ON")
+    parser.add_argument("--update-docs", action="store_true", help="write the tables into docs/scaling.md")
+    given = parser.parse_args()
+    if given.quick and given.update_docs:
+        parser.error("the docs take the full sizes, not --quick")
+    with tempfile.TemporaryDirectory() as folder:
+        jobs = Jobs(given.build, Path(folder))
+        for name in given.parts:
+            table = PARTS[name](jobs, given)
+            print(f"## {table.title}\n\n{markdown(table)}", flush=True)
+            if given.update_docs:
+                update_page(ROOT / "docs/scaling.md", name, table)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,158 @@
+/* Preloaded into fermipole, this records each rank's processor time between calls of MPI. It also lets
+ * waiting ranks sleep, so that hundreds can share a few cores. */
+#include "recorder.h"
+
+#include <math.h>
+#include <sched.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <time.h>
+
+static const double SLEEP_SHARE = 0.25, LEAST_SLEEP = 5e-5, MOST_SLEEP_A_RANK = 1e-4, WORK_BETWEEN_LOOKS = 1e-5;
+
+static struct {
+  const char *folder;
+  Event *events;
+  int32_t count, room;
+  int rank, ranks, calls;
+  double left_at, unrecorded, slept, clock_cost;
+  bool has_worked;
+  int64_t unseen_waits;
+} state;
+
+static double ProcessorSeconds(void)
+{
+  struct timespec now;
+  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
+  return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+static double StopClock(void)
+{
+  if (state.calls++) return 0;
+  const double seconds = fmax(ProcessorSeconds() - state.left_at - state.clock_cost, 0);
+  state.unrecorded += seconds;
+  return seconds;
+}
+
+void Enter(void)
+{
+  state.slept = 0;
+  state.has_worked = false;
+  StopClock();
+}
+
+bool EnterToLook(void)
+{
+  state.has_worked = StopClock() > WORK_BETWEEN_LOOKS;
+  return state.has_worked;
+}
+
+int Leave(int code)
+{
+  if (!--state.calls) state.left_at = ProcessorSeconds();
+  return code;
+}
+
+/* Open MPI calls this whenever a rank finds nothing to do, if mpi_yield_when_idle is set. */
+int sched_yield(void)
+{
+  if (state.has_worked && state.calls) return 0;
+  state.unseen_waits += state.ranks && !state.calls;
+  const double seconds = fmin(LEAST_SLEEP + SLEEP_SHARE * state.slept, MOST_SLEEP_A_RANK * fmax(state.ranks, 16));
+  state.slept += seconds;
+  const struct timespec pause = {.tv_sec = (time_t)seconds, .tv_nsec = (long)(1e9 * fmod(seconds, 1))};
+  nanosleep(&pause, NULL);
+  return 0;
+}
+
+static void GiveUp(const char *why)
+{
+  fprintf(stderr, "trace: error: %s\n", why);
+  PMPI_Abort(MPI_COMM_WORLD, 1);
+}
+
+void *WithRoom(void *array, int32_t used, int32_t *room, size_t item)
+{
+  if (used < *room) return array;
+  *room = 2 * used + 64;
+  void *larger = realloc(array, (size_t)*room * item);
+  if (!larger) GiveUp("there is not enough memory");
+  return larger;
+}
+
+bool IsRecording(void)
+{
+  return state.folder;
+}
+
+int32_t Record(EventKind kind, MPI_Comm comm, int peer, int tag, int64_t bytes)
+{
+  if (!IsRecording()) return 0;
+  state.events = WithRoom(state.events, state.count, &state.room, sizeof(Event));
+  state.events[state.count] = (Event){state.unrecorded, {bytes}, kind, PMPI_Comm_c2f(comm), peer, tag};
+  state.unrecorded = 0;
+  return state.count++;
+}
+
+Event *Recorded(int32_t number)
+{
+  return &state.events[number];
+}
+
+void RecordCollective(EventKind kind, MPI_Comm comm, int root, int64_t bytes)
+{
+  int size;
+  PMPI_Comm_size(comm, &size);
+  if (size > 1) Record(kind, comm, root, 0, bytes);
+}
+
+int64_t Bytes(int64_t count, MPI_Datatype type)
+{
+  MPI_Count size = 0;
+  if (count) PMPI_Type_size_x(type, &size);
+  return count * size;
+}
+
+static int Start(int code)
+{
+  PMPI_Comm_rank(MPI_COMM_WORLD, &state.rank);
+  PMPI_Comm_size(MPI_COMM_WORLD, &state.ranks);
+  state.folder = getenv("FERMIPOLE_TRACE");
+  state.clock_cost = INFINITY;
+  for (int trial = 0; trial < 20; trial++) {
+    const double before = ProcessorSeconds();
+    state.clock_cost = fmin(state.clock_cost, ProcessorSeconds() - before);
+  }
+  state.left_at = ProcessorSeconds();
+  return code;
+}
+
+int MPI_Init(int *argc, char ***argv)
+{
+  return Start(PMPI_Init(argc, argv));
+}
+
+int MPI_Init_thread(int *argc, char ***argv, int required, int *provided)
+{
+  return Start(PMPI_Init_thread(argc, argv, required, provided));
+}
+
+static void Write(void)
+{
+  char path[4096];
+  if (state.unseen_waits) GiveUp("the program waited in a function of MPI that has no wrapper");
+  snprintf(path, sizeof path, "%s/%d.trace", state.folder, state.rank);
+  FILE *file = fopen(path, "wb");
+  if (!file || fwrite(state.events, sizeof(Event), state.count, file) != (size_t)state.count || fclose(file))
+    GiveUp("cannot write into the folder that FERMIPOLE_TRACE names");
+}
+
+int MPI_Finalize(void)
+{
+  Enter();
+  Record(EVENT_END, MPI_COMM_WORLD, 0, 0, 0);
+  if (IsRecording()) Write();
+  state.folder = NULL;
+  return PMPI_Finalize();
+}
