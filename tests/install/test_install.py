@@ -13,6 +13,7 @@ import pytest
 SOURCE = Path(__file__).resolve().parents[2]
 BUILD, CMAKE, CPACK, MPIEXEC = (os.environ[name] for name in ("BUILD", "CMAKE", "CPACK", "MPIEXEC"))
 FORTRAN = os.environ["FORTRAN"] == "1"
+GENERATOR = "Ninja" if shutil.which("ninja") else "Unix Makefiles"
 JOBS = str(min(os.cpu_count(), 8))
 
 
@@ -32,8 +33,9 @@ def check_main_job(program, folder):
 
 
 def check_examples(folder, **variables):
-    suite = SOURCE / "tests/examples/test_examples.py"
-    run(sys.executable, "-B", "-m", "pytest", "-q", "-p", "no:cacheprovider", suite, EXAMPLES=str(folder), **variables)
+    """One in each language shows that the libraries are found. The test examples.programs runs them all."""
+    run(sys.executable, "-B", "-m", "pytest", "-q", "-p", "no:cacheprovider", "-k", "test_ring or test_chain",
+        SOURCE / "tests/examples/test_examples.py", EXAMPLES=str(folder), **variables)
 
 
 @pytest.fixture(scope="module")
@@ -119,15 +121,20 @@ def test_a_host_finds_the_stand_in_only_in_its_own_prefix(prefix, tmp_path):
         run(MPIEXEC, "-n", "4", tmp_path / "replay")
 
 
-@pytest.mark.skipif(not (SOURCE / ".git").exists(), reason="the sources are not a git repository")
 def test_fetch_content_builds_it_inside_another_project(tmp_path):
+    repository, build = tmp_path / "repository", tmp_path / "build"
+    for name in "apps", "cmake", "docs", "include", "src":
+        shutil.copytree(SOURCE / name, repository / name, ignore=shutil.ignore_patterns("*.so"))
+    for name in "CMakeLists.txt", "LICENSE":
+        shutil.copy(SOURCE / name, repository)
+    run("sh", "-c", "git init -q && git add . && git -c user.name=test -c user.email=test@localhost commit -qm copy",
+        cwd=repository)
     shutil.copytree(SOURCE / "tests/install/consumer", tmp_path / "consumer")
-    build = tmp_path / "build"
-    run(CMAKE, "-S", tmp_path / "consumer", "-B", build, "-G", "Unix Makefiles",
-        f"-DREPOSITORY={SOURCE.as_uri()}",
-        "-DCOMMIT=" + run("git", "rev-parse", "HEAD", cwd=SOURCE).strip())
-    assert " -O3" in (build / "_deps/fermipole-build/src/CMakeFiles/fermipole_objects.dir/flags.make").read_text()
-    run(CMAKE, "-DCMAKE_C_FLAGS=-O0", build)  # which builds in half the time
+    run(CMAKE, "-S", tmp_path / "consumer", "-B", build, f"-DREPOSITORY={repository.as_uri()}",
+        "-DCOMMIT=" + run("git", "rev-parse", "HEAD", cwd=repository).strip(),
+        f"-DCMAKE_C_COMPILER_LAUNCHER={SOURCE}/tests/install/borrow_object", CMAKE_GENERATOR=GENERATOR)
+    commands = json.loads((build / "compile_commands.json").read_text())
+    assert " -O3" in next(entry["command"] for entry in commands if entry["file"].endswith("kernels_portable.c"))
     run(CMAKE, "--build", build, "--parallel", JOBS)
     check_main_job(build / "_deps/fermipole-build/bin/fermipole", tmp_path)
     check_examples(build / "examples")

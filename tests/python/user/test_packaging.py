@@ -1,6 +1,8 @@
 """pip, with no index, from a git URL and from a wheel. test_manual.py installs from the checkout."""
+import shutil
 import sys
 import tarfile
+from pathlib import Path
 
 import pytest
 
@@ -12,13 +14,7 @@ assert pathlib.Path.cwd() in package.parents and (package / "py.typed").exists()
 assert str(package / "libfermipole.so") in open("/proc/self/maps").read()
 assert fermipole.__version__ == importlib.metadata.version("fermipole")
 print(round(fermipole.density_matrix([[0, -1], [-1, 0]], kT=0.01, electrons=2).density_matrix[0, 1], 6))'"""
-BORROW = """#!/bin/sh
-for word; do
-  [ "$last" = -o ] && [ -f "$BUILD/src/${word#src/}" ] && exec cp "$BUILD/src/${word#src/}" "$word"
-  last=$word
-done
-exec "$@"
-"""
+BORROW = Path(__file__).resolve().parents[2] / "install/borrow_object"
 
 
 @pytest.fixture
@@ -29,12 +25,10 @@ def elsewhere(tmp_path, shell):
 
 def test_git_url(checkout, elsewhere, build, shell):
     """pip configures and links the library itself. To save the time, its compiler hands over this build's objects."""
-    launcher = elsewhere / "borrow"
-    launcher.write_text(BORROW)
-    launcher.chmod(0o755)
     shell("git init -q && git add . && git -c user.name=test -c user.email=test@localhost commit -qm copy", checkout)
     shell(f"{PIP} install --no-build-isolation git+file://{checkout}", elsewhere, BUILD=build,
-          CMAKE_ARGS=f"-DCMAKE_C_COMPILER_LAUNCHER={launcher} -DCMAKE_RULE_MESSAGES=OFF")
+          CMAKE_ARGS=f"-DCMAKE_C_COMPILER_LAUNCHER={BORROW}",
+          CMAKE_GENERATOR="Ninja" if shutil.which("ninja") else "Unix Makefiles")
     assert shell(CHECK, elsewhere) == "1.0\n"
 
 
