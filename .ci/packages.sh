@@ -6,8 +6,8 @@ build_packages=(build-essential cmake ninja-build pkg-config gfortran openmpi-bi
   libjansson-dev zlib1g-dev)
 python_packages=(python3-numpy python3-scipy python3-mpi4py python3-matplotlib python3-venv python3-pip python3-setuptools
   python3-wheel)
-test_packages=(libcmocka-dev python3-pytest python3-h5py git dpkg-dev file)
-lint_packages=(clang-format clang-tidy libomp-dev shellcheck flake8 mypy)
+test_packages=(libcmocka-dev python3-pytest python3-h5py git dpkg-dev file iproute2)
+lint_packages=(clang-format clang-tidy libomp-dev shellcheck flake8 mypy libsimgrid-dev)
 
 install_missing() {
   if ! command -v apt-get >/dev/null; then

@@ -15,15 +15,16 @@ IDLE = Problem("lattice", "8x8", f"{SELINV} -npoles 2")
 LARGE = [Problem("lattice", "640x640", SELINV), Problem("polyethylene_dzvp", "200x1x1", SELINV)]
 MEDIUM = [Problem("lattice", "384x384"), Problem("water_dftb", "3x3x3")]
 SMALL = [Problem("lattice", "96x96", SELINV), Problem("water_dftb", "2x1x1", SELINV)]
+JOBS = {False: "`-mu`, all ranks on one pole", True: "`-electrons`, default layout"}  # by whether mu is searched
 
 
-def one_pole(ranks: int) -> list[str]:
-    return ["-ranks_per_pole", str(ranks)]
+def layout(searched: bool, ranks: int) -> list[str]:
+    return [] if searched else ["-ranks_per_pole", str(ranks)]
 
 
 def memory(jobs: Jobs, given: argparse.Namespace) -> Table:
     def peak(problem: Problem, ranks: int) -> float:
-        return float(jobs.solve(problem, False, ranks, one_pole(ranks), jobs.sleeping())["peak_rss_mb"])
+        return float(jobs.solve(problem, False, ranks, layout(False, ranks))["peak_rss_mb"])
 
     idle = {ranks: peak(IDLE, ranks) for ranks in (1, *given.ranks)}
     table = Table("Peak memory of the fullest rank, with all ranks on one pole",
@@ -39,11 +40,10 @@ def two_ranks(jobs: Jobs, given: argparse.Namespace) -> Table:
     table = Table("Whole jobs on two ranks", ["Problem", "Job", "One rank (s)", "Two ranks (s)", "Speed-up"],
                   note=f"Medians of {given.repeats} runs, made in turn.")
     for problem in SMALL if given.quick else MEDIUM:
-        for job, searched, layout in (("`-mu`, both ranks on one pole", False, one_pole),
-                                      ("`-electrons`, default layout", True, lambda _: [])):
-            runs = [[jobs.solve(problem, searched, ranks, layout(ranks))["seconds"]["total"] for ranks in (1, 2)]
-                    for _ in range(given.repeats)]
-            one, two = map(statistics.median, zip(*runs))
+        for searched, job in JOBS.items():
+            runs = [[jobs.solve(problem, searched, ranks, layout(searched, ranks))["seconds"]["total"]
+                     for ranks in (1, 2)] for _ in range(given.repeats)]
+            one, two = (statistics.median(float(run[k]) for run in runs) for k in (0, 1))
             table.rows.append([str(problem), job, one, two, one / two])
     return table
 
@@ -58,13 +58,11 @@ def count(jobs: Jobs, problem: Problem, searched: bool, ranks: int) -> list[Cell
     prefix = jobs.folder / "monitoring"
     monitoring = {"OMPI_MCA_pml": "ob1,monitoring", "OMPI_MCA_pml_monitoring_enable": "1",
                   "OMPI_MCA_pml_monitoring_enable_output": "3", "OMPI_MCA_pml_monitoring_filename": str(prefix)}
-    result = jobs.solve(problem, searched, ranks, [] if searched else one_pole(ranks),
-                        {**jobs.sleeping(), **monitoring})
+    result = jobs.solve(problem, searched, ranks, layout(searched, ranks), {**jobs.sleeping(), **monitoring})
     volumes, messages = zip(*(sent(Path(f"{prefix}.{rank}.prof")) for rank in range(ranks)))
     most, mean = result.get("rank_flops_max"), result.get("rank_flops_mean")
-    return [str(problem), "`-electrons`, default layout" if searched else "`-mu`, one pole at a time", ranks,
-            result["groups"], most and most / 1e9, mean and most / mean, max(volumes) / 1e6,
-            statistics.mean(volumes) / 1e6, max(messages)]
+    return [str(problem), JOBS[searched], ranks, result["groups"], most and most / 1e9, mean and most / mean,
+            max(volumes) / 1e6, statistics.mean(volumes) / 1e6, max(messages)]
 
 
 def counts(jobs: Jobs, given: argparse.Namespace) -> Table:
@@ -72,7 +70,7 @@ def counts(jobs: Jobs, given: argparse.Namespace) -> Table:
                  ["Problem", "Job", "Ranks", "Groups", "Most Gflop on a rank", "Over the mean", "Most MB sent",
                   "Mean MB sent", "Most messages"],
                  [count(jobs, problem, searched, ranks) for problem in (SMALL if given.quick else MEDIUM)
-                  for searched in (False, True) for ranks in given.ranks])
+                  for searched in JOBS for ranks in given.ranks])
 
 
 PARTS: dict[str, Callable[[Jobs, argparse.Namespace], Table]] = {"memory": memory, "two": two_ranks, "counts": counts}

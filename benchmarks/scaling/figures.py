@@ -1,4 +1,4 @@
-"""Draws a study's timed runs, and the model in a figure of its own."""
+"""Draws a study's timed runs."""
 
 from pathlib import Path
 from typing import Callable, Optional
@@ -8,7 +8,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from measurements import Measurement, phases
-from projection import Projection
 from quoting import printable
 
 Series = dict[str, list[Measurement]]
@@ -82,25 +81,4 @@ def draw_measured(kind: str, series: Series, path: Path) -> None:
     for axes, floor in ((efficiency, 0), (imbalance, 0.95), (memory, 0)):
         axes.set_ylim(floor, 1.1 * axes.get_ylim()[1])
     draw_phases(bottom.subplots(), runs)
-    save(figure, path)
-
-
-def draw_model(projections: list[Projection], measurements: list[Measurement], path: Path) -> None:
-    figure = Figure(figsize=(max(5.5 * len(projections), 7), 4.4), layout="constrained")
-    figure.suptitle("MODEL, not a measurement: only the black dots were timed")
-    for axes, projection in zip(figure.subplots(1, len(projections), squeeze=False)[0], projections):
-        points, size = projection.points, projection.base.case.size
-        ranks = [point.ranks for point in points]
-        axes.plot(ranks, [point.seconds for point in points], "--", color="black", label="model, total")
-        for index, name in enumerate(points[0].terms):
-            used = [point for point in points if point.terms[name] > 0]
-            if used:
-                axes.plot([point.ranks for point in used], [point.terms[name] for point in used], "--", linewidth=1.2,
-                          color=f"C{index}", label=name)
-        timed = [each for each in measurements if each.is_timed and each.case.size == size]
-        axes.plot([each.case.ranks for each in timed], [each.seconds for each in timed], "o", color="black",
-                  label="measured")
-        rank_axis(axes, ranks)
-        axes.set(title=plain(size), yscale="log", ylabel="seconds")
-        axes.legend(frameon=False, fontsize=8, ncols=3, loc="upper center", bbox_to_anchor=(0.5, -0.16))
     save(figure, path)

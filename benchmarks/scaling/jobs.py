@@ -29,13 +29,13 @@ class Problem:
 
     @property
     def cells(self) -> int:
-        return math.prod(parse_extents(self.extents))
+        return int(math.prod(parse_extents(self.extents)))
 
 
 class Jobs:
     def __init__(self, build: Path, folder: Path) -> None:
         self.build, self.folder = build.resolve(), folder.resolve()
-        self.energies: dict[tuple[Problem, bool], float] = {}
+        self.energies: dict[tuple[Problem, bool, int], float] = {}
         self.recorder = self.library("recorder")
 
     def library(self, name: str) -> Path:
@@ -75,13 +75,15 @@ class Jobs:
 
     def sleeping(self, trace: Optional[Path] = None) -> dict[str, str]:
         """The variables with which ranks sleep while they wait, and leave their traces in a folder."""
-        return {"LD_PRELOAD": str(self.recorder), "OMPI_MCA_mpi_yield_when_idle": "1",
+        return {"LD_PRELOAD": str(self.recorder), "OMPI_MCA_btl": "self,tcp", "OMPI_MCA_btl_tcp_if_include": "lo",
+                "OMPI_MCA_opal_event_include": "poll", "OMPI_MCA_mpi_yield_when_idle": "0",
+                "OMPI_MCA_btl_tcp_eager_limit": "1048576", "OMPI_MCA_btl_tcp_max_send_size": "1048576",
                 **({"FERMIPOLE_TRACE": str(trace)} if trace else {})}
 
     def solve(self, problem: Problem, searched: bool, ranks: int, more: Sequence[str] = (),
               variables: Optional[dict[str, str]] = None) -> Result:
         result = self.launch([*self.words(problem, searched), *more], ranks, variables or {})
-        first = self.energies.setdefault((problem, searched), result["band_energy"])
+        first = self.energies.setdefault((problem, searched, result["npoles"]), result["band_energy"])
         if not abs(result["band_energy"] - first) <= SAME_ENERGY * result["n"]:
             raise SystemExit(f"{problem} has a band energy of {result['band_energy']} on {ranks} ranks, not {first}")
         return result

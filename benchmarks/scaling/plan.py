@@ -9,7 +9,7 @@ from typing import Optional
 
 EXTENTS = re.compile(r"[1-9]\d*(x[1-9]\d*){0,2}")
 
-RESERVED_OPTIONS = {"-lattice": "give --sizes", "-supercell": "give --sizes", "-dry_run": "give --project",
+RESERVED_OPTIONS = {"-lattice": "give --sizes", "-supercell": "give --sizes", "-dry_run": "it would time nothing",
                     "-json": "each run writes its own", "-density": "each run writes its own",
                     "-checkpoint": "a resumed run would not time the whole work"}
 

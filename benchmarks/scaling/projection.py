@@ -1,125 +1,177 @@
-"""A model of the time on more ranks than were run. docs/scaling.md states it in words."""
+#!/usr/bin/python3
+"""Projects three large jobs to 256 ranks from replays of runs that fit on this machine. See docs/scaling.md."""
 
+import argparse
 import json
 import math
-import os
-from dataclasses import dataclass
+import tempfile
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Optional
+from typing import Sequence
 
-from measurements import Measurement, phases
-from plan import Study, StudyError
-from reused import Result, Runner
+from cluster import STAGES, Cluster, Timeline
+from jobs import Jobs, Problem
+from replay import add_cluster_options, given_cluster
+from reused import ROOT, Cell, Table, markdown, update_page
 
-ALLREDUCE_DOUBLES = 1 << 18  # the solver sums the density matrix in blocks of this length
+RANKS = 256
+SET_UP = ("input", "assembly", "analysis", "other")
+CHECKED_LAYOUTS = [(2, 2), (4, 4), (16, 4)]  # groups, and the ranks of each
 
-EXACT_SERIAL_PARTS = ("reading the input; assembling the matrix and gathering it on every rank; ordering it on "
-                      "rank 0; making the poles on rank 0; writing the files on rank 0; and the untimed rest")
-LINEAR_SERIAL_PARTS = "reading the input; making the poles; writing the files on rank 0; and the untimed rest"
-
-
-@dataclass(frozen=True)
-class Network:
-    latency: float  # seconds
-    bandwidth: float  # bytes a second for each rank
-
-    def seconds(self, messages: float, volume: float) -> float:
-        return messages * self.latency + volume / self.bandwidth
+Seconds = dict[str, float]  # by stage
 
 
 @dataclass(frozen=True)
-class Point:
-    ranks: int
-    layout: str
-    terms: dict[str, float]  # seconds; they add up to the whole
-    counts: Optional[Result] = None  # of the dry run
-
-    @property
-    def seconds(self) -> float:
-        return sum(self.terms.values())
+class ExactJob:
+    full: Problem
+    sample: str  # the extents at which the whole job is run
+    check: str  # smaller extents, from which the sample is projected as a check
+    brief_poles: int
 
 
-@dataclass(frozen=True)
-class Projection:
-    base: Measurement
-    points: list[Point]
-    assumptions: str
+EXACT = [ExactJob(Problem("lattice", "2048x2048", "-backend selinv"), "512x512", "256x256", 2),
+         ExactJob(Problem("water_dftb", "6x6x6", "-backend selinv"), "3x3x3", "2x2x2", 1)]
+LINEAR = Problem("water_dftb", "20x20x20", "-linear_scaling -tol 5e-6")
+WEAK_SERIES = {1: "5x5x5", 4: "5x5x5", 8: "7x6x6", 16: "8x8x8"}  # from 4 ranks on, as many cells a rank as LINEAR has
 
 
-def dry_run(study: Study, base: Measurement, ranks: int, folder: Path) -> Result:
-    """Kept in the folder, so that the report can be made again where the program or the matrix is not at hand."""
-    path = folder / base.case.name / f"dry_run{ranks}.json"
-    if not path.exists():
-        # The rate is that of the measured, exact solve. The memory of the machine that reports is beside the point.
-        memory = [] if "-memory_mb" in study.options else ["-memory_mb", "1e9"]
-        arguments = [*study.solver_arguments(base.case.size), *memory, "-backend", base.median["backend"],
-                     "-linear_scaling", "no", "-dry_run", str(ranks), "-json", str(path)]
-        program, here = Path(study.program), Path.cwd()
-        try:
-            os.chdir(study.working_folder)
-            Runner(program.parent, repeats=1).start(program.name, arguments)
-        except (OSError, SystemExit) as error:
-            raise StudyError(f"no counts for {ranks} ranks (--project with no numbers needs none): {error}") from error
-        finally:
-            os.chdir(here)
-    try:
-        return dict(json.loads(path.read_text()))
-    except ValueError as error:
-        raise StudyError(f"{path} is damaged: remove it") from error
+class Replays:
+    """Keeps the first rank's timeline of each run in a folder, so that the same command runs only what is missing."""
+
+    def __init__(self, jobs: Jobs, cluster: Cluster) -> None:
+        self.jobs, self.cluster, self.replayer = jobs, cluster, jobs.library("replay")
+
+    def timeline(self, problem: Problem, searched: bool, groups: int, width: int, more: Sequence[str] = ()) -> Timeline:
+        ranks = groups * width
+        place = self.jobs.folder / f"{problem.material}-{problem.extents}-{groups}x{width}{''.join(more)}"
+        kept = place / "timeline.json"
+        if not (place / "result.json").exists():
+            print(f"running {place.name}", flush=True)
+            place.mkdir(exist_ok=True)
+            result = self.jobs.solve(problem, searched, ranks, [*more, "-ranks_per_pole", str(width)],
+                                     self.jobs.sleeping(place))
+            if result["linear_scaling"] != ("-linear_scaling" in problem.options):
+                raise SystemExit(f"{problem} was solved exactly on {ranks} ranks, so it says nothing of linear scaling")
+            (place / "result.json").write_text(json.dumps(result))
+        if not kept.exists() or json.loads(kept.read_text())["cluster"] != str(self.cluster):
+            spans = self.cluster.replay(self.replayer, place, ranks)[0].spans
+            kept.write_text(json.dumps({"cluster": str(self.cluster), "spans": spans}))
+        return Timeline(json.loads(kept.read_text())["spans"])
+
+    def whole(self, problem: Problem, groups: int, width: int = 1) -> Seconds:
+        timeline = self.timeline(problem, True, groups, width)
+        return {stage: timeline.seconds(stage) for stage in STAGES}
+
+    def brief(self, problem: Problem, width: int, poles: int) -> Seconds:
+        """The set-up and one step of each kind, on one group. The last step finds its memory already touched."""
+        timeline = self.timeline(problem, False, 1, width, ["-npoles", str(poles)])
+        return {**{stage: timeline.seconds(stage) for stage in STAGES},
+                "counts": timeline.last("CountLev") or timeline.last("Factor"),
+                "inverses": timeline.last("Factor", "Invert")}
+
+    def layout(self, problem: Problem) -> tuple[int, int]:
+        kept = self.jobs.folder / f"{problem.material}-{problem.extents}-layout.json"
+        if not kept.exists():
+            words = [*self.jobs.words(problem, True), "-dry_run", str(RANKS), "-memory_mb", "4000"]
+            kept.write_text(json.dumps(self.jobs.launch(words, 1, {})))
+        plan = json.loads(kept.read_text())
+        return plan["groups"], plan["ranks_per_pole"]
 
 
-def flop_rate(measured: Result, counts: Result) -> float:
-    """Of one rank, in the factorisations and inversions of the measured run."""
-    inverted = measured["factorizations"] - measured["level_counts"]
-    busy = measured["ranks"] * (measured["seconds"]["factor"] + measured["seconds"]["invert"])
-    return float(counts["flops"] / counts["npoles"] * inverted / busy)
+def compose(whole_sample: Seconds, brief_sample: Seconds, brief_full: Seconds) -> Seconds:
+    """The sample's runs have one rank a group. Its steps stretch to those of a whole group at full size."""
+    seconds = {stage: whole_sample[stage] * brief_full[stage] / brief_sample[stage]
+               for stage in ("counts", "inverses", "sums")}
+    seconds.update({stage: brief_full[stage] for stage in SET_UP}, **{"making poles": whole_sample["making poles"]})
+    seconds["other"] += max(whole_sample["other"] - brief_sample["other"], 0)  # what the search adds
+    return seconds
 
 
-def exact_point(measured: Result, base_counts: Result, counts: Result, network: Network) -> Point:
-    seconds, ranks, rounds = phases(measured), counts["ranks"], counts["rounds"]
-    inverted = measured["factorizations"] - measured["level_counts"]
-    arithmetic = counts["rank_flops"] / rounds / flop_rate(measured, base_counts)  # of one pole on its group
-    traffic = network.seconds(counts["rank_messages"], counts["rank_message_bytes"]) / rounds
-    summing = seconds["sum"] * measured["ranks"] / inverted / counts["ranks_per_pole"]
-    base_pole = (seconds["factor"] + seconds["invert"]) * measured["groups"] / inverted
-
-    # Level counts and the poles that the search for mu adds follow each other, so more groups do not help.
-    level_counts = seconds["count"] * measured["groups"] * (arithmetic + traffic) / base_pole
-    added_poles = max(inverted - counts["npoles"], 0) * (arithmetic + traffic + summing)
-
-    # The matrix is gathered once with its indices; an allreduce moves the density matrix twice.
-    doubles = counts["entries"] * (2 if measured["complex"] else 1)
-    steps = (1 + rounds + 2 * math.ceil(doubles / ALLREDUCE_DOUBLES)) * math.ceil(math.log2(ranks))
-    collectives = network.seconds(steps, (3 * 8 * doubles + 4 * counts["entries"]) * (ranks - 1) / ranks)
-    serial = sum(seconds[name] for name in ("input", "assemble", "analyse", "poles", "output", "other"))
-    return Point(ranks, f"{counts['groups']} × {counts['ranks_per_pole']}",
-                 {"arithmetic": rounds * arithmetic, "messages": rounds * traffic + collectives,
-                  "sum": rounds * summing, "search for mu": level_counts + added_poles, "serial": serial}, counts)
+def project_exact(replays: Replays, job: ExactJob, groups: int, width: int) -> Seconds:
+    sample = replace(job.full, extents=job.sample)
+    return compose(replays.whole(sample, groups), replays.brief(sample, 1, job.brief_poles),
+                   replays.brief(job.full, width, job.brief_poles))
 
 
-def linear_point(measured: Result, ranks: int) -> Point:
-    seconds, parts = phases(measured), measured["parts"]
-    rounds = math.ceil(parts / ranks)
-    share = measured["ranks"] * rounds / parts  # turns a mean over the measured ranks into the busiest rank's time
-    solving = sum(seconds[name] for name in ("analyse", "count", "factor", "invert", "sum"))
-    return Point(ranks, f"{rounds} of {parts} parts",
-                 {"parts": solving * share, "cutting and moving": (seconds["assemble"] + seconds["partition"]) * share,
-                  "serial": sum(seconds[name] for name in ("input", "poles", "output", "other"))})
+def extrapolate(series: dict[int, Seconds], ranks: int) -> Seconds:
+    """From the last two members of a weak series. A stage of the set-up grows as a power of the ranks, which is 1 if it
+    is serial. Steps wait for the slowest of more and more ranks, and grow with the logarithm."""
+    (few, before), (many, after) = sorted(series.items())[-2:]
+    reach = math.log(ranks / many) / math.log(many / few)
+    return {stage: after[stage] * min(max(after[stage] / before[stage], 1), many / few) ** reach if stage in SET_UP
+            else after[stage] + max(after[stage] - before[stage], 0) * reach for stage in STAGES}
 
 
-def project(study: Study, base: Measurement, ranks: list[int], network: Network, folder: Path) -> Projection:
-    measured = base.median
-    if measured["linear_scaling"]:
-        return Projection(base, [linear_point(measured, count) for count in ranks], (
-            f"The measured work is dealt out in {measured['parts']} equal parts, one to a rank at a time. Flops and "
-            f"messages are not counted for linear scaling. Serial, and held as measured: {LINEAR_SERIAL_PARTS}. The "
-            "probes that choose the radius use three ranks at most, but have no timer of their own and are dealt out "
-            "with the parts, so the model is optimistic."))
-    base_counts = dry_run(study, base, base.case.ranks, folder)
-    points = [exact_point(measured, base_counts, dry_run(study, base, count, folder), network) for count in ranks]
-    return Projection(base, points, (
-        f"Counted flops of {measured['backend']} at the measured {flop_rate(measured, base_counts) / 1e9:.1f} Gflop/s "
-        f"a rank; counted messages at an assumed {network.latency * 1e6:g} µs and {network.bandwidth / 1e9:g} GB/s. "
-        f"Serial, and held as measured: {EXACT_SERIAL_PARTS}."
-        + (" Level counts and the poles that a search for mu adds run on one group at a time."
-           if points[0].terms["search for mu"] else "")))
+def for_cells(seconds: Seconds, cells: float, measured: Problem) -> Seconds:
+    return {stage: value * cells / measured.cells for stage, value in seconds.items()}
+
+
+def rows(name: str, layout: str, ranks: int, one: Seconds, many: Seconds) -> list[list[Cell]]:
+    return [[name, "1", *(one[stage] for stage in STAGES), sum(one.values()), None],
+            ["", layout, *(many[stage] for stage in STAGES), sum(many.values()),
+             f"{sum(one.values()) / sum(many.values()) / ranks:.0%}"]]
+
+
+def stage_table(title: str) -> Table:
+    return Table(title, ["Job", "Ranks", *map(str.capitalize, STAGES), "All", "Efficiency"])
+
+
+def exact(replays: Replays) -> Table:
+    table = stage_table("Projected seconds of exact jobs")
+    for job in EXACT:
+        groups, width = replays.layout(job.full)
+        table.rows += rows(str(job.full), f"{RANKS}, as {groups} × {width}", RANKS, project_exact(replays, job, 1, 1),
+                           project_exact(replays, job, groups, width))
+    table.note = f"The cluster has {replays.cluster}."
+    return table
+
+
+def check(replays: Replays) -> Table:
+    table = Table("The projection against replays of whole jobs",
+                  ["Job", "Projected from", "Groups × ranks", "Projected (s)", "Replayed (s)", "Ratio"])
+    for job in EXACT:
+        smaller = replace(job, full=replace(job.full, extents=job.sample), sample=job.check)
+        for groups, width in [(1, 1), *CHECKED_LAYOUTS]:
+            projected = sum(project_exact(replays, smaller, groups, width).values())
+            replayed = sum(replays.whole(smaller.full, groups, width).values())
+            table.rows.append([str(smaller.full), job.check, f"{groups} × {width}", projected, replayed,
+                               f"{projected / replayed:.2f}"])
+    return table
+
+
+def linear(replays: Replays) -> Table:
+    problems = {ranks: replace(LINEAR, extents=extents) for ranks, extents in WEAK_SERIES.items()}
+    alone, one = problems.pop(1), replays.whole(replace(LINEAR, extents=WEAK_SERIES[1]), 1)
+    series = {ranks: replays.whole(problem, ranks) for ranks, problem in problems.items()}
+    table = stage_table("Seconds with linear scaling")
+    for ranks, problem in problems.items():
+        table.rows.append([f"{problem}, replayed",
+                           *rows("", str(ranks), ranks, for_cells(one, problem.cells, alone), series[ranks])[1][1:]])
+    table.rows += rows(f"{LINEAR}, projected", str(RANKS), RANKS, for_cells(one, LINEAR.cells, alone),
+                       extrapolate(series, RANKS))
+    return table
+
+
+PARTS = {"exact": exact, "check": check, "linear": linear}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS), help="default: all")
+    parser.add_argument("--out", type=Path, help="keeps the traces, so that other networks can be tried on them")
+    parser.add_argument("--update-docs", action="store_true", help="write the tables into docs/scaling.md")
+    add_cluster_options(parser)
+    given = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = given.out or Path(scratch)
+        folder.mkdir(parents=True, exist_ok=True)
+        replays = Replays(Jobs(given.build, folder), given_cluster(parser, given))
+        for name in given.parts:
+            table = PARTS[name](replays)
+            print(f"## {table.title}\n\n{markdown(table)}", flush=True)
+            if given.update_docs:
+                update_page(ROOT / "docs/scaling.md", name, table)
+
+
+if __name__ == "__main__":
+    main()

@@ -15,8 +15,7 @@ from study import carry_out, parse
 
 STUDIES = {
     "strong": "strong --sizes 384x384 20x20x20 -- -beta 1052 -mu 1.5",
-    "group": "strong --sizes 384x384 --project 2 -- -beta 1052 -mu 1.5 -ranks_per_pole 2",
-    "weak": "weak --sizes 384x256 --project -- -stagger 1 -beta 1052 -mu 2 -tol 1e-6 -linear_scaling",
+    "weak": "weak --sizes 384x256 -- -stagger 1 -beta 1052 -mu 2 -tol 1e-6 -linear_scaling",
 }
 RANKS = ["1", "2", "3", "4"]
 DISTURBING_SHARE = 0.1  # of the machine's time
@@ -51,17 +50,12 @@ def main() -> None:
     build = parser.parse_args().build
     try:
         folder = Path(tempfile.mkdtemp(prefix="scaling-", dir=build))
-        strong, group, weak = (measure(name, folder, build / "bin/fermipole") for name in STUDIES)
+        reports = {name: measure(name, folder, build / "bin/fermipole") for name in STUDIES}
     except (StudyError, OSError) as error:
         raise SystemExit(f"publish.py: error: {error}") from error
-    tables = {"strong": strong.measured, "group": group.measured, "weak": weak.measured,
-              "model square": strong.models[0], "model cube": strong.models[1], "model group": group.models[0]}
-    for name, table in tables.items():
-        if name.startswith("model"):
-            table.note = table.note.split(" Serial,")[0]  # the page names the serial parts once
-        update_page(ROOT / "docs/scaling.md", name, table)
-    for plot, name in (("strong/scaling", "strong"), ("weak/scaling", "weak"), ("strong/model", "model")):
-        shutil.copy(folder / f"{plot}.png", ROOT / f"docs/figures/scaling_{name}.png")
+    for name, report in reports.items():
+        update_page(ROOT / "docs/scaling.md", name, report.measured)
+        shutil.copy(folder / name / "scaling.png", ROOT / f"docs/figures/scaling_{name}.png")
     print(f"docs/scaling.md is up to date; the runs are in {folder}")
 
 

@@ -12,7 +12,6 @@ from typing import Optional
 
 from launch import Scheduler, local_cores, run_here, submit_all, unfinished_scripts, write_report_script
 from plan import Study, StudyError, check_problem, make_cases
-from projection import Network
 from report import Report, write_report
 from reused import ROOT
 
@@ -52,10 +51,8 @@ def add_run_options(parser: argparse.ArgumentParser) -> None:
 def add_report_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--agreement", type=positive, default=1e-10, help="largest difference between answers (default 1e-10)")
-    add("--project", type=count, nargs="*", default=[4, 16, 64, 256, 1024, 4096], metavar="RANKS",
-        help="ranks for the model (default 4 to 4096); none for no model")
-    add("--latency", type=positive, default=2.0, help="of the model's network, in microseconds (default 2)")
-    add("--bandwidth", type=positive, default=5.0, help="of the model's network, in GB/s a rank (default 5)")
+    for option in ("--project", "--latency", "--bandwidth"):  # release 0.1.0 wrote these into its report jobs
+        add(option, nargs="*", help=argparse.SUPPRESS)
 
 
 def parse(words: list[str]) -> argparse.Namespace:
@@ -103,8 +100,7 @@ def carry_out(given: argparse.Namespace) -> Optional[Report]:
         scheduler = Scheduler(given.scheduler, given.minutes, given.ranks_per_node, given.scheduler_option)
         scripts = unfinished_scripts(study, folder, scheduler)
         report_script = write_report_script(
-            [sys.executable, str(Path(__file__).resolve()), "report", str(folder), f"--agreement={given.agreement}",
-             f"--latency={given.latency}", f"--bandwidth={given.bandwidth}", "--project", *map(str, given.project)],
+            [sys.executable, str(Path(__file__).resolve()), "report", str(folder), f"--agreement={given.agreement}"],
             folder, scheduler)
         if given.write_only:
             print(*scripts, report_script, sep="\n")
@@ -113,11 +109,13 @@ def carry_out(given: argparse.Namespace) -> Optional[Report]:
             submit_all(scripts, report_script, scheduler)
             return None
         run_here(scripts)
-    return write_report(folder, given.agreement, given.project, Network(given.latency / 1e6, given.bandwidth * 1e9))
+    return write_report(folder, given.agreement)
 
 
 def main() -> int:
     given = parse(sys.argv[1:])
+    if given.project or given.latency or given.bandwidth:
+        print("study.py: a study only measures; replay.py simulates more ranks or another network", file=sys.stderr)
     try:
         report = carry_out(given)
     except (StudyError, OSError) as error:

@@ -1,8 +1,7 @@
-"""The tables of a study: what was measured, and what the model makes of it."""
+"""The table of a study."""
 
 from measurements import Measurement
 from plan import EXTENTS, Study
-from projection import Projection
 from quoting import for_markdown
 from reused import Cell, Table
 
@@ -47,21 +46,3 @@ def measured_table(study: Study, measurements: list[Measurement]) -> Table:
                  ["Size", "Ranks", "Run", "Layout", "Time (s)", "Spread",
                   "Speed-up" if study.kind == "strong" else "Scaled speed-up", "Efficiency", "Imbalance", "MB a rank",
                   "Difference"], [measured_row(each) for each in measurements], " ".join(notes))
-
-
-def model_table(projection: Projection, measurements: list[Measurement]) -> Table:
-    base, first = projection.base, projection.points[0]
-    timed = {each.case.ranks: each.seconds for each in measurements
-             if each.is_timed and each.case.size == base.case.size}
-    counted = ["Busiest rank's Gflop", "Its messages", "Its MB sent"] if first.counts else []
-    table = Table(f"Model, not measured: {literal(base.case.size)}",
-                  ["Ranks", "Groups × ranks" if first.counts else "Busiest rank", *counted, "Model time (s)",
-                   "Model speed-up", "Serial share", "Measured (s)"],
-                  note=f"A model, calibrated on the run on {base.case.ranks} rank(s). {projection.assumptions}")
-    for point in projection.points:
-        counts = point.counts
-        cells: list[Cell] = [counts["rank_flops"] / 1e9, round(counts["rank_messages"]),
-                             round(counts["rank_message_bytes"] / 1e6)] if counts else []
-        table.rows.append([point.ranks, point.layout, *cells, point.seconds, f"{base.seconds / point.seconds:.1f}",
-                           f"{point.terms['serial'] / point.seconds:.0%}", timed.get(point.ranks)])
-    return table

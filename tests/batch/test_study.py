@@ -10,7 +10,7 @@ from studies import OUT, PHYSICS, rows, study
 
 
 def test_strong_study_times_compares_and_notices_a_wrong_answer(program, scheduler):
-    command = f"strong --ranks 1 2 3 --cores 2 --sizes 16x16 --repeats 2 --project {PHYSICS}"
+    command = f"strong --ranks 1 2 3 --cores 2 --sizes 16x16 --repeats 2 {PHYSICS}"
     assert "oversubscribed: correctness only" in study(scheduler, command).stdout
     out, table = program.folder / OUT, rows(program)
     one, two = (statistics.median_high(json.loads(file.read_text())["seconds"]["total"]
@@ -34,7 +34,7 @@ def test_strong_study_times_compares_and_notices_a_wrong_answer(program, schedul
 
 
 def test_weak_study_of_linear_scaling_checks_against_a_reference(program, scheduler):
-    printed = study(scheduler, "weak --ranks 1 2 3 --cores 2 --sizes 96x96 --repeats 1 --project 1024 "
+    printed = study(scheduler, "weak --ranks 1 2 3 --cores 2 --sizes 96x96 --repeats 1 "
                     "-- -stagger 2 -beta 100 -mu 2 -tol 1e-4 -linear_scaling").stdout
     table = rows(program)
     assert {key: row["role"] for key, row in table.items()} == {
@@ -42,11 +42,11 @@ def test_weak_study_of_linear_scaling_checks_against_a_reference(program, schedu
     assert float(table["288x96", 3]["difference"]) < 1e-11 and table["288x96", 1]["seconds"] == ""
     assert float(table["192x96", 2]["efficiency"]) == pytest.approx(
         float(table["96x96", 1]["seconds"]) / float(table["192x96", 2]["seconds"]))
-    assert "Model, not measured: 192x96" in printed and "probes" in printed and "solved exactly" not in printed
+    assert "solved exactly" not in printed
 
 
 def test_electrons_follow_the_size_and_a_failed_run_spares_the_others(program, scheduler):
-    printed = study(scheduler, "weak --ranks 1 2 --cores 2 --sizes 4x4 --electrons-per-cell 0.5 --repeats 1 --project",
+    printed = study(scheduler, "weak --ranks 1 2 --cores 2 --sizes 4x4 --electrons-per-cell 0.5 --repeats 1",
                     "--launcher", "env", "--", "-beta", "10", status=1).stdout
     assert json.loads((program.folder / OUT / "8x4-ranks2/result1.json").read_text())["electrons"] == pytest.approx(16)
     assert "8x4-ranks2: ran on 1 rank(s)" in printed and rows(program)["4x4", 1]["seconds"]
@@ -74,7 +74,7 @@ def test_bad_input_is_refused_before_anything_is_written(program, scheduler, wor
 def test_names_and_options_stay_text(program, scheduler):
     name = "=HYPERLINK(1) | <b>[a](b) `x` $(touch made)\n#SBATCH --exclusive.mtx"
     (program.folder / name).write_text("%%MatrixMarket matrix coordinate real symmetric\n2 2 1\n2 1 1\n")
-    study(scheduler, "strong --ranks 1 --repeats 1 --project --sizes", name, *PHYSICS.split(), "-unknown`", "\n# x",
+    study(scheduler, "strong --ranks 1 --repeats 1 --sizes", name, *PHYSICS.split(), "-unknown`", "\n# x",
           status=1)
     out = program.folder / OUT
     assert list(rows(program)) == [("'" + name.replace("\n", "\\n"), 1)]
@@ -84,7 +84,7 @@ def test_names_and_options_stay_text(program, scheduler):
     assert "\n#" not in (out / "matrix1-ranks1/job.sh").read_text()
 
     shutil.rmtree(out)
-    study(scheduler, "strong --ranks 1 --repeats 1 --project --sizes", name, *PHYSICS.split())
+    study(scheduler, "strong --ranks 1 --repeats 1 --sizes", name, *PHYSICS.split())
     assert json.loads((out / "matrix1-ranks1/result1.json").read_text())["n"] == 2
     assert not (program.folder / "made").exists()
     assert "lone colon" in study(scheduler, f"strong --ranks 1 --sizes 4x4 {PHYSICS} : date", status=2).stderr

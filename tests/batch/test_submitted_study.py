@@ -12,14 +12,14 @@ from studies import OUT, PHYSICS, rows, study
 def test_submitted_study_keeps_file_names_as_text(program, scheduler, name, command, request_for_two, dependency):
     matrix = "H 'one' \"two\" $(touch x) ${HOME} {ranks} $\\frac$.mtx"
     program.write(matrix, np.diag(np.arange(12.0)) + np.eye(12, k=1) + np.eye(12, k=-1))
-    study(scheduler, f"strong --ranks 1 2 --repeats 1 --scheduler {name} --ranks-per-node 8 --project 1024",
+    study(scheduler, f"strong --ranks 1 2 --repeats 1 --scheduler {name} --ranks-per-node 8",
           "--scheduler-option=-Aa $b", "--sizes", matrix, *PHYSICS.split())
     calls, out = scheduler.calls(command), program.folder / OUT
     assert len(calls) == 3 and all("-Aa $b" in call for call in calls) and dependency in calls[2]
     assert request_for_two in (out / "matrix1-ranks2/job.sh").read_text()
     for script in ("matrix1-ranks1/job.sh", "matrix1-ranks2/job.sh", "report.sh"):
         finish(scheduler.start(out / script), 0)
-    assert float(rows(program)[matrix, 2]["difference"]) < 1e-11 and (out / "model.png").exists()
+    assert float(rows(program)[matrix, 2]["difference"]) < 1e-11 and (out / "scaling.png").exists()
     assert not list(program.folder.parent.rglob("x"))
 
 

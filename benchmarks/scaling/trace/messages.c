@@ -63,9 +63,8 @@ static void Complete(MPI_Request request, const MPI_Status *status)
     RecordCollective(transfer->kind, transfer->comm, transfer->peer, transfer->bytes);
 }
 
-#define TRANSFER(name, constant, kind, action)                                                                         \
-  int MPI_##name(constant void *buffer, int count, MPI_Datatype type, int peer, int tag, MPI_Comm comm,                \
-                 MPI_Request *request)                                                                                 \
+#define TRANSFER(name, Buffer, kind, action)                                                                           \
+  int MPI_##name(Buffer buffer, int count, MPI_Datatype type, int peer, int tag, MPI_Comm comm, MPI_Request *request)  \
   {                                                                                                                    \
     Enter();                                                                                                           \
     const int code = PMPI_##name(buffer, count, type, peer, tag, comm, request);                                       \
@@ -78,11 +77,11 @@ static void Keep(Transfer transfer)
   Add(&persistent, transfer);
 }
 
-TRANSFER(Isend, const, EVENT_SEND, Begin)
-TRANSFER(Issend, const, EVENT_SEND, Begin)
-TRANSFER(Irecv, , EVENT_RECEIVE, Begin)
-TRANSFER(Send_init, const, EVENT_SEND, Keep)
-TRANSFER(Recv_init, , EVENT_RECEIVE, Keep)
+TRANSFER(Isend, const void *, EVENT_SEND, Begin)
+TRANSFER(Issend, const void *, EVENT_SEND, Begin)
+TRANSFER(Irecv, void *, EVENT_RECEIVE, Begin)
+TRANSFER(Send_init, const void *, EVENT_SEND, Keep)
+TRANSFER(Recv_init, void *, EVENT_RECEIVE, Keep)
 
 int MPI_Startall(int count, MPI_Request requests[])
 {

@@ -1,22 +1,26 @@
 /* Preloaded into fermipole, this records each rank's processor time between calls of MPI. It also lets
  * waiting ranks sleep, so that hundreds can share a few cores. */
+#define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier): for ppoll */
 #include "recorder.h"
 
 #include <math.h>
-#include <sched.h>
+#include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <time.h>
 
-static const double SLEEP_SHARE = 0.25, LEAST_SLEEP = 5e-5, MOST_SLEEP_A_RANK = 1e-4, WORK_BETWEEN_LOOKS = 1e-5;
+static const double WORK_BETWEEN_LOOKS = 1e-5; /* seconds */
+enum { PATIENT_POLLS = 4, LONGEST_SLEEP_MILLISECONDS = 500 };
+
+static _Thread_local bool may_sleep; /* true of MPI's thread, if all its messages come through sockets */
 
 static struct {
   const char *folder;
   Event *events;
   int32_t count, room;
-  int rank, ranks, calls;
-  double left_at, unrecorded, slept, clock_cost;
-  bool has_worked;
+  int rank, calls, empty_polls;
+  double left_at, unrecorded, clock_cost;
   int64_t unseen_waits;
 } state;
 
@@ -37,15 +41,15 @@ static double StopClock(void)
 
 void Enter(void)
 {
-  state.slept = 0;
-  state.has_worked = false;
+  state.empty_polls = 0;
   StopClock();
 }
 
 bool EnterToLook(void)
 {
-  state.has_worked = StopClock() > WORK_BETWEEN_LOOKS;
-  return state.has_worked;
+  const bool has_worked = StopClock() > WORK_BETWEEN_LOOKS;
+  if (has_worked) state.empty_polls = 0;
+  return has_worked;
 }
 
 int Leave(int code)
@@ -54,16 +58,18 @@ int Leave(int code)
   return code;
 }
 
-/* Open MPI calls this whenever a rank finds nothing to do, if mpi_yield_when_idle is set. */
-int sched_yield(void)
+/* A waiting rank polls its sockets without end. Once that has brought nothing a few times, it sleeps on them. */
+/* NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name) */
+int poll(struct pollfd *sockets, nfds_t count, int milliseconds)
 {
-  if (state.has_worked && state.calls) return 0;
-  state.unseen_waits += state.ranks && !state.calls;
-  const double seconds = fmin(LEAST_SLEEP + SLEEP_SHARE * state.slept, MOST_SLEEP_A_RANK * fmax(state.ranks, 16));
-  state.slept += seconds;
-  const struct timespec pause = {.tv_sec = (time_t)seconds, .tv_nsec = (long)(1e9 * fmod(seconds, 1))};
-  nanosleep(&pause, NULL);
-  return 0;
+  if (may_sleep && !milliseconds && state.empty_polls >= PATIENT_POLLS) {
+    milliseconds = LONGEST_SLEEP_MILLISECONDS;
+    state.unseen_waits += !state.calls;
+  }
+  const struct timespec limit = {milliseconds / 1000, milliseconds % 1000 * 1000000L};
+  const int ready = ppoll(sockets, count, milliseconds < 0 ? NULL : &limit, NULL);
+  if (may_sleep) state.empty_polls = ready ? 0 : state.empty_polls + 1;
+  return ready;
 }
 
 static void GiveUp(const char *why)
@@ -117,7 +123,8 @@ int64_t Bytes(int64_t count, MPI_Datatype type)
 static int Start(int code)
 {
   PMPI_Comm_rank(MPI_COMM_WORLD, &state.rank);
-  PMPI_Comm_size(MPI_COMM_WORLD, &state.ranks);
+  const char *transports = getenv("OMPI_MCA_btl");
+  may_sleep = transports && strcmp(transports, "self,tcp") == 0;
   state.folder = getenv("FERMIPOLE_TRACE");
   state.clock_cost = INFINITY;
   for (int trial = 0; trial < 20; trial++) {
@@ -154,5 +161,6 @@ int MPI_Finalize(void)
   Record(EVENT_END, MPI_COMM_WORLD, 0, 0, 0);
   if (IsRecording()) Write();
   state.folder = NULL;
+  may_sleep = false;
   return PMPI_Finalize();
 }

@@ -12,12 +12,14 @@
 
 enum { MOST_COMMUNICATORS = 4096, SELF_ID = 1 };
 
+/* All ranks share these. SimGrid folds them onto a few pages, and never copies them. */
+static char *out, *in;
+
 typedef struct {
   int rank, member_count, *members;
   MPI_Comm comms[MOST_COMMUNICATORS];
   MPI_Request *requests; /* by event */
   MPI_Op nothing;
-  char *out, *in; /* folded by SimGrid onto a few pages, and never copied */
 } Replay;
 
 static void Require(int condition, const char *otherwise)
@@ -41,9 +43,9 @@ static Event *Read(const char *folder, int rank, long *count)
   return events;
 }
 
-static void ReduceNothing(void *in, void *sum, int *count, MPI_Datatype *type)
+static void ReduceNothing(void *part, void *sum, int *count, MPI_Datatype *type)
 {
-  (void)in, (void)sum, (void)count, (void)type;
+  (void)part, (void)sum, (void)count, (void)type;
 }
 
 /* In SimGrid only the members take part. */
@@ -61,8 +63,8 @@ static void Call(Replay *replay, const Event *event, long number)
   Require(event->comm < MOST_COMMUNICATORS && event->bytes <= INT_MAX, "a trace has too large a number");
   const MPI_Comm comm = replay->comms[event->comm];
   const int bytes = (int)event->bytes, peer = event->peer;
-  char *out = replay->out, *in = replay->in;
   Require(comm || event->kind <= EVENT_COMMUNICATOR, "a communicator was made by a function that has no wrapper");
+  if (event->kind > EVENT_BARRIER && !bytes) return; /* as in Open MPI */
   switch (event->kind) {
   case EVENT_MEMBER:
     replay->members[replay->member_count++] = peer;
@@ -127,8 +129,8 @@ int main(int argc, char **argv)
   replay.members = malloc(ranks * sizeof(int));
   replay.requests = malloc(count * sizeof(MPI_Request));
   Require(replay.members && replay.requests, "there is not enough memory");
-  replay.out = SMPI_SHARED_MALLOC(INT_MAX);
-  replay.in = SMPI_SHARED_MALLOC(INT_MAX);
+  if (!out) out = SMPI_SHARED_MALLOC(INT_MAX);
+  if (!in) in = SMPI_SHARED_MALLOC(INT_MAX);
 
   double work = 0;
   for (long e = 0; e < count; e++) {
