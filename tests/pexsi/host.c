@@ -31,13 +31,18 @@ System RandomSystem(uint64_t seed, int reach, bool is_complex, bool has_overlap,
 
 Answer AnswerAt(const System *system, double mu, double spin)
 {
+  return AnswerAtTemperature(system, mu, spin, KT);
+}
+
+Answer AnswerAtTemperature(const System *system, double mu, double spin, double kT)
+{
   Answer answer = {0};
   for (int m = 0; m < N; m++) {
-    const double level = system->level[m], x = (level - mu) / KT, filled = spin / (1 + exp(x));
+    const double level = system->level[m], x = (level - mu) / kT, filled = spin / (1 + exp(x));
     answer.electrons += filled;
-    answer.slope += spin / KT / (2 + 2 * cosh(x));
+    answer.slope += spin / kT / (2 + 2 * cosh(x));
     answer.band_energy += filled * level;
-    answer.free_energy += filled * mu - spin * KT * log1p(exp(-x));
+    answer.free_energy += filled * mu - spin * kT * (fmax(-x, 0) + log1p(exp(-fabs(x))));
     for (int k = 0; k < N * N; k++) {
       const double complex term = filled * system->vectors.at[m][k % N] * conj(system->vectors.at[m][k / N]);
       answer.density.at[k / N][k % N] += term;

@@ -39,6 +39,7 @@ typedef struct {
 } Answer;
 
 Answer AnswerAt(const System *system, double mu, double spin);
+Answer AnswerAtTemperature(const System *system, double mu, double spin, double kT);
 int LevelsBelow(const System *system, double energy);
 
 /* This rank's columns in a group of `places` ranks. */

@@ -1,11 +1,12 @@
 /* ELSI's sequence of calls, with its search for mu, against diagonalisation. */
+#include "pexsi/elsi_rules.h"
 #include "pexsi/host.h"
+
+#include "bindings/pexsi/module_entries.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-
-enum { MOST_POINTS = 4 };
 
 typedef struct {
   MPI_Comm comm, among_points;
@@ -17,7 +18,9 @@ typedef struct {
   double own_electrons, mu[MOST_POINTS], electrons[MOST_POINTS]; /* of the last step */
 } Elsi;
 
-static Elsi Start(MPI_Comm comm, int places, int points, double weight)
+typedef PPEXSIPlan (*Initialize)(const MPI_Fint *comm, int rows, int columns, int log_index, int *info);
+
+static Elsi StartBy(Initialize MakePlan, MPI_Comm comm, int places, int points, double weight)
 {
   int rank, size;
   MPI_Comm_rank(comm, &rank);
@@ -28,8 +31,13 @@ static Elsi Start(MPI_Comm comm, int places, int points, double weight)
   elsi.options.ordering = 1;
   MPI_Comm_split(comm, rank % (size / points), rank, &elsi.among_points);
   const MPI_Fint handle = MPI_Comm_c2f(comm);
-  assert_done(elsi.plan = f_ppexsi_plan_initialize(&handle, 1, places, -1, &info));
+  assert_done(elsi.plan = MakePlan(&handle, 1, places, -1, &info));
   return elsi;
+}
+
+static Elsi Start(MPI_Comm comm, int places, int points, double weight)
+{
+  return StartBy(f_ppexsi_plan_initialize, comm, places, points, weight);
 }
 
 static void Finish(Elsi *elsi)
@@ -55,13 +63,30 @@ static void Load(Elsi *elsi, const System *system, int places)
   for (int j = 0; j < 5; j++) assert_true(below[j] == LevelsBelow(system, shifts[j]));
 }
 
+/* The rounds of inertia counts, as a host that is compiled against our module makes them. */
+static void Narrow(Elsi *elsi, double target)
+{
+  PPEXSIOptions *options = &elsi->options;
+  double shifts[SHIFTS], sum[SHIFTS];
+  int place;
+  MPI_Comm_rank(elsi->comm, &place);
+  for (int round = 0; ElsiAsks(options, round, shifts); round++) {
+    if (elsi->columns.width == 2)
+      assert_done(fermipole_pexsi_count_complex(elsi->plan, *options, SHIFTS, shifts, sum, &info));
+    else
+      assert_done(fermipole_pexsi_count_real(elsi->plan, *options, SHIFTS, shifts, sum, &info));
+    for (int i = 0; i < SHIFTS; i++) sum[i] *= place ? 0 : options->spin * elsi->weight;
+    MPI_Allreduce(MPI_IN_PLACE, sum, SHIFTS, MPI_DOUBLE, MPI_SUM, MPI_COMM_WORLD);
+    if (!ElsiNarrows(options, shifts, sum, target, N * options->spin)) break;
+  }
+}
+
 /* Each point tries its mu, and the counts are summed over the k-points of the job. */
 static void Try(Elsi *elsi, double target)
 {
   const PPEXSIOptions options = elsi->options;
   double own, slope, counts[MOST_POINTS] = {0};
-  for (int i = 0; i < elsi->points; i++)
-    elsi->mu[i] = options.muMin0 + (i + 1) * ((options.muMax0 - options.muMin0) / (elsi->points + 1));
+  for (int i = 0; i < elsi->points; i++) elsi->mu[i] = ElsiPoint(&options, i);
   const double mu = elsi->mu[elsi->point];
   if (elsi->columns.width == 2)
     assert_done(PPEXSICalculateFermiOperatorComplex(elsi->plan, options, mu, target, &own, &slope, &info));
@@ -76,27 +101,6 @@ static void Try(Elsi *elsi, double target)
   MPI_Allreduce(counts, elsi->electrons, elsi->points, MPI_DOUBLE, MPI_SUM, MPI_COMM_WORLD);
 }
 
-/* Shrinks the bracket, and returns mu and the factor on this point's matrices. */
-static double Interpolate(Elsi *elsi, double target, double *factor)
-{
-  const double *count = elsi->electrons, tolerance = elsi->options.numElectronPEXSITolerance;
-  int too_low = 0;
-  for (int i = 0; i < elsi->points; i++)
-    if (count[i] < target - tolerance) elsi->options.muMin0 = elsi->mu[i], too_low++;
-  for (int i = elsi->points - 1; i >= 0; i--)
-    if (count[i] > target + tolerance) elsi->options.muMax0 = elsi->mu[i];
-  *factor = target / elsi->own_electrons;
-  if (elsi->points == 1) return elsi->mu[0];
-  for (int i = 0; i < elsi->points; i++) {
-    *factor = i == elsi->point;
-    if (fabs(count[i] - target) < tolerance) return elsi->mu[i];
-  }
-  const int a = too_low == 0 ? 0 : too_low == elsi->points ? too_low - 2 : too_low - 1, b = a + 1;
-  const double of_a = (count[b] - target) / (count[b] - count[a]), of_b = (target - count[a]) / (count[b] - count[a]);
-  *factor = elsi->point == a ? of_a : elsi->point == b ? of_b : 0;
-  return elsi->mu[a] + of_b * (elsi->mu[b] - elsi->mu[a]);
-}
-
 typedef struct {
   double mu, free_energy, DM[MOST], EDM[MOST];
 } Step;
@@ -104,9 +108,10 @@ typedef struct {
 static Step RunStep(Elsi *elsi, const System *system, double target)
 {
   Step step = {0};
-  double FDM[MOST] = {0}, factor, energy;
+  double FDM[MOST] = {0}, factors[MOST_POINTS], energy;
   Try(elsi, target);
-  step.mu = Interpolate(elsi, target, &factor);
+  step.mu = ElsiInterpolates(&elsi->options, elsi->electrons, target, factors);
+  const double factor = elsi->points == 1 ? target / elsi->own_electrons : factors[elsi->point];
   if (system->is_complex) {
     assert_done(PPEXSIRetrieveComplexFDM(elsi->plan, elsi->options, FDM, &energy, &info));
     assert_done(PPEXSIRetrieveComplexDM(elsi->plan, step.DM, &energy, &info));
@@ -158,7 +163,7 @@ static void EveryStepIsExactWhateverTheBracket(void **state)
   }
 }
 
-/* A plan for each k-point cannot see the total, so it answers at the mu that it is given. */
+/* Without our module, a plan for each k-point answers at the mu that it is given. */
 static void KPointsConvergeAlongTheLoop(void **state)
 {
   (void)state;
@@ -217,6 +222,104 @@ static void PlansThatKnowTheirWeightsAreSteeredTogether(void **state)
   }
 }
 
+/* One step of plans that know nothing of each other, for the electrons that they have at this mu. */
+static void AssertStepIsExact(Elsi *elsi, const System *system, double mu, double kT, bool is_in_gap)
+{
+  const Answer answer = AnswerAtTemperature(system, mu, elsi->options.spin, kT);
+  double target = elsi->weight * answer.electrons / elsi->points;
+  MPI_Allreduce(MPI_IN_PLACE, &target, 1, MPI_DOUBLE, MPI_SUM, MPI_COMM_WORLD);
+  elsi->options.temperature = kT;
+  elsi->columns = ColumnsOf(system, elsi->comm, 1);
+  LoadSystem(elsi->plan, &elsi->options, system, &elsi->columns);
+  Narrow(elsi, target);
+  const Step step = RunStep(elsi, system, target);
+  AssertMatrices(elsi, &step, &answer);
+  assert_at_most(fabs(step.free_energy - answer.free_energy), BOUND);
+  if (!is_in_gap && elsi->points > 1) assert_at_most(fabs(step.mu - mu), BOUND);
+}
+
+/* Two k-points, and then two spins. The levels jump, stay and creep. Like DFTB+, the host moves its bracket the wrong
+ * way, which loses mu. */
+static void PlansAgreeOnMuThroughTheCounts(void **state)
+{
+  (void)state;
+  const double potentials[] = {0, 0.9, 0.9, 0.9 + 1e-5};
+  const int own = WorldRank() / 2;
+  for (int spins = 1; spins <= 2 && WorldSize() == 4; spins++) {
+    const double kT = spins == 1 ? KT : 1e-4;
+    MPI_Comm comm;
+    MPI_Comm_split(MPI_COMM_WORLD, own, 0, &comm);
+    if (spins == 2) setenv("FERMIPOLE_OPTIONS", "-backend dense", 1);
+    Elsi elsi = StartBy(fermipole_pexsi_plan_initialize, comm, 1, 2, spins == 2 ? 1 : (1 + own) / 3.0);
+    elsi.options.spin = 3 - spins;
+    const double mu = RandomSystem(80, 2, spins == 1, true, 0).level[7] + 0.7 * kT;
+    for (int step = 0; step < 2 * spins; step++) {
+      const System system = RandomSystem(80 + own, 2, spins == 1, true, potentials[step]);
+      const double change = step ? potentials[step] - potentials[step - 1] : 0;
+      elsi.options.muMin0 -= change, elsi.options.muMax0 -= change;
+      AssertStepIsExact(&elsi, &system, mu + potentials[step], kT, false);
+    }
+    Finish(&elsi);
+    MPI_Comm_free(&comm);
+  }
+}
+
+/* Two spins on two k-points with one point each. The bracket starts beside the gap. */
+static void OnePointServesInAGap(void **state)
+{
+  (void)state;
+  if (WorldSize() < 4) return;
+  setenv("FERMIPOLE_OPTIONS", "-backend dense", 1);
+  Elsi elsi = StartBy(fermipole_pexsi_plan_initialize, MPI_COMM_SELF, 1, 1, (1 + WorldRank() % 2) / 3.0);
+  elsi.options.spin = 1, elsi.options.muMin0 = -3, elsi.options.muMax0 = -2;
+  for (int step = 0; step < 2; step++) {
+    const System system = RandomSystem(90, 2, true, true, 0.3 * step + 1e-4 * WorldRank());
+    const double *edge = system.level + 8;
+    AssertStepIsExact(&elsi, &system, (edge[0] + edge[1]) / 2, (edge[1] - edge[0]) / 200, true);
+  }
+  Finish(&elsi);
+}
+
+/* A bracket too narrow for any counts; more electrons than there is room for; one point for a metal. */
+static void PlansThatCannotAgreeSaySo(void **state)
+{
+  (void)state;
+  const System system = RandomSystem(95, 2, false, true, 0);
+  setenv("FERMIPOLE_OPTIONS", "-backend dense", 1);
+  for (int trial = 0; trial < 3 && WorldSize() == 4; trial++) {
+    Elsi elsi = StartBy(fermipole_pexsi_plan_initialize, MPI_COMM_SELF, 1, 1, 0.25);
+    const double target = trial == 1 ? 2 * N + 1 : 9.3;
+    double electrons;
+    int info = 0;
+    elsi.options.temperature = 1e-4;
+    if (trial == 0) elsi.options.muMin0 = 0.1, elsi.options.muMax0 = 0.11;
+    Load(&elsi, &system, 1);
+    Narrow(&elsi, target);
+    const double mu = ElsiPoint(&elsi.options, 0);
+    PPEXSICalculateFermiOperatorReal3(elsi.plan, elsi.options, target, &mu, &electrons, &info);
+    assert_int_not_equal(info, 0);
+    Finish(&elsi);
+  }
+}
+
+/* SIESTA's first call is that of ELSI, but it adds 2 kT to each end of its next bracket. */
+static void OtherHostsGetTrueCounts(void **state)
+{
+  (void)state;
+  const System system = RandomSystem(96, 2, false, true, 0);
+  Elsi host = StartBy(fermipole_pexsi_plan_initialize, MPI_COMM_SELF, 1, 1, 1);
+  PPEXSIOptions *options = &host.options;
+  Load(&host, &system, 1);
+  for (int round = 0; round < 3; round++) {
+    double shifts[10], given[10], below[10];
+    for (int i = 0; i < 10; i++) shifts[i] = given[i] = options->muMin0 + i * (options->muMax0 - options->muMin0) / 9;
+    assert_done(fermipole_pexsi_count_real(host.plan, *options, 10, shifts, below, &info));
+    for (int i = 0; i < 10; i++) assert_true(shifts[i] == given[i] && below[i] == LevelsBelow(&system, given[i]));
+    options->muMin0 = shifts[4] - 2 * KT, options->muMax0 = shifts[5] + 2 * KT;
+  }
+  Finish(&host);
+}
+
 static void SteeringCanBeSwitchedOff(void **state)
 {
   (void)state;
@@ -236,8 +339,13 @@ static void SteeringCanBeSwitchedOff(void **state)
 
 int main(void)
 {
-  const struct CMUnitTest tests[] = {
-      cmocka_unit_test(EveryStepIsExactWhateverTheBracket), cmocka_unit_test(KPointsConvergeAlongTheLoop),
-      cmocka_unit_test(PlansThatKnowTheirWeightsAreSteeredTogether), cmocka_unit_test(SteeringCanBeSwitchedOff)};
+  const struct CMUnitTest tests[] = {cmocka_unit_test(EveryStepIsExactWhateverTheBracket),
+                                     cmocka_unit_test(KPointsConvergeAlongTheLoop),
+                                     cmocka_unit_test(PlansThatKnowTheirWeightsAreSteeredTogether),
+                                     cmocka_unit_test(PlansAgreeOnMuThroughTheCounts),
+                                     cmocka_unit_test(OnePointServesInAGap),
+                                     cmocka_unit_test(PlansThatCannotAgreeSaySo),
+                                     cmocka_unit_test(OtherHostsGetTrueCounts),
+                                     cmocka_unit_test(SteeringCanBeSwitchedOff)};
   return RunHostTests(tests, sizeof tests / sizeof *tests);
 }

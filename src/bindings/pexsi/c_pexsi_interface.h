@@ -7,7 +7,8 @@
  * Calls are collective on the plan unless they say otherwise. They set *info to 0, or to a status of
  * fermipole/arrays.h after one rank has written the cause to standard error. The environment variable
  * FERMIPOLE_OPTIONS passes fermipole's own options. */
-#pragma once
+#ifndef FERMIPOLE_C_PEXSI_INTERFACE_H /* the build has a copy of this file */
+#define FERMIPOLE_C_PEXSI_INTERFACE_H
 
 #include <mpi.h>
 #include <stdint.h>
@@ -69,7 +70,8 @@ void PPEXSIInertiaCountComplexMatrix(PPEXSIPlan plan, PPEXSIOptions options, int
 
 /* The density matrices at mu, which may differ from group to group. `slope` receives dN/dmu. The first form always
  * has two electrons a level. The other two recognise ELSI's search for `target` electrons. If the plan spans the
- * job, or has been given -weights, they answer so that ELSI's interpolation is exact. ELSI gets no slope. */
+ * job, has been given -weights, or comes from our Fortran module, they answer so that ELSI's interpolation is exact.
+ * ELSI gets no slope. */
 void PPEXSICalculateFermiOperatorReal(PPEXSIPlan plan, PPEXSIOptions options, double mu, double target,
                                       double *electrons, double *slope, int *info);
 void PPEXSICalculateFermiOperatorComplex(PPEXSIPlan plan, PPEXSIOptions options, double mu, double target,
@@ -113,4 +115,5 @@ void PPEXSIRetrieveRealSymmetricDFTMatrix(PPEXSIPlan plan, double *DM, double *E
 #pragma GCC visibility pop
 #if defined(__cplusplus)
 }
+#endif
 #endif

@@ -1,5 +1,5 @@
 /* The plans of a job's spins and k-points, which share one mu. PEXSI's interface tells a plan neither of the others
- * nor of its weight, so they work together only when the user has given the weights. */
+ * nor of its weight, so they communicate only when the user has given the weights. Otherwise see rounds.h. */
 #pragma once
 
 #include "outcome.h"

@@ -21,7 +21,8 @@ module f_ppexsi_interface
       type(f_ppexsi_options), intent(out) :: options
     end subroutine
 
-    function f_ppexsi_plan_initialize(comm, rows, columns, log_index, info) result(plan) bind(C)
+    function f_ppexsi_plan_initialize(comm, rows, columns, log_index, info) result(plan) &
+        bind(C, name="fermipole_pexsi_plan_initialize")
       import
       integer(c_int), intent(in) :: comm
       integer(c_int), value :: rows, columns, log_index
@@ -83,23 +84,23 @@ module f_ppexsi_interface
     end subroutine
 
     subroutine f_ppexsi_inertia_count_real_matrix(plan, options, count, shifts, below, info) &
-        bind(C, name="PPEXSIInertiaCountRealMatrix")
+        bind(C, name="fermipole_pexsi_count_real")
       import
       integer(c_intptr_t), value :: plan
       type(f_ppexsi_options), value :: options
       integer(c_int), value :: count
-      real(c_double), intent(in) :: shifts(*)
+      real(c_double) :: shifts(*) ! written only in the search of ELSI with spins or k-points
       real(c_double), intent(out) :: below(*)
       integer(c_int), intent(out) :: info
     end subroutine
 
     subroutine f_ppexsi_inertia_count_complex_matrix(plan, options, count, shifts, below, info) &
-        bind(C, name="PPEXSIInertiaCountComplexMatrix")
+        bind(C, name="fermipole_pexsi_count_complex")
       import
       integer(c_intptr_t), value :: plan
       type(f_ppexsi_options), value :: options
       integer(c_int), value :: count
-      real(c_double), intent(in) :: shifts(*)
+      real(c_double) :: shifts(*) ! likewise
       real(c_double), intent(out) :: below(*)
       integer(c_int), intent(out) :: info
     end subroutine

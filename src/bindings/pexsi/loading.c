@@ -1,4 +1,4 @@
-/* Loading the host's matrices, and the routines on them that need no temperature: counts and the selected inverse. */
+/* Loading the host's matrices, and their selected inverse. */
 #include "plan.h"
 
 #include <stdlib.h>
@@ -32,6 +32,7 @@ static void Load(PPEXSIPlan handle, const HostPattern *pattern, int width, const
   if (plan) {
     bool changed;
     PlanForgetResults(plan);
+    plan->rounds.last = ROUND_NONE;
     if (!BlockSetPattern(&plan->block, pattern, plan->solver, &changed, &outcome))
       LoadValues(plan, width, H, !unit_overlap, S, &outcome);
     if (changed) FPArraysDestroy(&plan->inverter);
@@ -82,28 +83,6 @@ void PPEXSISymbolicFactorizeComplexUnsymmetricMatrix(PPEXSIPlan plan, PPEXSIOpti
   RequireMatrices(plan, __func__, info);
 }
 
-static void Count(PPEXSIPlan handle, int count, const double *shifts, double *below, const char *routine, int *info)
-{
-  Outcome outcome = {0};
-  const HostPlan *plan = PlanOpen(handle, ANY_WIDTH, &outcome);
-  if (plan) OutcomeCheck(&outcome, plan->solver, FPArraysCountLevels(plan->solver, count, shifts, below));
-  PlanReport(handle, &outcome, routine, info);
-}
-
-void PPEXSIInertiaCountRealMatrix(PPEXSIPlan plan, PPEXSIOptions options, int count, const double *shifts,
-                                  double *below, int *info)
-{
-  (void)options;
-  Count(plan, count, shifts, below, __func__, info);
-}
-
-void PPEXSIInertiaCountComplexMatrix(PPEXSIPlan plan, PPEXSIOptions options, int count, const double *shifts,
-                                     double *below, int *info)
-{
-  (void)options;
-  Count(plan, count, shifts, below, __func__, info);
-}
-
 static int CreateInverter(HostPlan *plan, Outcome *outcome)
 {
   const Block *block = &plan->block;
@@ -130,5 +109,3 @@ void PPEXSISelInvComplexSymmetricMatrix(PPEXSIPlan plan, PPEXSIOptions options, 
 }
 
 __typeof__(PPEXSILoadRealHSMatrix) PPEXSILoadRealSymmetricHSMatrix __attribute__((alias("PPEXSILoadRealHSMatrix")));
-__typeof__(PPEXSIInertiaCountRealMatrix) PPEXSIInertiaCountRealSymmetricMatrix
-    __attribute__((alias("PPEXSIInertiaCountRealMatrix")));

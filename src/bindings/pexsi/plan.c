@@ -1,6 +1,8 @@
 /* The life of a plan, and the default options. */
 #include "plan.h"
 
+#include "module_entries.h"
+
 #include <fenv.h>
 #include <stdlib.h>
 
@@ -64,10 +66,19 @@ int PlanCreateSolver(HostPlan *plan, MPI_Comm comm, FPArrays *solver, Outcome *o
   return EnvironmentApply(&plan->environment, *solver, outcome);
 }
 
+bool PlanNeedsBallots(const HostPlan *plan)
+{
+  int ranks, world;
+  MPI_Comm_size(plan->block.all, &ranks);
+  MPI_Comm_size(MPI_COMM_WORLD, &world);
+  return ranks != world && !plan->ensemble.is_joined && !plan->environment.literal;
+}
+
 void PlanForgetResults(HostPlan *plan)
 {
   free(plan->results.density);
   free(plan->results.energy);
+  free(plan->results.true_density);
   plan->results = (HostResults){0};
 }
 
@@ -127,6 +138,13 @@ PPEXSIPlan f_ppexsi_plan_initialize(const MPI_Fint *comm, int rows, int columns,
   const PPEXSIPlan plan =
       PPEXSIPlanInitialize(MpiIsRunning() ? MPI_Comm_f2c(*comm) : MPI_COMM_NULL, rows, columns, log_index, info);
   if (plan) ((HostPlan *)plan)->from_fortran = true;
+  return plan;
+}
+
+PPEXSIPlan fermipole_pexsi_plan_initialize(const MPI_Fint *comm, int rows, int columns, int log_index, int *info)
+{
+  const PPEXSIPlan plan = f_ppexsi_plan_initialize(comm, rows, columns, log_index, info);
+  if (plan) ((HostPlan *)plan)->from_module = true;
   return plan;
 }
 

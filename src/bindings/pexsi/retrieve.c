@@ -14,6 +14,7 @@ static void Copy(const HostPlan *plan, MatrixKind kind, HostArray to)
 {
   const HostResults *results = &plan->results;
   const double *values = kind == EDM_KIND ? results->energy : results->density;
+  if (kind == FDM_KIND && results->true_density) values = results->true_density;
   const double factor = results->weight * (kind == FDM_KIND ? results->free_energy_ratio : 1);
   for (size_t k = 0; to.matrix && k < (size_t)plan->width * plan->block.entries; k++) to.matrix[k] = factor * values[k];
   if (to.energy) *to.energy = kind == FDM_KIND ? results->free_energy : results->band_energy;
