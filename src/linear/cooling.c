@@ -2,8 +2,6 @@
  * spectrum, and each stage's mu is within a few kT of the next one's. */
 #include "linear/cooling.h"
 
-#include "exact/search/concentration.h"
-
 #include <math.h>
 
 static const double FIRST_BETA = 8; /* over the width of the spectrum */
@@ -81,9 +79,17 @@ static double Excess(const LinearRun *run)
   return fabs(excess) <= AcceptedExcess(run, &totals) ? 0 : excess;
 }
 
-/* The error of the count goes to the levels that are partly filled, and through them to the rows with the largest
- * response. The entropy says how much of that there is, but a fit can hide a single level's. Whatever it says, a level
- * at x takes no more than exp(-|x|), and the response limits its weight on a row. */
+/* The least sum of f (1 - f) over levels that have this entropy. It is convex in a level's entropy, so that is when all
+ * are alike; the line bounds their ratio. */
+static double LeastSlope(double entropy, double levels)
+{
+  return entropy > 0 ? entropy / (2.4 + 1.2 * log(levels / entropy)) : 0;
+}
+
+/* The error of the count is shared among the levels as f (1 - f), which is at most pi / 4 times their part in a row's
+ * response. The response of all rows says nothing of the sum, since distant bands dilute it. On the way to the true mu
+ * the sum falls by no more than the count moves. And whatever the entropy says, since a fit can hide a single level's,
+ * a level at x takes no more than exp(-|x|), and the response limits its weight on a row. */
 double LinearFillingError(const LinearRun *run)
 {
   const LinearProblem *problem = run->context->problem;
@@ -91,13 +97,14 @@ double LinearFillingError(const LinearRun *run)
   if (isnan(settings->electrons) || run->is_in_gap || isinf(settings->beta)) return 0;
   const LinearTotals totals = run->method->totals(run->state);
   const double spin = settings->spin, levels = LinearCapacity(problem) / spin;
-  const double unnoticed = AcceptedExcess(run, &totals) + spin * levels * totals.pole_error;
+  const double unnoticed =
+      fabs(totals.electrons - settings->electrons) + totals.count_doubt + spin * levels * totals.pole_error;
   const double miscount = fmin(unnoticed, totals.entropy + totals.entropy_doubt) / spin;
   if (!(miscount > 0)) return 0;
-  const NearMuWeight near_mu = {totals.largest_response / settings->beta, totals.response / settings->beta};
-  const double least_entropy = fmax(totals.entropy - totals.entropy_doubt, 0) / spin, x = fmin(log(miscount), 0);
-  return miscount *
-         fmin(Concentration(near_mu, levels, least_entropy) / levels, near_mu.largest * (x * x + M_PI * M_PI) / M_PI);
+  const double response = totals.largest_response / settings->beta, x = fmin(log(miscount), 0);
+  const double slope = LeastSlope((totals.entropy - totals.entropy_doubt) / spin, levels) - miscount;
+  const double by_slope = slope > 0 ? M_PI / 4 * response / slope : 1;
+  return miscount * fmin(fmin(by_slope, 1), response * (x * x + M_PI * M_PI) / M_PI);
 }
 
 /* The secant method, kept within a bracket or a stride that doubles. It starts from the last run, with Sommerfeld's
@@ -135,12 +142,12 @@ static PetscErrorCode FindCount(LinearRun *run, double stride)
 }
 
 /* *is_placed: mu is in the gap that holds the count, however narrow. */
-static PetscErrorCode Locate(LinearRun *run, double stride, double *mu, bool *is_placed)
+static PetscErrorCode Locate(LinearRun *run, GapSearch search, double *mu, bool *is_placed)
 {
   PetscFunctionBeginUser;
   const LinearProblem *problem = run->context->problem;
   double gap = 0;
-  if (run->method->locate) PetscCall(run->method->locate(run->state, stride, mu, &gap));
+  if (run->method->locate) PetscCall(run->method->locate(run->state, search, mu, &gap));
   *is_placed = gap > 0;
   run->is_in_gap = gap > 0 && LinearCapacity(problem) * exp(-problem->settings->beta * gap) <=
                                   NEGLIGIBLE_EXCITATION * problem->settings->tolerance;
@@ -178,7 +185,7 @@ static PetscErrorCode Cool(LinearRun *run)
     if (context->why_exact) PetscFunctionReturn(PETSC_SUCCESS);
     mu = run->conditions.mu;
     is_frozen = run->method->totals(run->state).entropy <= FROZEN_ENTROPY * capacity;
-    PetscCall(Locate(run, is_frozen ? kT : 0, &mu, &is_placed));
+    PetscCall(Locate(run, (GapSearch){.stride = is_frozen ? kT : 0}, &mu, &is_placed));
     if (!is_frozen) kT /= COOLING;
   }
   const bool is_near = is_placed || (is_frozen && run->method->locate);
@@ -209,7 +216,7 @@ static PetscErrorCode TryGuess(LinearRun *run, double guess, bool *is_of_use)
   PetscFunctionBeginUser;
   const LinearContext *context = run->context;
   const double stride = 3 / context->problem->settings->beta;
-  PetscCall(Locate(run, 0, &guess, is_of_use));
+  PetscCall(Locate(run, (GapSearch){.is_guess = true}, &guess, is_of_use));
   if (*is_of_use) {
     PetscCall(FinishFrom(run, guess, stride));
     PetscFunctionReturn(PETSC_SUCCESS);

@@ -91,6 +91,20 @@ def test_electrons_with_defect_levels_in_the_gap(program, beta, electrons, ranks
     assert result["filling_error"] <= 2e-4
 
 
+def test_faint_defects_take_up_the_error_of_the_count(program):
+    """They are hardly nearer to mu than the bands, and yet hold much of what is excited. The guess is just good enough
+    for the count alone."""
+    H, beta, tol = solid(has_overlap=False)[0] / 4, 14, 1e-6
+    np.fill_diagonal(H, np.sign(H.diagonal()))
+    defects = np.flatnonzero(H.diagonal() > 0)[:8]
+    H[defects, defects] = 0.85
+    exact = diagonalise(H, beta, 0.1, None)
+    guess = find_mu(exact.levels, beta, exact.electrons + 0.6 * tol * 2 * len(H))
+    result = check(program, H, None, beta, tol, f"-electrons {exact.electrons!r} -mu_guess {guess!r}")[0]
+    assert abs(result["density"] - exact.density).max() <= 2 * (result["error_bound"] + result["filling_error"])
+    assert result["filling_error"] <= 2 * tol
+
+
 def test_distant_defects_in_resonance(program):
     """Their coupling through the gap is far below the first thresholds, and yet it is many times kT. At this size
     the exact solver would be faster, so it is given no room."""

@@ -27,8 +27,9 @@ typedef struct {
  * over the square of that level's distance from mu. */
 typedef struct {
   double electrons, entropy;
-  double entropy_doubt;              /* how far the entropy may be off in all */
-  double response, largest_response; /* summed with the channels' weights, and of one row */
+  double count_doubt;      /* how far truncation may have moved the number of electrons */
+  double entropy_doubt;    /* how far the entropy may be off in all */
+  double largest_response; /* of one row */
   double pole_error, truncation_error, rounding_error, entropy_error;
   double gap, lower, upper;
   int poles;
@@ -36,6 +37,11 @@ typedef struct {
   bool fell_back;
   FPBackend backend;
 } LinearTotals;
+
+typedef struct {
+  bool is_guess; /* mu is the caller's: it is kept if it will do, since finding the edges takes many counts */
+  double stride; /* above 0, it also looks around in such steps, and failing a gap moves to the levels */
+} GapSearch;
 
 /* Every operation that returns a code is collective, and returns at once when why_exact is set. */
 typedef struct {
@@ -48,8 +54,8 @@ typedef struct {
   /* Before cooling: sets why_exact if it can tell cheaply that the cold system will not be local. May be NULL. */
   PetscErrorCode (*foresee)(void *state);
   /* Moves *mu into the gap that holds the number of electrons, if one is at *mu, and gives the distance to its edges or
-   * else 0. With a `stride` above 0 it also looks around, and failing a gap moves to the levels. May be NULL. */
-  PetscErrorCode (*locate)(void *state, double stride, double *mu, double *gap);
+   * else 0. May be NULL. */
+  PetscErrorCode (*locate)(void *state, GapSearch search, double *mu, double *gap);
 
   PetscErrorCode (*prepare)(void *state, const Conditions *conditions);
   PetscErrorCode (*run)(void *state, double mu);

@@ -1,5 +1,6 @@
 #include "linear/blocks/block_method.h"
 
+#include "linear/blocks/prediction.h"
 #include "linear/blocks/proved_bounds.h"
 #include "linear/blocks/proved_gap.h"
 #include "linear/blocks/refinement.h"
@@ -15,9 +16,9 @@ static const double SHARE_FOR_COOLING = 0.2;                    /* of the exact 
 static const double LIKELY_THRESHOLD = 0.2;                     /* in tolerances: where liquid water passes */
 static const double RUNS_OF_A_SEARCH = 3;                       /* when levels pin mu, for each of the exact solver's */
 static const double WIDE_GAP = 0.05;                            /* of the spectrum's width */
-static const double BYTES_OF_A_BLOCK = 64;                      /* beside its values */
-static const double FREE_MAGNIFICATION =
-    2; /* of the poles' error by the inverse overlap, in a worst case that is rare */
+
+/* Of the poles' error by the inverse overlap, in a worst case that is rare. */
+static const double FREE_MAGNIFICATION = 2;
 
 typedef struct {
   BlockSystem system;
@@ -116,7 +117,7 @@ static PetscErrorCode Survey(BlockMethod *method, double mu)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Locate(void *state, double stride, double *mu, double *gap)
+static PetscErrorCode Locate(void *state, GapSearch search, double *mu, double *gap)
 {
   PetscFunctionBeginUser;
   BlockMethod *method = state;
@@ -124,9 +125,10 @@ static PetscErrorCode Locate(void *state, double stride, double *mu, double *gap
   const LinearContext *context = method->system.context;
   const Settings *settings = context->problem->settings;
   const double levels = settings->electrons / settings->spin, narrowest = NarrowestGap(context);
-  const bool is_guess = method->conditions.beta == 0; /* it is kept if it will do, since edges take many counts */
-  if (is_guess) PetscCall(Survey(method, *mu));
-  if (!is_guess) {
+  if (search.is_guess) {
+    PetscCall(Survey(method, *mu));
+  } else {
+    const double stride = search.stride;
     EnergyRange edges = {*mu, *mu};
     PetscCall(BlockFindEdges(&method->system, levels, *mu, stride > 0 ? stride : FIRST_STRIDE * context->width,
                              fmax(1 / settings->beta, LEAST_GAP * context->width), stride == 0, &edges));
@@ -137,28 +139,18 @@ static PetscErrorCode Locate(void *state, double stride, double *mu, double *gap
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ChoosePoles(BlockMethod *method, double mu, bool is_final)
+/* Makes the passes' request, for poles under these settings. */
+static PetscErrorCode ChoosePoles(BlockMethod *method, const Settings *settings, double mu, bool with_rows)
 {
   PetscFunctionBeginUser;
   LinearContext *context = method->system.context;
-  const Settings *settings = context->problem->settings;
-  const Spectrum *spectrum = &context->spectrum;
-  const double beta = method->conditions.beta, scale = isfinite(beta) ? beta : 1;
-  method->gap_used = is_final ? GapAt(method, mu) : 0;
-  if (is_final && method->gap_used == 0 && SettingsNeedGap(settings)) {
-    context->why_exact = "no gap at mu could be shown with incomplete factors";
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
-  const double magnification = is_final ? fmax(spectrum->overlap.inverse_diagonal / FREE_MAGNIFICATION, 1) : 1;
-  const PoleRequest request = {
-      .family = is_final ? (PoleFamily)settings->family : POLE_AUTO,
-      .domain = {scale * (spectrum->lower - mu), scale * (spectrum->upper - mu), scale * method->gap_used, isinf(beta)},
-      .tolerance = method->conditions.pole_tolerance / magnification,
-      .count = is_final ? settings->pole_count : 0,
-      .decaying = is_final && context->problem->local->s};
+  PoleRequest request = PoleChoiceRequest(settings, &context->spectrum, false, mu, method->gap_used);
+  /* No filter holds off the high levels here, so nothing is set aside for one. Totals alone do not feel the overlap. */
+  request.tolerance = settings->tolerance;
+  request.decaying = with_rows && context->problem->local->s;
   Fault fault = {0};
   PassRequest *pass = &method->refinement.request;
-  *pass = (PassRequest){.beta = beta, .mu = mu, .with_rows = method->conditions.with_rows};
+  *pass = (PassRequest){.beta = settings->beta, .mu = mu, .with_rows = with_rows};
   Tally *tally = context->problem->journal->tally;
   PetscCall(TallyBegin(tally, FP_PHASE_POLES));
   FaultCatch(context->mail.comm, &fault,
@@ -168,6 +160,32 @@ static PetscErrorCode ChoosePoles(BlockMethod *method, double mu, bool is_final)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode ChooseFinalPoles(BlockMethod *method, double mu)
+{
+  PetscFunctionBeginUser;
+  LinearContext *context = method->system.context;
+  Settings settings = *context->problem->settings;
+  settings.tolerance =
+      method->conditions.pole_tolerance / fmax(context->spectrum.overlap.inverse_diagonal / FREE_MAGNIFICATION, 1);
+  method->gap_used = GapAt(method, mu);
+  if (method->gap_used == 0 && SettingsNeedGap(&settings))
+    context->why_exact = "no gap at mu could be shown with incomplete factors";
+  else
+    PetscCall(ChoosePoles(method, &settings, mu, true));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ChooseHotPoles(BlockMethod *method, double mu)
+{
+  Settings settings = *method->system.context->problem->settings;
+  settings.beta = method->conditions.beta;
+  settings.tolerance = method->conditions.pole_tolerance;
+  settings.family = FP_POLES_AUTO;
+  settings.pole_count = 0;
+  method->gap_used = 0;
+  return ChoosePoles(method, &settings, mu, false);
+}
+
 /* What the poles leave of the tolerance is the truncation's. If a search for mu asks for less than that, it is for the
  * count alone, which converges much faster than the entries. */
 static PetscErrorCode SetUpFinal(BlockMethod *method, double mu)
@@ -175,9 +193,8 @@ static PetscErrorCode SetUpFinal(BlockMethod *method, double mu)
   PetscFunctionBeginUser;
   Refinement *refinement = &method->refinement;
   PetscCall(Survey(method, mu));
-  if (!HasStopped(method)) PetscCall(ChoosePoles(method, mu, true));
+  if (!HasStopped(method)) PetscCall(ChooseFinalPoles(method, mu));
   if (HasStopped(method)) PetscFunctionReturn(PETSC_SUCCESS);
-  method->system.has_weights = true;
   const Conditions *conditions = &method->conditions;
   const double pole_error = refinement->request.poles->occupation.error;
   const LinearProblem *problem = method->system.context->problem;
@@ -199,14 +216,13 @@ static PetscErrorCode RunHot(BlockMethod *method, double mu)
 {
   PetscFunctionBeginUser;
   BlockSystem *system = &method->system;
-  PassRequest *request = &method->refinement.request;
   if (system->work > SHARE_FOR_COOLING * system->exact_work) BlockSystemGiveUp(system, INCOMPLETE_TOO_SLOW);
-  if (!HasStopped(method)) PetscCall(ChoosePoles(method, mu, false));
+  if (!HasStopped(method)) PetscCall(ChooseHotPoles(method, mu));
   if (HasStopped(method)) PetscFunctionReturn(PETSC_SUCCESS);
-  system->has_weights = false;
-  request->threshold = request->last_threshold = method->conditions.truncation_tolerance;
-  request->most_flops = SHARE_FOR_COOLING * system->exact_work / (12 * system->moved->channels);
-  PetscCall(PassRun(system, request, &method->refinement.fine));
+  const PassLimits limits = {.threshold = method->conditions.truncation_tolerance,
+                             .last_threshold = method->conditions.truncation_tolerance,
+                             .most_flops = SHARE_FOR_COOLING * system->exact_work / (12 * system->moved->channels)};
+  PetscCall(PassRun(system, &method->refinement.request, &limits, &method->refinement.fine));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -244,9 +260,9 @@ static LinearTotals Totals(const void *state)
   const PoleChoice *poles = refinement->request.poles;
   return (LinearTotals){.electrons = pass->electrons,
                         .entropy = pass->entropy,
+.count_doubt = refinement->checked_count_change,
                         .entropy_doubt = poles->entropy.error * LinearCapacity(context->problem) +
                                          refinement->checked_entropy_change,
-                        .response = method->response.total,
                         .largest_response = method->response.largest,
                         .pole_error = poles->occupation.error,
                         .truncation_error = refinement->error,
@@ -271,42 +287,12 @@ static void Describe(const void *state, FPReport *report)
   report->kept_blocks = pass->totals.blocks / (double)report->parts;
 }
 
-/* Each rank also keeps the columns of a layer around its region, taken here as a cube. */
 static PetscErrorCode Predict(void *state, int ranks, FPPrediction *prediction)
 {
   PetscFunctionBeginUser;
   BlockMethod *method = state;
-  const BlockSystem *system = &method->system;
-  const LinearProblem *problem = system->context->problem;
-  const Pencil *local = problem->local;
-  PassTotals last;
   PetscCall(SetUpFinal(method, method->conditions.mu));
-  if (!HasStopped(method)) PetscCall(RefinementPredict(&method->refinement, &last));
-  if (HasStopped(method)) PetscFunctionReturn(PETSC_SUCCESS);
-  const PoleChoice *poles = method->refinement.request.poles;
-  const double blocks = system->history->blocking.all_blocks, size = local->n / blocks, own = blocks / ranks;
-  const double held = fmin(pow(cbrt(own) + cbrt(last.blocks / blocks), 3), blocks) / blocks;
-  const double factor = last.blocks * (size * local->width * sizeof(BlockLine) + BYTES_OF_A_BLOCK);
-  const double entry = (3 + 3 * problem->settings->energy_density) * local->width * local->channels * sizeof(double);
-  const double bytes = factor * held + (entry + sizeof(int32_t)) * system->entries / ranks;
-  *prediction = (FPPrediction){.n = local->n,
-                               .ranks = ranks,
-                               .groups = 1,
-                               .ranks_per_pole = ranks,
-                               .backend = FP_BACKEND_SELINV,
-                               .family = (FPPoleFamily)poles->expansion.family,
-                               .poles = poles->expansion.count,
-                               .rounds = poles->occupation.count,
-                               .error_bound = poles->occupation.error + method->refinement.tolerance,
-                               .entries = (PetscInt64)system->entries,
-                               .factor_entries = (PetscInt64)(last.blocks * size * size),
-                               .flops = last.work,
-                               .rank_flops = last.work / ranks,
-                               .memory_mb = bytes / 1e6,
-                               .available_mb = problem->available / 1e6,
-                               .fits = (PetscBool)(bytes <= problem->available),
-                               .ranks_per_pole_to_fit = bytes <= problem->available ? ranks : 0,
-                               .parts = (PetscInt)blocks};
+  if (!HasStopped(method)) PetscCall(BlockPredict(&method->refinement, ranks, prediction));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -21,6 +21,7 @@ typedef struct {
 typedef struct {
   BlockSystem *system;
   const PassRequest *request;
+  const PassLimits *limits;
   Pass *pass;
   int terms;
   double *home[INCOMPLETE_SUMS], *moved[INCOMPLETE_SUMS]; /* the same arrays if no row moves */
@@ -59,9 +60,9 @@ static PassTerm TermOf(const PassWork *work, int j)
   const double distance = PoleDomainDistance(&poles->request.domain, pole) / scale;
   const double in_energy = work->home[1] ? cabs(energy) / EnergyScale(work->system) : 0;
   /* However small a pole's weight, its determinant counts, and that is second order in what is left out. */
-  const double in_determinant = sqrt(request->last_threshold) * work->system->context->width;
+  const double in_determinant = sqrt(work->limits->last_threshold) * work->system->context->width;
   /* The same matrix would be rounded in the same way in every pass, and they would agree on that error. */
-  const double stretch = 1 + 1e-4 * log(request->threshold);
+  const double stretch = 1 + 1e-4 * log(work->limits->threshold);
   return (PassTerm){
       .matrix = {.a = stretch, .b = -stretch * energy},
       .factor = {stretch * spin * weight, stretch * spin * weight * energy},
@@ -106,13 +107,13 @@ static PetscErrorCode AddTerm(PassWork *work, int j)
   BlockSystem *system = work->system;
   const PassRequest *request = work->request;
   const PassTerm term = TermOf(work, j);
-  const bool is_measured = system->has_weights && term.height > 0;
+  const bool is_measured = request->with_rows && term.height > 0;
   const double work_before = system->work;
   PassTotals *totals = &work->pass->totals;
-  const double threshold = request->threshold / term.importance;
+  const double threshold = work->limits->threshold / term.importance;
   for (int c = 0; c < system->moved->channels; c++) {
     const Dropping dropping = {
-        .threshold = threshold, .most_flops = request->most_flops, .for_entries = system->has_weights};
+        .threshold = threshold, .most_flops = work->limits->most_flops, .for_entries = request->with_rows};
     IncompleteSummary summary;
     SetWeights(system, c, &term, is_measured);
     PetscCall(BlockSystemFactor(system, c, term.matrix, dropping, &summary));
@@ -159,7 +160,7 @@ static CheckpointKey KeyOf(const PassWork *work, int done, int array)
   uint64_t index = HashMix(HashMix(HashScramble(done), array), !!work->home[0] + !!work->home[1]);
   for (int j = 0; j < series->count; j++)
     index = HashMixReal(HashMixReal(index, cimag(series->pole[j])), creal(series->weight[j]));
-  return (CheckpointKey){STEP_BLOCK_PASS, (int64_t)index, {request->beta, request->mu, request->threshold}};
+  return (CheckpointKey){STEP_BLOCK_PASS, (int64_t)index, {request->beta, request->mu, work->limits->threshold}};
 }
 
 static PetscErrorCode MoveSums(PassWork *work, int done, bool is_saving)
@@ -220,7 +221,7 @@ static PetscErrorCode SumTerms(PassWork *work)
   char stage[64];
   int done;
   snprintf(stage, sizeof stage, work->home[0] ? "poles, down to terms of %.0e" : "poles, finding mu",
-           work->request->threshold);
+           work->limits->threshold);
   PetscCall(Restore(work, &done));
   while (done < work->terms) {
     PetscCall(JournalProgress(journal, stage, done, work->terms));
@@ -233,11 +234,11 @@ static PetscErrorCode SumTerms(PassWork *work)
     PetscCall(RecordSave(journal, &key, &work->pass->totals, sizeof work->pass->totals));
   }
   AddConstants(work);
-  work->pass->threshold = work->request->threshold;
+  work->pass->threshold = work->limits->threshold;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode PassRun(BlockSystem *system, const PassRequest *request, Pass *pass)
+PetscErrorCode PassRun(BlockSystem *system, const PassRequest *request, const PassLimits *limits, Pass *pass)
 {
   PetscFunctionBeginUser;
   const LinearProblem *problem = system->context->problem;
@@ -245,7 +246,7 @@ PetscErrorCode PassRun(BlockSystem *system, const PassRequest *request, Pass *pa
   const int sums = request->with_rows ? 1 + problem->settings->energy_density : 0;
   const size_t length = PencilChannelStart(local, local->channels) + 1;
   double **kept[INCOMPLETE_SUMS] = {&pass->matrices.density, &pass->matrices.energy};
-  PassWork work = {.system = system, .request = request, .pass = pass};
+  PassWork work = {.system = system, .request = request, .limits = limits, .pass = pass};
   work.terms = request->poles->occupation.count + (sums == 2 && local->s);
   *pass = (Pass){.mu = request->mu, .matrices = pass->matrices};
   for (int m = 0; m < sums; m++) {

@@ -9,11 +9,14 @@
 typedef struct {
   const PoleChoice *poles;
   double beta, mu;
+  bool with_rows; /* false: a hot pass, which needs no weights and gives only the totals */
+} PassRequest;
+
+typedef struct {
   double threshold;      /* for a term's effect on an occupation */
   double last_threshold; /* at which the passes are likely to end */
-  bool with_rows;
-  double most_flops; /* of one factorisation */
-} PassRequest;
+  double most_flops;     /* of one factorisation */
+} PassLimits;
 
 /* The same on all ranks, and stored in checkpoints. */
 typedef struct {
@@ -32,4 +35,4 @@ typedef struct {
 
 /* Reuses the pass's matrices, and raises the history's weights where they prove too low. May set why_exact instead.
  * Collective. */
-PetscErrorCode PassRun(BlockSystem *system, const PassRequest *request, Pass *pass);
+PetscErrorCode PassRun(BlockSystem *system, const PassRequest *request, const PassLimits *limits, Pass *pass);

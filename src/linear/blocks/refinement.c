@@ -34,13 +34,13 @@ static PetscErrorCode RunAt(Refinement *refinement, int depth, Pass *pass)
 {
   PetscFunctionBeginUser;
   const BlockSystem *system = refinement->system;
-  PassRequest *request = &refinement->request;
-  request->threshold = ThresholdAt(refinement, depth);
-  request->last_threshold = refinement->likely_threshold;
+  const PassRequest *request = &refinement->request;
+  
   /* The pole nearest to the levels costs a few times the mean. A rough pass must leave room for those after it. */
-  request->most_flops = 3 * FACTOR_SHARE_OF_A_PASS * refinement->most_work * pow(2, fmin(depth, 0)) /
+  const double most_flops = 3 * FACTOR_SHARE_OF_A_PASS * refinement->most_work * pow(2, fmin(depth, 0)) /
                         fmax(request->poles->occupation.count * system->moved->channels, 1);
-  PetscCall(PassRun(refinement->system, request, pass));
+  const PassLimits limits = {ThresholdAt(refinement, depth), refinement->likely_threshold, most_flops};
+  PetscCall(PassRun(refinement->system, request, &limits, pass));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -133,6 +133,7 @@ static PetscErrorCode Converge(Refinement *refinement)
     if (refinement->error <= refinement->tolerance && !is_noisy) {
       system->history->depth = depth;
       refinement->checked_mu = refinement->fine.mu;
+      refinement->checked_count_change = fabs(refinement->fine.totals.electrons - refinement->coarse.totals.electrons);
       refinement->checked_entropy_change = fabs(refinement->fine.totals.entropy - refinement->coarse.totals.entropy);
       break;
     }
@@ -181,7 +182,6 @@ PetscErrorCode RefinementPredict(Refinement *refinement, PassTotals *predicted)
   BlockSystem *system = refinement->system;
   const int first = RoughestDepth(refinement);
   double change;
-  refinement->request.with_rows = true;
   PetscCall(RunAt(refinement, first, &refinement->fine));
   if (!system->context->why_exact) PetscCall(RunFiner(refinement));
   if (system->context->why_exact) PetscFunctionReturn(PETSC_SUCCESS);

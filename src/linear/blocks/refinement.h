@@ -15,7 +15,7 @@ typedef struct {
   Pass fine, coarse;       /* the last pass, and the one that it is checked against */
   double error;            /* of the fine pass; infinite until it is checked */
   double checked_mu;       /* where that was */
-  double checked_entropy_change;
+  double checked_count_change, checked_entropy_change;
 } Refinement;
 
 /* All are collective, and may set why_exact. */

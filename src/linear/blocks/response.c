@@ -7,6 +7,7 @@ static const double COLD_HEIGHT = 1e-6, LEAST_TERM = 3e-5, FARTHEST_LEVEL = 1;
 static const double SHARE_OF_EXACT_WORK = 0.015;
 
 typedef struct {
+  double unused; /* checkpoints have it */
   BlockResponse response;
   uint64_t split;
 } StoredResponse;
@@ -17,7 +18,7 @@ static PetscErrorCode Measure(BlockSystem *system, double mu, double height, Blo
   LinearContext *context = system->context;
   const Pencil *moved = system->moved;
   const double width = context->width;
-  double total = 0, largest = 0;
+  double largest = 0;
   for (int c = 0; c < moved->channels; c++) {
     const double *norm = system->norm + (size_t)c * moved->rows;
     double *weight = system->history->weight + (size_t)c * moved->rows;
@@ -34,12 +35,10 @@ static PetscErrorCode Measure(BlockSystem *system, double mu, double height, Blo
     PetscCall(BlockSystemInvert(system, 10 * dropping.threshold, &inverse));
     for (int32_t i = 0; i < moved->rows; i++) {
       const double of_row = norm[i] * fabs(cimag(system->diagonal[i]));
-      total += context->problem->local->weight[c] * of_row;
       largest = fmax(largest, of_row);
       weight[i] = fmax(ColumnNorm(system, i, height), 1 / ((FARTHEST_LEVEL * width + height) * sqrt(norm[i])));
     }
   }
-  PetscCallMPI(MPI_Allreduce(&total, &response->total, 1, MPI_DOUBLE, MPI_SUM, context->mail.comm));
   PetscCallMPI(MPI_Allreduce(&largest, &response->largest, 1, MPI_DOUBLE, MPI_MAX, context->mail.comm));
   response->distance = fmin(sqrt(height * sqrt(context->spectrum.overlap.inverse_diagonal) / response->largest), width);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -8,7 +8,7 @@
 #include <math.h>
 
 typedef struct {
-  double total, largest; /* of S_ii Im G_ii, as in LinearTotals */
+  double largest; /* of S_ii Im G_ii, as in LinearTotals */
   double distance;       /* from mu to the nearest level; too large unless that level is on one row */
 } BlockResponse;
 

@@ -14,7 +14,6 @@ typedef struct {
   double exact_work;       /* of a whole exact solve, estimated; infinite if there is none to be had */
   double work;             /* so far */
   double costliest_factor; /* in operations, of those that were done, other than counts that may be in a band */
-  bool has_weights;        /* passes are to use the history's, and give entries as well as traces */
   double *norm;            /* S_ii, by channel and moved row */
 
   /* For the factorisation at hand. */

@@ -8,6 +8,7 @@ enum { MOST_RADIUS_GROWTH = 6, SUMMARY_DOUBLES = sizeof(PatchSummary) / sizeof(d
 
 static const double HARMLESS_AMPLIFICATION = 10; /* the check's own margin */
 static const double RESONANT_AMPLIFICATION = 1000;
+static const double NEAR_A_CUT = 0.1; /* the mean error of a row, over the mismatch beyond its core */
 
 /* Precedes a ResultRow on its way to the row's owner. */
 typedef struct {
@@ -292,13 +293,13 @@ LinearTotals SweepTotals(const Sweep *sweep)
   LinearTotals total = {
       .gap = INFINITY, .lower = INFINITY, .upper = -INFINITY, .truncation_error = sweep->truncation_error};
   const double electrons_of_a_row = LinearCapacity(sweep->context->problem) / sweep->context->problem->local->n;
+  total.count_doubt = NEAR_A_CUT * sweep->truncation_error * LinearCapacity(sweep->context->problem);
   for (int32_t p = 0; p < sweep->partition.parts; p++) {
     const PatchSummary *part = &sweep->summary[p];
     if (!sweep->partition.size[p]) continue;
     total.electrons += part->electrons;
     total.entropy += part->entropy;
     total.entropy_doubt += part->entropy_error * sweep->partition.size[p] * electrons_of_a_row;
-    total.response += part->response;
     total.largest_response = fmax(total.largest_response, part->largest_response);
     total.pole_error = fmax(total.pole_error, part->pole_error);
     total.rounding_error = fmax(total.rounding_error, part->rounding_error);
