@@ -1,4 +1,4 @@
-/* A column of blocks: one piece of memory, which can be sent as it is. It holds the factor, and later the inverse.
+/* A column of blocks: one piece of memory without pointers. It holds the factor, and later the inverse.
  *
  * Every block is stored transposed, as one line for each of the column's own rows. An unsymmetric matrix has two sides:
  * the second holds the same for the transposed matrix, and follows the first in every block. */
@@ -8,35 +8,54 @@
 
 /* A block below the diagonal. The product of two of them, in one column, is at most the product of their scores. */
 typedef struct {
-  double score;
-  double magnitude; /* the block's norm */
-  double weight;
-  BlockName name;
-  int32_t block; /* the local number on the rank that holds this copy */
+  uint32_t score; /* the upper half of a double whose lower half is zero */
+  int32_t block;  /* the local number on the rank that holds this copy */
 } Coupling;
 
+/* The couplings are followed by the blocks' norms, and then by the blocks. */
 typedef struct {
-  _Alignas(64) int32_t id;
-  int32_t size, sides, count;
-  double total_score;
-  Coupling coupling[]; /* by falling score */
+  BlockName name;
+  int32_t count;
+  uint16_t block_bytes; /* with all sides; 0 if the factorisation has failed, and only the pattern goes on */
+  uint16_t status;      /* why it has */
+  double total_score;   /* of all its blocks, whichever this copy has, and of its rounding errors */
+  Coupling coupling[];  /* by falling score */
 } BlockColumn;
+
+enum { COLUMN_ALIGNMENT = 64 };
 
 /* Places of the two diagonal blocks. The inverse of the pivot becomes the diagonal block of the inverse. */
 enum { PIVOT_BLOCK = -2, INVERSE_BLOCK = -1 };
 
-static inline size_t ColumnHeaderLines(int32_t count)
+static inline double CouplingScore(Coupling coupling)
 {
-  return (sizeof(BlockColumn) + count * sizeof(Coupling) + sizeof(BlockLine) - 1) / sizeof(BlockLine);
+  const uint64_t bits = (uint64_t)coupling.score << 32;
+  double score;
+  memcpy(&score, &bits, sizeof score);
+  return score;
 }
 
-static inline size_t ColumnLines(int32_t size, int32_t sides, int32_t count)
+static inline double *ColumnNorms(const BlockColumn *column)
 {
-  return ColumnHeaderLines(count) + (size_t)(count - PIVOT_BLOCK) * sides * size;
+  return (double *)(column->coupling + column->count);
 }
 
-static inline BlockLine *ColumnBlock(const BlockColumn *column, int32_t place, int side)
+static inline size_t ColumnAligned(size_t bytes)
 {
-  return (BlockLine *)column + ColumnHeaderLines(column->count) +
-         ((size_t)(place - PIVOT_BLOCK) * column->sides + side) * column->size;
+  return (bytes + COLUMN_ALIGNMENT - 1) / COLUMN_ALIGNMENT * COLUMN_ALIGNMENT;
+}
+
+static inline size_t ColumnHeaderBytes(int32_t count)
+{
+  return ColumnAligned(sizeof(BlockColumn) + count * (sizeof(Coupling) + sizeof(double)));
+}
+
+static inline size_t ColumnBytes(int32_t count, size_t block_bytes)
+{
+  return ColumnHeaderBytes(count) + (size_t)(count - PIVOT_BLOCK) * block_bytes;
+}
+
+static inline char *ColumnBlock(const BlockColumn *column, int32_t place)
+{
+  return (char *)column + ColumnHeaderBytes(column->count) + (size_t)(place - PIVOT_BLOCK) * column->block_bytes;
 }

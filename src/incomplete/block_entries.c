@@ -1,85 +1,134 @@
 #include "incomplete/block_entries.h"
 
-#include "selinv/selinv.h"
+#include "incomplete/block_numbers.h"
+
+#define INLINE static inline __attribute__((always_inline))
 
 /* The compiler's own product guards against infinities, at several times the cost. */
-static inline double complex Times(double complex a, double complex b)
+INLINE double complex Times(double complex a, double complex b)
 {
   return CMPLX(creal(a) * creal(b) - cimag(a) * cimag(b), creal(a) * cimag(b) + cimag(a) * creal(b));
 }
 
-static inline double complex Value(const double *values, int width, int64_t k)
+INLINE double complex Value(const double *values, int width, int64_t k)
 {
   return width == 1 ? values[k] : CMPLX(values[2 * k], values[2 * k + 1]);
 }
 
-static inline void Put(BlockLine *line, int lane, double complex value)
+/* Rows are too short for the hardware to learn that they are read in sequence. */
+INLINE void PrefetchBytes(const void *start, size_t bytes)
 {
-  line->re[lane] = creal(value);
-  line->im[lane] = cimag(value);
+  for (size_t at = 0; start && at < bytes; at += COLUMN_ALIGNMENT) __builtin_prefetch((const char *)start + at);
 }
 
-void BlockEntriesAssemble(Incomplete incomplete, int32_t block, BlockLine *blocks)
+/* Prefetches the row that follows line j of the block, if `next_block` is next. */
+INLINE void PrefetchNextRow(const BlockPattern *pattern, int32_t block, int j, int32_t next_block, double *const *first,
+                            double *const *second)
+{
+  if (++j == pattern->name[block].size) block = next_block, j = 0;
+  if (block < 0 || block >= pattern->own) return;
+  const int32_t row = pattern->member[(size_t)block * BLOCK_WIDTH + j];
+  const size_t length = pattern->row_start[row + 1] - pattern->row_start[row];
+  PrefetchBytes(pattern->place + pattern->row_start[row], length * sizeof *pattern->place);
+  PrefetchBytes(first ? first[row] : NULL, length * pattern->width * sizeof(double));
+  PrefetchBytes(second ? second[row] : NULL, length * pattern->width * sizeof(double));
+}
+
+INLINE void Assemble(Incomplete incomplete, int32_t block, char *blocks, int width, bool is_single)
 {
   const BlockPattern *pattern = incomplete->pattern;
   const ShiftedMatrix A = incomplete->matrix;
   const int32_t *slots = BlockSlots(incomplete);
-  const int size = pattern->name[block].size, width = pattern->width;
+  const int size = pattern->name[block].size;
+  const ptrdiff_t side = size * BLOCK_WIDTH, stride = width * side;
   for (int j = 0; j < size; j++) {
-    const int32_t row = pattern->member[(size_t)block * BLOCK_WIDTH + j], diagonal = block * BLOCK_WIDTH + j;
-    for (int64_t k = pattern->row_start[row]; k < pattern->row_start[row + 1]; k++) {
-      const uint32_t place = pattern->place[k];
-      const int32_t slot = slots[place / BLOCK_WIDTH];
-      if (slot == NO_SLOT) continue;
-      const bool is_diagonal = (int32_t)place == diagonal;
-      const double complex h = Value(A.h, width, k), s = A.s ? Value(A.s, width, k) : is_diagonal;
-      const double complex b = is_diagonal ? A.b + A.c : A.b;
-      BlockLine *line = blocks + (size_t)slot * width * size + j;
+    const int32_t row = pattern->member[(size_t)block * BLOCK_WIDTH + j];
+    const int64_t length = pattern->row_start[row + 1] - pattern->row_start[row];
+    const uint32_t *place = (const uint32_t *)pattern->place + pattern->row_start[row];
+    const double *h = A.h[row], *s = A.s ? A.s[row] : h;
+    const double complex b = A.s ? A.b : 0;
+    PrefetchNextRow(pattern, block, j, block + 1, A.h, A.s);
+    for (int64_t k = 0; k < length; k++) {
+      const ptrdiff_t at = slots[place[k] / BLOCK_WIDTH] * stride + j * BLOCK_WIDTH + place[k] % BLOCK_WIDTH;
       if (width == 1) {
-        Put(line, place % BLOCK_WIDTH, A.a * creal(h) + b * creal(s));
+        BlockSetNumber(blocks, is_single, at, A.a * h[k] + b * s[k]);
       } else {
-        Put(line, place % BLOCK_WIDTH, Times(A.a, conj(h)) + Times(b, conj(s)));
-        Put(line + size, place % BLOCK_WIDTH, Times(A.a, h) + Times(b, s));
+        const double complex h_k = Value(h, 2, k), s_k = Value(s, 2, k);
+        BlockSetNumber(blocks, is_single, at, Times(A.a, conj(h_k)) + Times(b, conj(s_k)));
+        BlockSetNumber(blocks, is_single, at + side, Times(A.a, h_k) + Times(b, s_k));
       }
     }
+    const int32_t k = pattern->diagonal[row] * width;
+    for (int of_side = 0; of_side < width; of_side++)
+      BlockSetNumber(blocks, is_single, of_side * side + j * BLOCK_WIDTH + j,
+                     A.a * h[k] + (A.b + A.c) * (A.s ? s[k] : 1));
   }
 }
 
-void BlockEntriesCollect(Incomplete incomplete, int32_t block, const BlockLine *blocks, IncompleteInverse *inverse)
+void BlockEntriesAssemble(Incomplete incomplete, int32_t block, char *blocks)
+{
+  if (incomplete->sides == 2)
+    Assemble(incomplete, block, blocks, 2, incomplete->kernels->is_single);
+  else if (incomplete->kernels->is_single)
+    Assemble(incomplete, block, blocks, 1, true);
+  else
+    Assemble(incomplete, block, blocks, 1, false);
+}
+
+/* Of line j of the block. */
+INLINE double complex CollectRow(Incomplete incomplete, int32_t block, int j, const char *blocks,
+                                 const IncompleteInverse *inverse, int width, bool is_single)
 {
   const BlockPattern *pattern = incomplete->pattern;
-  const double *overlap = incomplete->matrix.s;
-  const int32_t *slots = BlockSlots(incomplete);
-  const int size = pattern->name[block].size, width = pattern->width;
-  const IncompleteInverse sums = *inverse;
-  double complex trace = 0;
-  for (int j = 0; j < size; j++) {
-    const int32_t row = pattern->member[(size_t)block * BLOCK_WIDTH + j];
-    const BlockLine *own = blocks + (size_t)slots[block] * width * size + j;
-    sums.diagonal[row] = CMPLX(own->re[j], own->im[j]);
-    if (!overlap) trace += sums.diagonal[row];
-    for (int64_t k = pattern->row_start[row]; k < pattern->row_start[row + 1]; k++) {
-      const uint32_t place = pattern->place[k], lane = place % BLOCK_WIDTH;
-      const int32_t slot = slots[place / BLOCK_WIDTH];
-      if (slot == NO_SLOT) continue;
-      const double share = slot == slots[block] ? 0.5 : 1; /* the diagonal block has both entries of a pair */
-      const BlockLine *line = blocks + (size_t)slot * width * size + j;
-      const double complex mirrored = share * CMPLX(line->re[lane], line->im[lane]);
-      if (width == 1) {
-        if (overlap) trace += mirrored * (2 * overlap[k]);
-        for (int m = 0; m < INCOMPLETE_SUMS; m++)
-          if (sums.sum[m]) sums.sum[m][k] += 2 * creal(Times(sums.factor[m], mirrored));
-        continue;
-      }
-      const double complex entry = share * CMPLX(line[size].re[lane], line[size].im[lane]);
-      if (overlap) trace += Times(entry, conj(Value(overlap, 2, k))) + Times(mirrored, Value(overlap, 2, k));
-      for (int m = 0; m < INCOMPLETE_SUMS; m++) {
-        if (!sums.sum[m]) continue;
-        const double complex term = Times(sums.factor[m], entry) + conj(Times(sums.factor[m], mirrored));
-        sums.sum[m][2 * k] += creal(term);
-        sums.sum[m][2 * k + 1] += cimag(term);
-      }
+  const int32_t *slots = BlockSlots(incomplete), row = pattern->member[(size_t)block * BLOCK_WIDTH + j];
+  const int64_t length = pattern->row_start[row + 1] - pattern->row_start[row];
+  const uint32_t *place = (const uint32_t *)pattern->place + pattern->row_start[row];
+  const ptrdiff_t side = pattern->name[block].size * BLOCK_WIDTH, stride = width * side;
+  const double *overlap = incomplete->matrix.s ? incomplete->matrix.s[row] : NULL;
+  double *sum[INCOMPLETE_SUMS];
+  double complex factor[INCOMPLETE_SUMS];
+  for (int m = 0; m < INCOMPLETE_SUMS; m++) {
+    sum[m] = inverse->sum[m] ? inverse->sum[m][row] : NULL;
+    factor[m] = inverse->factor[m];
+  }
+  PrefetchNextRow(pattern, block, j, block - 1, incomplete->matrix.s, inverse->sum[0]);
+  inverse->diagonal[row] = BlockNumber(blocks, is_single, j * BLOCK_WIDTH + j);
+  double complex trace = overlap ? 0 : inverse->diagonal[row];
+  for (int64_t k = 0; k < length; k++) {
+    const int32_t slot = slots[place[k] / BLOCK_WIDTH];
+    if (slot < 0) continue;
+    const ptrdiff_t at = slot * stride + j * BLOCK_WIDTH + place[k] % BLOCK_WIDTH;
+    const double share = (slot ? 2.0 : 1.0) / width; /* the diagonal block has both entries of a pair */
+    const double complex mirrored = share * BlockNumber(blocks, is_single, at);
+    if (width == 1) {
+      if (overlap) trace += mirrored * overlap[k];
+      for (int m = 0; m < INCOMPLETE_SUMS; m++)
+        if (sum[m]) sum[m][k] += creal(Times(factor[m], mirrored));
+      continue;
+    }
+    const double complex entry = share * BlockNumber(blocks, is_single, at + side);
+    if (overlap) trace += Times(entry, conj(Value(overlap, 2, k))) + Times(mirrored, Value(overlap, 2, k));
+    for (int m = 0; m < INCOMPLETE_SUMS; m++) {
+      if (!sum[m]) continue;
+      const double complex term = Times(factor[m], entry) + conj(Times(factor[m], mirrored));
+      sum[m][2 * k] += creal(term);
+      sum[m][2 * k + 1] += cimag(term);
     }
   }
-  inverse->trace += trace;
+  return trace;
+}
+
+double complex BlockEntriesCollect(Incomplete incomplete, int32_t block, const char *blocks,
+                                   const IncompleteInverse *inverse)
+{
+  double complex trace = 0;
+  for (int j = 0; j < incomplete->pattern->name[block].size; j++) {
+    if (incomplete->sides == 2)
+      trace += CollectRow(incomplete, block, j, blocks, inverse, 2, incomplete->kernels->is_single);
+    else if (incomplete->kernels->is_single)
+      trace += CollectRow(incomplete, block, j, blocks, inverse, 1, true);
+    else
+      trace += CollectRow(incomplete, block, j, blocks, inverse, 1, false);
+  }
+  return trace;
 }

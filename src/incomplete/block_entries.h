@@ -4,8 +4,9 @@
 
 #include "incomplete/elimination.h"
 
-/* Writes the entries of the shifted matrix into zeroed blocks. */
-void BlockEntriesAssemble(Incomplete incomplete, int32_t block, BlockLine *blocks);
+/* Writes the entries of the shifted matrix into zeroed blocks. Those that have no slot go to the two blocks before. */
+void BlockEntriesAssemble(Incomplete incomplete, int32_t block, char *blocks);
 
-/* Adds the entries of the inverse to its sums, and to this rank's part of its trace. */
-void BlockEntriesCollect(Incomplete incomplete, int32_t block, const BlockLine *blocks, IncompleteInverse *inverse);
+/* Adds the entries of the inverse to its sums, and returns their part of its trace. */
+double complex BlockEntriesCollect(Incomplete incomplete, int32_t block, const char *blocks,
+                                   const IncompleteInverse *inverse);

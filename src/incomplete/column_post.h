@@ -1,22 +1,23 @@
-/* Columns on their way between ranks. They are sent from where they lie, while the sender goes on. */
+/* Columns on their way between ranks. A rank gets only the blocks that it may use, and several columns in a message.
+ * Every column that is sent is one that its receiver must wait for, so none is left over when a phase ends. */
 #pragma once
 
 #include "incomplete/elimination.h"
 
 typedef enum { POST_FACTOR = 1, POST_INVERSE } PostKind;
 
-/* Whether it is time to look for mail, after this many operations in the phase. Messages move only while both ranks
- * look, but each look may give the core away if there are more ranks than cores. */
-bool PostIsDue(Incomplete incomplete, double flops);
+PetscErrorCode PostCreate(Incomplete incomplete);
+PetscErrorCode PostDestroy(Incomplete incomplete);
 
-/* Starts a phase in which each column goes to a rank at most once. */
-void PostBegin(Incomplete incomplete);
+/* To the owners of its blocks. They get those, and the others that give a product of at least `least_term` with one. */
+PetscErrorCode PostFactorColumn(Incomplete incomplete, const BlockColumn *column, double least_term);
 
-/* Does nothing for this rank, or for one that was the last to be sent this column. */
-PetscErrorCode PostSend(Incomplete incomplete, PostKind kind, const BlockColumn *column, int to);
+/* To the ranks whose columns updated this own block. */
+PetscErrorCode PostInverseColumn(Incomplete incomplete, int32_t block);
 
-/* *column is a copy that lasts until `copies` is reset, or NULL if none has come and `wait` is false. */
-PetscErrorCode PostReceive(Incomplete incomplete, PostKind kind, bool wait, BlockColumn **column, int *from);
+/* Sends all that is ready, and takes in all that has come: a column of the factor is recorded, and one of the inverse
+ * becomes its block's. With `waits`, it takes just the next message. This may move the arrays by local block. */
+PetscErrorCode PostExchange(Incomplete incomplete, PostKind kind, bool waits);
 
-/* Waits until all that was sent has left. */
-PetscErrorCode PostFinish(Incomplete incomplete);
+/* Returns when all has left. */
+PetscErrorCode PostFinish(Incomplete incomplete, PostKind kind);

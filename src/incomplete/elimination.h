@@ -6,23 +6,34 @@
 #include "incomplete/incomplete.h"
 #include "incomplete/workspace.h"
 
-enum { NO_SLOT = -1, NO_UPDATE = -1 };
+/* What a block has in place of a slot. */
+enum { NO_SLOT = -1, ELIMINATED = -2 };
 
 /* A block that this rank owns or has heard of. */
 typedef struct {
   BlockName name;
-  int32_t latest_update; /* of an own block: the head of its list */
   double weight;
+  uint64_t users;      /* the ranks whose columns have it, as far as is known here: bit (rank % 64) */
   BlockColumn *column; /* once it is eliminated; of another rank's block, only if this rank needs it */
 } KnownBlock;
 
 /* An earlier column that has a block in the rows of an own block. */
 typedef struct {
-  const BlockColumn *column;
-  int32_t place, owner, next;
+  const BlockColumn *column; /* a copy is gone when the inversion starts */
+  int32_t place, owner;
 } Update;
 
-typedef enum { BLOCK_WAITING, BLOCK_ELIMINATED, BLOCK_CLAIMED } BlockState; /* claimed by a rank that goes first */
+typedef struct {
+  Scratch updates; /* in the order of elimination */
+  int32_t update_count;
+  int32_t awaited; /* a block that must be done before this one is tried again, or NOTHING_AWAITED, or IS_DONE */
+  double flops, log_abs_determinant; /* of its column; they are added up in order, whenever it was done */
+  double complex trace;
+} OwnBlock;
+
+enum { NOTHING_AWAITED = -1, IS_DONE = -2 };
+
+typedef struct ColumnPostData *ColumnPost;
 
 struct IncompleteData {
   MPI_Comm comm;
@@ -30,29 +41,20 @@ struct IncompleteData {
   const BlockPattern *pattern;
   const BlockKernels *kernels;
   int sides;
-  double all_blocks;
-  int32_t *order; /* of the own blocks, as they were last eliminated */
 
   ShiftedMatrix matrix;
   Dropping dropping;
   IncompleteSummary summary; /* of this rank alone */
 
-  /* By local block. The last two are apart because the innermost loops read them. */
+  /* By local block. The slots are apart because the innermost loops read them. */
   int32_t known;
   IndexMap local_number; /* of other ranks' blocks, by id */
-  Scratch blocks, states, slots;
-  Scratch updates;
-  int32_t update_count;
-  LinePool own_columns, copies;
+  Scratch blocks, slots;
+  OwnBlock *own;
+  ColumnPool own_columns, copies;
+  ColumnPost post;
 
-  Scratch fills, products, sums, operands, ranking; /* for one column */
-
-  MPI_Datatype line_type;
-  Scratch requests, arrivals;
-  int pending;
-  double next_look;
-  int *sent;       /* by rank: columns since the last round */
-  int32_t *served; /* by rank: the id of the column that it was last sent */
+  Scratch fills, terms, runs, sums, operands, ranking; /* for one column */
 };
 
 static inline KnownBlock *KnownBlocks(Incomplete incomplete)
@@ -60,23 +62,28 @@ static inline KnownBlock *KnownBlocks(Incomplete incomplete)
   return incomplete->blocks.data;
 }
 
-static inline int8_t *BlockStates(Incomplete incomplete)
-{
-  return incomplete->states.data;
-}
-
-/* Where the column in hand keeps each block, or NO_SLOT. */
+/* Where the column in hand keeps each block. */
 static inline int32_t *BlockSlots(Incomplete incomplete)
 {
   return incomplete->slots.data;
 }
 
+static inline uint64_t UserBit(int rank)
+{
+  return 1ULL << rank % 64;
+}
+
+/* The order of elimination. */
+static inline bool GoesBefore(BlockName a, BlockName b)
+{
+  return a.turn != b.turn ? a.turn < b.turn : a.id < b.id;
+}
+
 /* Negative if the block is not known. */
 int32_t EliminationFindBlock(Incomplete incomplete, int32_t id);
 
-/* Marks the block, if it is known, as eliminated, and lists its column as an update of the own blocks that it touches.
- */
-PetscErrorCode EliminationRecord(Incomplete incomplete, int32_t block, int owner, const BlockColumn *column);
+/* Gives the local number of a block that may be new. This may move the arrays by local block. */
+PetscErrorCode EliminationKnowBlock(Incomplete incomplete, BlockName name, int32_t *block);
 
-/* Numbers the blocks of a column that has come from another rank. This may move the arrays by local block. */
-PetscErrorCode EliminationAdopt(Incomplete incomplete, BlockColumn *column);
+/* Marks the block as eliminated, and lists its column as an update of the own blocks that it touches. */
+PetscErrorCode EliminationRecord(Incomplete incomplete, int32_t block, const BlockColumn *column);

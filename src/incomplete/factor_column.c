@@ -17,145 +17,194 @@ static const double FOR_THE_PIVOT = 1e-3, FOR_THE_PATTERN = 0.1;
  * which all such blocks would make fill. Neither makes it count as more than this entry of L would. */
 static const double SHARE_OF_LARGEST_TERM = 0.2, SHARE_OF_FILLING_SCORE = 0.93, STRONG_COUPLING = 0.2;
 
-static const double ROUNDING = 1e-14, WORST_PIVOT_CONDITION = 1e10;
+/* The backward error of a term from rounding. In single precision it is that times the condition of the pivot. */
+static const double ROUNDING = 1e-14, SINGLE_ROUNDING = 4e-7, WORST_PIVOT_CONDITION = 1e10;
+
+enum { UPDATES_AHEAD = 4, BYTES_OF_STRONG_COUPLINGS = 256 };
 
 typedef struct {
   int32_t block;
   double largest_term;
 } Fill;
 
+/* The terms of one update. */
+typedef struct {
+  const char *pivot, *own_block;
+  int32_t count, depth;
+} TermRun;
+
 typedef struct {
   Incomplete incomplete;
   int32_t block;
   int size, sides;
-  int32_t fills, in_pattern; /* the pivot comes first, and then the pattern's blocks */
-  int64_t products;
+  size_t side_bytes, block_bytes;
+  Fill *fills;                    /* by slot, with room for those that stand for none */
+  int32_t fill_count, in_pattern; /* the pivot comes first, and then the pattern's blocks */
+  int64_t terms;
+  int32_t runs;
   double neglected;
+  PivotFigures pivot;
+  char *sums, *scaled; /* C and L by slot; slot 0 has the pivot and its inverse */
 } ColumnWork;
 
-static inline int32_t SlotOf(ColumnWork *work, Fill *fills, int32_t *slots, int32_t block)
+double FactorLeastTerm(Incomplete incomplete)
 {
-  if (slots[block] == NO_SLOT) {
-    fills[work->fills] = (Fill){block, 0};
-    slots[block] = work->fills++;
+  return FOR_THE_PATTERN * incomplete->dropping.threshold;
+}
+
+static inline int32_t SlotOf(ColumnWork *work, int32_t *slots, int32_t block)
+{
+  if (__builtin_expect(slots[block] == NO_SLOT, 0)) {
+    work->fills[work->fill_count] = (Fill){block, 0};
+    slots[block] = work->fill_count++;
   }
   return slots[block];
 }
 
 static void ListEntries(ColumnWork *work)
 {
-  Incomplete incomplete = work->incomplete;
-  const BlockPattern *pattern = incomplete->pattern;
-  SlotOf(work, incomplete->fills.data, BlockSlots(incomplete), work->block);
+  const BlockPattern *pattern = work->incomplete->pattern;
+  int32_t *slots = BlockSlots(work->incomplete);
+  SlotOf(work, slots, work->block);
   for (int64_t k = pattern->neighbour_start[work->block]; k < pattern->neighbour_start[work->block + 1]; k++)
-    if (BlockStates(incomplete)[pattern->neighbour[k]] != BLOCK_ELIMINATED)
-      SlotOf(work, incomplete->fills.data, BlockSlots(incomplete), pattern->neighbour[k]);
-  work->in_pattern = work->fills;
+    SlotOf(work, slots, pattern->neighbour[k]);
+  work->in_pattern = work->fill_count;
 }
 
-/* Writes the product in any case, and returns the place for the next: a branch would often be mispredicted. */
-static inline BlockProduct *ListIf(bool is_wanted, BlockProduct *next, int sides, BlockProduct product)
-{
-  next[0] = product;
-  if (sides == 2)
-    next[1] =
-        (BlockProduct){product.left + BLOCK_WIDTH, product.right + product.depth, product.target + 1, product.depth};
-  return next + is_wanted * sides;
-}
-
-/* Lists the products of one update, and leaves their common left factors in `lefts`. */
-static void ListProducts(ColumnWork *work, const Update *update, BlockLine *lefts)
+/* Terms are written in any case, and then counted or not, since a branch would often be mispredicted. */
+static void ListTerms(ColumnWork *work, const Update *update)
 {
   Incomplete incomplete = work->incomplete;
   const BlockColumn *earlier = update->column;
-  const int8_t *states = BlockStates(incomplete);
-  const double score = earlier->coupling[update->place].score, threshold = incomplete->dropping.threshold;
-  const int sides = work->sides, depth = earlier->size;
+  const double score = CouplingScore(earlier->coupling[update->place]), threshold = incomplete->dropping.threshold;
+  const double least_term = FactorLeastTerm(incomplete);
+  const size_t bytes = earlier->block_bytes;
   const uint32_t below_pivot = work->in_pattern - 1;
   const Coupling *other = earlier->coupling, *end = other + earlier->count;
-  const BlockLine *right = ColumnBlock(earlier, 0, 0);
+  const char *right = ColumnBlock(earlier, 0);
   int32_t *slots = BlockSlots(incomplete);
-  Fill *fills = incomplete->fills.data;
-  BlockProduct *const first = (BlockProduct *)incomplete->products.data + work->products, *next = first;
+  BlockTerm *const first = (BlockTerm *)incomplete->terms.data + work->terms, *next = first;
   double kept = 0;
-  for (; other < end && score * other->score >= threshold; other++, right += sides * depth) {
-    kept += other->score;
-    if (states[other->block] == BLOCK_ELIMINATED) continue;
-    const int32_t slot = SlotOf(work, fills, slots, other->block);
-    fills[slot].largest_term = PetscMax(fills[slot].largest_term, score * other->score);
-    next = ListIf(slot > 0, next, sides, (BlockProduct){lefts, right, slot * sides, depth});
+  for (double term; other < end && (term = score * CouplingScore(*other)) >= threshold; other++, right += bytes) {
+    const int32_t slot = SlotOf(work, slots, other->block);
+    kept += term;
+    work->fills[slot].largest_term = PetscMax(work->fills[slot].largest_term, term);
+    *next = (BlockTerm){.block = right, .slot = slot};
+    next += slot > 0;
   }
-  for (; other < end && score * other->score >= FOR_THE_PATTERN * threshold; other++, right += sides * depth) {
+  for (; other < end && score * CouplingScore(*other) >= least_term; other++, right += bytes) {
     const int32_t slot = slots[other->block];
-    next = ListIf((uint32_t)(slot - 1) < below_pivot, next, sides, (BlockProduct){lefts, right, slot * sides, depth});
+    *next = (BlockTerm){.block = right, .slot = slot};
+    next += (uint32_t)(slot - 1) < below_pivot;
   }
-  next = ListIf(score * score >= FOR_THE_PIVOT * threshold, next, sides,
-                (BlockProduct){lefts, ColumnBlock(earlier, update->place, 0), 0, depth});
-  work->products += next - first;
-  work->neglected += score * (earlier->total_score * (1 + ROUNDING) - kept);
-  for (int side = 0; side < sides && next > first; side++) {
-    const int opposite = sides - 1 - side;
-    const BlockProduct scaling = {ColumnBlock(earlier, PIVOT_BLOCK, opposite),
-                                  ColumnBlock(earlier, update->place, opposite), 0, depth};
-    incomplete->kernels->multiply(PRODUCT_ASSIGN, depth, &scaling, 1, lefts + side * BLOCK_WIDTH);
-  }
+  *next = (BlockTerm){.block = ColumnBlock(earlier, update->place)};
+  ((TermRun *)incomplete->runs.data)[work->runs] =
+      (TermRun){ColumnBlock(earlier, PIVOT_BLOCK), next->block, 0, earlier->name.size};
+  next += score * score >= FOR_THE_PIVOT * threshold;
+  ((TermRun *)incomplete->runs.data)[work->runs].count = (int32_t)(next - first);
+  work->runs += next > first;
+  work->terms += next - first;
+  work->neglected += score * earlier->total_score - kept;
 }
 
 static PetscErrorCode ListUpdates(ColumnWork *work)
 {
   PetscFunctionBeginUser;
   Incomplete incomplete = work->incomplete;
-  const Update *updates = incomplete->updates.data;
-  const int32_t latest = KnownBlocks(incomplete)[work->block].latest_update;
-  size_t count = 0, products = 0;
-  for (int32_t u = latest; u != NO_UPDATE; u = updates[u].next) {
-    __builtin_prefetch(&updates[u].column->coupling[updates[u].place]);
-    count++;
-    products += updates[u].column->count + 1;
-  }
-  PetscCall(ScratchReserve(&incomplete->operands, count * work->sides * BLOCK_WIDTH * sizeof(BlockLine)));
-  PetscCall(ScratchReserve(&incomplete->products, products * work->sides * sizeof(BlockProduct)));
-  BlockLine *lefts = incomplete->operands.data;
-  for (int32_t u = latest; u != NO_UPDATE; u = updates[u].next) {
-    const int64_t before = work->products;
-    ListProducts(work, &updates[u], lefts);
-    if (work->products > before) lefts += work->sides * BLOCK_WIDTH;
+  const Update *updates = incomplete->own[work->block].updates.data;
+  const int32_t count = incomplete->own[work->block].update_count;
+  PetscCall(ScratchReserve(&incomplete->runs, count * sizeof(TermRun)));
+  for (int32_t u = 0; u < count; u++) {
+    const Update *ahead = &updates[PetscMin(u + UPDATES_AHEAD, count - 1)];
+    for (int at = 0; at < BYTES_OF_STRONG_COUPLINGS; at += COLUMN_ALIGNMENT)
+      __builtin_prefetch((const char *)ahead->column + at);
+    __builtin_prefetch(&ahead->column->coupling[ahead->place]);
+    PetscCall(ScratchReserve(&incomplete->terms,
+                             (work->terms + updates[u].column->count + 1 + TERMS_AHEAD) * sizeof(BlockTerm)));
+    ListTerms(work, &updates[u]);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static bool MustWait(const ColumnWork *work)
+/* The last of the earlier blocks that have a slot. */
+static int32_t Awaited(const ColumnWork *work)
 {
-  const Fill *fills = work->incomplete->fills.data;
-  for (int32_t f = 1; f < work->fills; f++)
-    if (BlockStates(work->incomplete)[fills[f].block] == BLOCK_CLAIMED) return true;
-  return false;
-}
-
-/* Of the larger side. */
-static double SquaredNorm(const ColumnWork *work, const BlockLine *block)
-{
-  double largest = 0;
-  for (int side = 0; side < work->sides; side++) {
-    const double square = work->incomplete->kernels->squared_norm(block + side * work->size, work->size);
-    if (!(square <= largest)) largest = square;
+  const KnownBlock *blocks = KnownBlocks(work->incomplete);
+  int32_t awaited = NOTHING_AWAITED;
+  for (int32_t slot = 1; slot < work->fill_count && work->incomplete->ranks > 1; slot++) {
+    const BlockName name = blocks[work->fills[slot].block].name;
+    if (GoesBefore(name, blocks[work->block].name) && (awaited < 0 || GoesBefore(blocks[awaited].name, name)))
+      awaited = work->fills[slot].block;
   }
-  return largest;
+  return awaited;
 }
 
-static bool InvertPivot(ColumnWork *work, const BlockLine *pivot, BlockLine *inverse)
+static void PrefetchBlock(const char *block, size_t bytes)
 {
-  IncompleteSummary *summary = &work->incomplete->summary;
-  double log_abs_determinant = 0;
-  for (int side = 0; side < work->sides; side++)
-    if (!BlockInvert(pivot + side * work->size, work->size, inverse + side * work->size, &log_abs_determinant))
-      return false;
-  summary->log_abs_determinant += log_abs_determinant;
-  const PivotSigns signs = work->incomplete->dropping.signs;
+  for (size_t at = 0; at < bytes; at += COLUMN_ALIGNMENT) __builtin_prefetch(block + at);
+}
+
+static void SubtractUpdates(const ColumnWork *work)
+{
+  Incomplete incomplete = work->incomplete;
+  const BlockKernels *kernels = incomplete->kernels;
+  const TermRun *run = incomplete->runs.data;
+  BlockTerm *term = incomplete->terms.data;
+  _Alignas(COLUMN_ALIGNMENT) char left[sizeof(double complex) * BLOCK_WIDTH * BLOCK_WIDTH];
+  for (int t = 0; work->runs && t < TERMS_AHEAD; t++) term[work->terms + t] = term[0];
+  for (int32_t r = 0; r < work->runs; term += run->count, run++, r++) {
+    const size_t side_bytes = run->depth * kernels->line_bytes;
+    const TermRun *next = r + 1 < work->runs ? run + 1 : run;
+    const BlockTerm own_block[1 + TERMS_AHEAD] = {[0].block = run->own_block, [TERMS_AHEAD].block = next->own_block};
+    PrefetchBlock(next->pivot, side_bytes);
+    for (int side = 0; side < work->sides; side++) {
+      kernels->assign(run->depth, run->depth, run->pivot + side * side_bytes,
+                      &(BlockTerms){own_block, 1, (work->sides - 1 - side) * side_bytes, left, 0});
+      kernels->subtract(
+          work->size, run->depth, left,
+          &(BlockTerms){term, run->count, side * side_bytes, work->sums + side * work->side_bytes, work->block_bytes});
+    }
+  }
+}
+
+static bool InvertPivot(ColumnWork *work)
+{
+  Incomplete incomplete = work->incomplete;
+  const BlockKernels *kernels = incomplete->kernels;
+  const PivotSigns signs = incomplete->dropping.signs;
+  if (!PivotInvert(kernels, work->size, work->sides, work->sums, work->scaled, &work->pivot)) return false;
   if (signs == SIGNS_IGNORED) return true;
-  summary->negative += BlockNegativeEigenvalues(pivot, work->size);
-  if (signs == SIGNS_POSITIVE && summary->negative > 0) return false;
-  return sqrt(SquaredNorm(work, pivot) * SquaredNorm(work, inverse)) < WORST_PIVOT_CONDITION;
+  incomplete->summary.negative += PivotNegativeEigenvalues(kernels, work->size, work->sums);
+  if (signs == SIGNS_POSITIVE && incomplete->summary.negative > 0) return false;
+  return work->pivot.norm * work->pivot.inverse_norm < WORST_PIVOT_CONDITION;
+}
+
+/* Leaves the status at INCOMPLETE_DONE if the blocks of L are there. */
+static PetscErrorCode Eliminate(ColumnWork *work)
+{
+  PetscFunctionBeginUser;
+  Incomplete incomplete = work->incomplete;
+  const size_t bytes = work->fill_count * work->block_bytes, spare = -ELIMINATED * work->block_bytes;
+  PetscCall(ScratchReserve(&incomplete->sums, spare + 2 * bytes));
+  work->sums = (char *)incomplete->sums.data + spare;
+  work->scaled = work->sums + bytes;
+  memset(work->sums, 0, bytes);
+  BlockEntriesAssemble(incomplete, work->block, work->sums);
+  SubtractUpdates(work);
+  if (!InvertPivot(work)) {
+    incomplete->summary.status = INCOMPLETE_BAD_PIVOT;
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  const int32_t below = work->fill_count - 1;
+  PetscCall(ScratchReserve(&incomplete->terms, (below + TERMS_AHEAD) * sizeof(BlockTerm)));
+  BlockTerm *terms = incomplete->terms.data;
+  for (int32_t slot = 1; slot <= below + TERMS_AHEAD; slot++)
+    terms[slot - 1] = (BlockTerm){.block = work->sums + PetscMin(slot, below) * work->block_bytes, .slot = slot};
+  for (int side = 0; side < work->sides; side++)
+    incomplete->kernels->assign(work->size, work->size, work->scaled + (work->sides - 1 - side) * work->side_bytes,
+                                &(BlockTerms){terms, below, side * work->side_bytes,
+                                              work->scaled + side * work->side_bytes, work->block_bytes});
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* By the upper 16 bits alone. */
@@ -164,7 +213,7 @@ static void RadixSort(uint64_t *keys, uint64_t *spare, int32_t count)
   for (int shift = 48; shift < 64; shift += 8) {
     int32_t start[257] = {0};
     for (int32_t k = 0; k < count; k++) start[(keys[k] >> shift & 255) + 1]++;
-    for (int digit = 1; digit < 256; digit++) start[digit] += start[digit - 1];
+    for (int digit = 1, sum = 0; digit < 256; digit++) start[digit] = sum += start[digit];
     for (int32_t k = 0; k < count; k++) spare[start[keys[k] >> shift & 255]++] = keys[k];
     uint64_t *sorted = spare;
     spare = keys;
@@ -173,125 +222,142 @@ static void RadixSort(uint64_t *keys, uint64_t *spare, int32_t count)
 }
 
 /* Scores are rounded up to 5 bits of mantissa, which makes them exact keys of 16 bits, with the sign bit to spare. */
-static uint64_t RoundScore(double score)
+static uint64_t KeyOf(double score, int32_t slot)
 {
   uint64_t bits;
   memcpy(&bits, &score, sizeof bits);
-  return (bits >> 47) + 1;
+  return ~((bits >> 47) + 1) << 48 | (uint32_t)slot;
 }
 
-static double ScoreOfKey(uint64_t key)
+static uint32_t ScoreOfKey(uint64_t key)
 {
-  const uint64_t bits = (~key >> 48) << 47;
-  double score;
-  memcpy(&score, &bits, sizeof score);
-  return score;
+  return (uint32_t)(~key >> 48) << 15;
 }
 
-/* `scaled` holds L by slot. */
-static PetscErrorCode Store(ColumnWork *work, const BlockLine *scaled, BlockColumn **stored)
+/* Of the larger side, by slot. `norm` has room for every side. */
+static void MeasureNorms(const ColumnWork *work, const char *blocks, double *norm)
 {
-  PetscFunctionBeginUser;
+  work->incomplete->kernels->squared_norms(blocks, work->fill_count * work->sides, work->size, norm);
+  for (size_t slot = 0; work->sides == 2 && slot < (size_t)work->fill_count; slot++)
+    norm[slot] = isnan(norm[2 * slot]) ? NAN : PetscMax(norm[2 * slot], norm[2 * slot + 1]);
+  for (int32_t slot = 0; slot < work->fill_count; slot++) norm[slot] = sqrt(norm[slot]);
+}
+
+/* Sorts the slots below the diagonal. False if a block is not finite. */
+static bool Rank(const ColumnWork *work, uint64_t *keys, double *norm_in_l, double *norm_in_c)
+{
   Incomplete incomplete = work->incomplete;
   const KnownBlock *blocks = KnownBlocks(incomplete);
-  const Fill *fills = incomplete->fills.data;
-  const BlockLine *sums = incomplete->sums.data;
-  const int32_t count = work->fills - 1;
-  const size_t lines = (size_t)work->sides * work->size;
-  PetscCall(ScratchReserve(&incomplete->ranking, (size_t)work->fills * (2 * sizeof(uint64_t) + sizeof(double))));
-  uint64_t *keys = incomplete->ranking.data;
-  double *magnitude = (double *)(keys + 2 * (size_t)work->fills);
-  const double score_of_term =
-      SHARE_OF_LARGEST_TERM * sqrt(sqrt(SquaredNorm(work, scaled) / work->size)) / blocks[work->block].weight;
-  const double of_strong_coupling = STRONG_COUPLING * sqrt(sqrt(SquaredNorm(work, sums) / work->size));
+  const double root = sqrt(work->size), weight = blocks[work->block].weight;
+  const double score_of_term = SHARE_OF_LARGEST_TERM * sqrt(work->pivot.inverse_norm / root) / weight;
+  const double of_strong_coupling = STRONG_COUPLING * sqrt(work->pivot.norm / root);
   const double least_in_pattern = SHARE_OF_FILLING_SCORE * sqrt(incomplete->dropping.threshold);
-  for (int32_t slot = 1; slot <= count; slot++) {
-    magnitude[slot] = sqrt(SquaredNorm(work, scaled + slot * lines));
-    const double score =
-        blocks[fills[slot].block].weight * sqrt(magnitude[slot] * sqrt(SquaredNorm(work, sums + slot * lines)));
-    if (!(score < 1e150)) {
-      incomplete->summary.status = INCOMPLETE_BAD_PIVOT;
-      PetscFunctionReturn(PETSC_SUCCESS);
-    }
+  MeasureNorms(work, work->scaled, norm_in_l);
+  MeasureNorms(work, work->sums, norm_in_c);
+  for (int32_t slot = 1; slot < work->fill_count; slot++) {
+    const Fill *fill = &work->fills[slot];
+    const double score = blocks[fill->block].weight * sqrt(norm_in_l[slot] * norm_in_c[slot]);
+    if (!(score < 1e150)) return false;
     double least = 0;
     if (incomplete->dropping.for_entries)
-      least = PetscMax(fills[slot].largest_term * score_of_term, slot < work->in_pattern ? least_in_pattern : 0);
-    least = PetscMin(least, blocks[fills[slot].block].weight * of_strong_coupling);
-    keys[slot - 1] = ~RoundScore(PetscMax(score, least)) << 48 | (uint32_t)slot;
+      least = PetscMax(fill->largest_term * score_of_term, slot < work->in_pattern ? least_in_pattern : 0);
+    least = PetscMin(least, blocks[fill->block].weight * of_strong_coupling);
+    keys[slot - 1] = KeyOf(PetscMax(score, least), slot);
   }
-  RadixSort(keys, keys + count, count);
-
-  BlockColumn *column;
-  PetscCall(LinePoolTake(&incomplete->own_columns, ColumnLines(work->size, work->sides, count), (void **)&column));
-  *column = (BlockColumn){blocks[work->block].name.id, work->size, work->sides, count, 0};
-  memcpy(ColumnBlock(column, PIVOT_BLOCK, 0), sums, lines * sizeof *sums);
-  memcpy(ColumnBlock(column, INVERSE_BLOCK, 0), scaled, lines * sizeof *sums);
-  for (int32_t place = 0; place < count; place++) {
-    const uint32_t slot = (uint32_t)keys[place];
-    const KnownBlock *row = &blocks[fills[slot].block];
-    column->coupling[place] =
-        (Coupling){ScoreOfKey(keys[place]), magnitude[slot], row->weight, row->name, fills[slot].block};
-    column->total_score += column->coupling[place].score;
-    memcpy(ColumnBlock(column, place, 0), scaled + slot * lines, lines * sizeof *sums);
-  }
-  *stored = column;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  RadixSort(keys, keys + work->fill_count, work->fill_count - 1);
+  return true;
 }
 
-/* The largest weighted term, which a product with the pivot's inverse has only to its condition number. */
-static double Growth(const ColumnWork *work, const BlockLine *pivot, const BlockLine *inverse,
-                     const BlockColumn *column)
-{
-  const double weight = KnownBlocks(work->incomplete)[work->block].weight,
-               norm = sqrt(SquaredNorm(work, pivot) / work->size);
-  const double score = column && column->count ? column->coupling[0].score : 0;
-  return weight * weight * norm + score * score * norm * sqrt(SquaredNorm(work, inverse) / work->size);
-}
-
-static PetscErrorCode Eliminate(ColumnWork *work, BlockColumn **column)
+static PetscErrorCode NewColumn(const ColumnWork *work, size_t block_bytes, BlockColumn **column)
 {
   PetscFunctionBeginUser;
   Incomplete incomplete = work->incomplete;
-  IncompleteSummary *summary = &incomplete->summary;
-  const int size = work->size, sides = work->sides;
-  const size_t lines = (size_t)work->fills * sides * size;
-  PetscCall(ScratchReserve(&incomplete->sums, 2 * lines * sizeof(BlockLine)));
-  BlockLine *sums = incomplete->sums.data, *scaled = sums + lines;
-  memset(sums, 0, lines * sizeof *sums);
-  BlockEntriesAssemble(incomplete, work->block, sums);
-  incomplete->kernels->multiply(PRODUCT_SUBTRACT_TRANSPOSED, size, incomplete->products.data, work->products, sums);
-  if (!InvertPivot(work, sums, scaled)) {
-    summary->status = INCOMPLETE_BAD_PIVOT;
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
-
-  const int32_t below = (work->fills - 1) * sides;
-  PetscCall(ScratchReserve(&incomplete->products, below * sizeof(BlockProduct)));
-  BlockProduct *products = incomplete->products.data;
-  for (int32_t b = sides; b < below + sides; b++)
-    products[b - sides] = (BlockProduct){scaled + b % sides * size, sums + (size_t)b * size, b, size};
-  incomplete->kernels->multiply(PRODUCT_ASSIGN, size, products, below, scaled);
-  PetscCall(Store(work, scaled, column));
-  summary->flops += BlockFlops(size) * (double)(work->products + 2 * below);
-  summary->blocks += work->fills;
-  summary->growth = PetscMax(summary->growth, Growth(work, sums, scaled, *column));
-  summary->backward_error = PetscMax(summary->backward_error, work->neglected);
+  PetscCall(ColumnPoolTake(&incomplete->own_columns, ColumnBytes(work->fill_count - 1, block_bytes), (void **)column));
+  **column = (BlockColumn){incomplete->pattern->name[work->block], work->fill_count - 1, (uint16_t)block_bytes,
+                           (uint16_t)incomplete->summary.status, 0};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode FactorColumn(Incomplete incomplete, int32_t block, BlockColumn **column)
+/* The growth is the largest weighted term, which a product with the pivot's inverse has only to its condition. */
+static void Account(const ColumnWork *work, BlockColumn *column)
+{
+  Incomplete incomplete = work->incomplete;
+  IncompleteSummary *summary = &incomplete->summary;
+  const double norm = work->pivot.norm / sqrt(work->size), inverse_norm = work->pivot.inverse_norm / sqrt(work->size);
+  const double of_pivot = KnownBlocks(incomplete)[work->block].weight * sqrt(norm);
+  const double strongest = column->count ? CouplingScore(column->coupling[0]) : 0;
+  const double condition = work->pivot.norm * work->pivot.inverse_norm;
+  const double rounding =
+      (incomplete->kernels->is_single ? SINGLE_ROUNDING * condition : ROUNDING) * (column->total_score + of_pivot);
+  column->total_score += rounding;
+  summary->blocks += work->fill_count;
+  summary->growth = PetscMax(summary->growth, of_pivot * of_pivot + strongest * strongest * norm * inverse_norm);
+  summary->backward_error = PetscMax(summary->backward_error, work->neglected + of_pivot * rounding);
+  incomplete->own[work->block].flops = BlockFlops(work->size) * work->sides * (double)(work->terms + 2 * column->count);
+  incomplete->own[work->block].log_abs_determinant = work->pivot.log_abs_determinant;
+}
+
+static PetscErrorCode Store(const ColumnWork *work, BlockColumn **stored)
 {
   PetscFunctionBeginUser;
+  Incomplete incomplete = work->incomplete;
+  const size_t slots = work->fill_count, bytes = work->block_bytes;
+  PetscCall(ScratchReserve(&incomplete->ranking, slots * (2 * sizeof(uint64_t) + 4 * sizeof(double))));
+  uint64_t *keys = incomplete->ranking.data;
+  double *norm = (double *)(keys + 2 * slots);
+  if (!Rank(work, keys, norm, norm + 2 * slots)) {
+    incomplete->summary.status = INCOMPLETE_BAD_PIVOT;
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(NewColumn(work, bytes, stored));
+  BlockColumn *column = *stored;
+  memcpy(ColumnBlock(column, PIVOT_BLOCK), work->sums, bytes);
+  memcpy(ColumnBlock(column, INVERSE_BLOCK), work->scaled, bytes);
+  for (int32_t place = 0; place < column->count; place++) {
+    const uint32_t slot = (uint32_t)keys[place];
+    column->coupling[place] = (Coupling){ScoreOfKey(keys[place]), work->fills[slot].block};
+    ColumnNorms(column)[place] = norm[slot];
+    column->total_score += CouplingScore(column->coupling[place]);
+    memcpy(ColumnBlock(column, place), work->scaled + slot * bytes, bytes);
+  }
+  Account(work, column);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode StorePatternAlone(const ColumnWork *work, BlockColumn **column)
+{
+  PetscFunctionBeginUser;
+  PetscCall(NewColumn(work, 0, column));
+  for (int32_t place = 0; place < (*column)->count; place++) {
+    (*column)->coupling[place] = (Coupling){0, work->fills[place + 1].block};
+    ColumnNorms(*column)[place] = 0;
+  }
+  work->incomplete->own[work->block].flops = work->incomplete->own[work->block].log_abs_determinant = 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode FactorColumn(Incomplete incomplete, int32_t block, BlockColumn **column, int32_t *awaited)
+{
+  PetscFunctionBeginUser;
+  const IncompleteStatus *status = &incomplete->summary.status;
   ColumnWork work = {.incomplete = incomplete,
                      .block = block,
                      .size = incomplete->pattern->name[block].size,
                      .sides = incomplete->sides};
+  work.side_bytes = work.size * incomplete->kernels->line_bytes;
+  work.block_bytes = work.sides * work.side_bytes;
   *column = NULL;
-  PetscCall(ScratchReserve(&incomplete->fills, incomplete->known * sizeof(Fill)));
+  PetscCall(ScratchReserve(&incomplete->fills, (incomplete->known - ELIMINATED) * sizeof(Fill)));
+  work.fills = (Fill *)incomplete->fills.data - ELIMINATED;
+  work.fills[ELIMINATED].largest_term = 0;
   ListEntries(&work);
-  if (!MustWait(&work)) PetscCall(ListUpdates(&work));
-  if (!MustWait(&work)) PetscCall(Eliminate(&work, column));
-  const Fill *fills = incomplete->fills.data;
-  for (int32_t f = 0; f < work.fills; f++) BlockSlots(incomplete)[fills[f].block] = NO_SLOT;
+  if (Awaited(&work) < 0) PetscCall(ListUpdates(&work));
+  *awaited = Awaited(&work);
+  if (*awaited < 0) {
+    if (!*status) PetscCall(Eliminate(&work));
+    if (!*status) PetscCall(Store(&work, column));
+    if (*status) PetscCall(StorePatternAlone(&work, column));
+  }
+  for (int32_t slot = 0; slot < work.fill_count; slot++) BlockSlots(incomplete)[work.fills[slot].block] = NO_SLOT;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -3,6 +3,8 @@
 
 #include "incomplete/elimination.h"
 
-/* *column is NULL if the block is coupled to a claimed one and must wait, or if its pivot is bad, which the
- * rank's summary then says. */
-PetscErrorCode FactorColumn(Incomplete incomplete, int32_t block, BlockColumn **column);
+/* *column is NULL if it must wait for the block *awaited. A bad pivot sets the status of the rank's summary. */
+PetscErrorCode FactorColumn(Incomplete incomplete, int32_t block, BlockColumn **column, int32_t *awaited);
+
+/* No product of two blocks below the diagonal is used if that of their scores is less. */
+double FactorLeastTerm(Incomplete incomplete);

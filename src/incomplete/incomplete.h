@@ -8,30 +8,32 @@
 #pragma once
 
 #include "core/compat.h"
-#include "incomplete/block_products.h"
+#include "incomplete/kernels/block_products.h"
 
 #include <complex.h>
 #include <stdbool.h>
 
 typedef struct {
   int32_t id, owner, size;
+  uint32_t turn; /* blocks are eliminated by rising turn, and then id */
 } BlockName;
 
-/* One rank's rows. Blocks are numbered locally: first the rank's own, in the order in which it would best eliminate
- * them, then the others that its rows touch. Ids are global, and consecutive on each rank. */
+/* One rank's rows. Blocks are numbered locally: first the rank's own, by rising turn,
+ * then the others that its rows touch. Ids are global, and consecutive on each rank. */
 typedef struct {
   int32_t own, known;
   BlockName *name;
   int32_t *member;          /* BLOCK_WIDTH places for each own block: its local rows */
   const int64_t *row_start; /* the pattern is symmetric and has the diagonal */
   int32_t *place;           /* of each entry's column: BLOCK_WIDTH * block + lane */
+  int32_t *diagonal;        /* by row: which of its entries that is */
   int width;                /* doubles in a value */
   int64_t *neighbour_start; /* by own block: the blocks that its rows touch */
   int32_t *neighbour;
 } BlockPattern;
 
 typedef struct {
-  const double *h, *s; /* Hermitian, on the pattern; s is NULL for the identity */
+  double *const *h, *const *s; /* the values of each row. Both are Hermitian; s is NULL for the identity */
   double complex a, b;
   double c;
 } ShiftedMatrix;
@@ -42,9 +44,10 @@ typedef enum { SIGNS_IGNORED, SIGNS_COUNTED, SIGNS_POSITIVE } PivotSigns;
 typedef struct {
   double threshold;
   const double *weight; /* by known block, and the same on every rank that knows it */
-  double most_flops;    /* of all ranks: the factorisation gives up as soon as it expects to need more */
+  double most_flops;    /* of all ranks: it gives up as soon as one expects to need well over its share */
   double most_bytes;    /* on one rank */
   PivotSigns signs;
+  bool is_single;   /* in precision, of the factor and the inverse; the squares of their entries must be in its range */
   bool for_entries; /* every entry of the inverse is wanted, even where A is small, and not only its trace */
 } Dropping;
 
@@ -52,7 +55,7 @@ typedef enum {
   INCOMPLETE_DONE,
   INCOMPLETE_TOO_SLOW,
   INCOMPLETE_TOO_LARGE,
-  INCOMPLETE_BAD_PIVOT /* singular, or not positive as was asked */
+  INCOMPLETE_BAD_PIVOT /* singular in this precision, or not positive as was asked */
 } IncompleteStatus;
 
 /* The same on all ranks. */
@@ -69,9 +72,9 @@ typedef struct {
 enum { INCOMPLETE_SUMS = 2 };
 typedef struct {
   double complex factor[INCOMPLETE_SUMS];
-  /* On the pattern, or NULL. The Hermitian part of what is added is that of factor * G. Off the diagonal blocks, only
-   * one entry of each mirrored pair is touched. */
-  double *sum[INCOMPLETE_SUMS];
+  /* The values of each row, or NULL. The Hermitian part of what is added is that of factor * G. Off the diagonal
+   * blocks, only one entry of each mirrored pair is touched. */
+  double *const *sum[INCOMPLETE_SUMS];
   double complex *diagonal; /* receives G_ii, by local row */
   double complex trace;     /* receives Tr(G S), of all ranks */
   double flops;             /* receives those of all ranks */

@@ -1,189 +1,250 @@
 /* The Takahashi recurrence, from the last column back: G_IK = -sum_J G_IJ L_JK over the blocks I and J of column K, and
- * G_KK = D_K^-1 - sum_J G_JK^T L_JK. A G_IJ that the factor has no place for counts as zero. A rank waits only for the
- * columns that it needs, and sends each of its own to the ranks whose columns updated it. */
+ * G_KK = D_K^-1 - sum_J G_JK^T L_JK. A G_IJ that the factor has no place for counts as zero. */
 #include "incomplete/block_entries.h"
-#include "incomplete/column_post.h"
+#include "incomplete/schedule.h"
 
 #include <math.h>
 
+enum { WORD_BITS = 64 };
+
+/* What the innermost loop needs of a block of the column in hand. */
+typedef struct {
+  double score, norm;
+  int32_t size;
+} SlotFigures;
+
+/* The terms of one later column: those that go into the sums by slot, and those that use its blocks transposed. */
+typedef struct {
+  BlockTerm *direct, *mirrored;
+  int32_t direct_count, mirrored_count;
+} LaterTerms;
+
 typedef struct {
   Incomplete incomplete;
-  BlockColumn *column;
+  IncompleteInverse *inverse;
   double threshold;
-  BlockLine *sums;       /* G by slot; slot 0 is the diagonal block, and the column's places follow */
-  BlockLine *transposes; /* of L by slot and side, BLOCK_WIDTH lines each */
-  /* For one later column: the places of its blocks that have a slot, the products into `sums`, and those that use its
-   * blocks transposed. */
-  int32_t *shared;
-  BlockProduct *products, *mirrored;
-  double flops;
+
+  BlockColumn *column;
+  size_t side_bytes, transpose_bytes; /* the latter of one side, too */
+  char *sums;       /* G by slot, in the column itself; slot 0 is the diagonal block, and the places follow */
+  char *transposes; /* of L by slot */
+  SlotFigures *figures;
+  LaterTerms terms[2];
+  int64_t products;
 } InverseWork;
-
-/* Waits for the columns that this one needs. With `looks`, it also takes any others that have come. */
-static PetscErrorCode Await(Incomplete incomplete, const BlockColumn *column, bool looks)
-{
-  PetscFunctionBeginUser;
-  for (int32_t place = 0;;) {
-    while (place < column->count && KnownBlocks(incomplete)[column->coupling[place].block].column) place++;
-    if (place == column->count && !looks) PetscFunctionReturn(PETSC_SUCCESS);
-    BlockColumn *arrival;
-    int from;
-    PetscCall(PostReceive(incomplete, POST_INVERSE, place < column->count, &arrival, &from));
-    if (!arrival) PetscFunctionReturn(PETSC_SUCCESS);
-    PetscCall(EliminationAdopt(incomplete, arrival));
-    KnownBlocks(incomplete)[EliminationFindBlock(incomplete, arrival->id)].column = arrival;
-  }
-}
-
-/* Adds the transposed products to the block at `place`. They have as many lines as it has lanes. */
-static void AddMirrored(InverseWork *work, int32_t place, int64_t count)
-{
-  const BlockKernels *kernels = work->incomplete->kernels;
-  const int size = work->column->size, sides = work->column->sides, lines = work->column->coupling[place].name.size;
-  BlockLine sums[2 * BLOCK_WIDTH], *result = work->sums + (size_t)(place + 1) * sides * size;
-  for (int side = 0; side < sides; side++) kernels->transpose(result + side * size, size, lines, sums + side * lines);
-  kernels->multiply(PRODUCT_SUBTRACT, lines, work->mirrored, count, sums);
-  for (int side = 0; side < sides; side++) kernels->transpose(sums + side * lines, lines, size, result + side * size);
-  work->flops += BlockFlops(lines) * (double)count;
-}
 
 static const BlockColumn *LaterColumn(const InverseWork *work, int32_t place)
 {
   return KnownBlocks(work->incomplete)[work->column->coupling[place].block].column;
 }
 
-static void PrefetchCouplings(const BlockColumn *column, int32_t likely_count)
+/* Of the column's blocks that are not inverted yet, the one that will be last. */
+static int32_t Awaited(Incomplete incomplete, const BlockColumn *column)
 {
-  for (size_t at = 0; at < likely_count * sizeof(Coupling); at += 64) __builtin_prefetch((const char *)column + at);
+  const KnownBlock *blocks = KnownBlocks(incomplete);
+  int32_t awaited = NOTHING_AWAITED;
+  for (int32_t place = 0; place < column->count && incomplete->ranks > 1; place++) {
+    const int32_t block = column->coupling[place].block;
+    const bool is_there =
+        block < incomplete->pattern->own ? incomplete->own[block].awaited == IS_DONE : !!blocks[block].column;
+    if (!is_there && (awaited < 0 || GoesBefore(blocks[block].name, blocks[awaited].name))) awaited = block;
+  }
+  return awaited;
+}
+
+static void PrefetchHeader(const BlockColumn *column, int32_t likely_count)
+{
+  for (size_t at = 0; at < ColumnHeaderBytes(likely_count); at += COLUMN_ALIGNMENT)
+    __builtin_prefetch((const char *)column + at);
 }
 
 /* The terms of the later column J that the block at `place` stands for. A pair whose product the factorisation kept is
- * kept here too: through it, a small change can grow. Entries are written to the lists in any case, and then counted or
- * not, since a branch would often be mispredicted. */
-static inline __attribute__((always_inline)) void UseColumn(InverseWork *work, int32_t place, int sides)
+ * kept here too: through it, a small change can grow. The blocks are sifted as bits of a word, since a branch on
+ * each would often be mispredicted. */
+static void ListTerms(const InverseWork *work, int32_t place, LaterTerms *terms)
 {
-  Incomplete incomplete = work->incomplete;
-  const BlockColumn *column = work->column, *later = LaterColumn(work, place);
-  const Coupling *own = &column->coupling[place];
-  const int32_t *slots = BlockSlots(incomplete);
-  const int size = column->size, depth = later->size;
-  const double kept_score = incomplete->dropping.threshold / own->score, threshold = work->threshold;
-  const double least_magnitude = threshold / own->magnitude;
-  const BlockLine *left = ColumnBlock(column, place, 0), *diagonal = ColumnBlock(later, INVERSE_BLOCK, 0);
-  const BlockLine *transposes = work->transposes;
-  BlockProduct *product = work->products, *mirrored = work->mirrored;
-  int32_t *shared = work->shared, count = 0;
-  for (int32_t p = 0, end = later->count; p < end; p++) {
-    shared[count] = p;
-    count += slots[later->coupling[p].block] != NO_SLOT;
-  }
-  for (int side = 0; side < sides; side++)
-    *product++ = (BlockProduct){left + side * size, diagonal + side * depth, (place + 1) * sides + side, depth};
-  for (int32_t s = 0; s < count; s++) {
-    const Coupling *row = &later->coupling[shared[s]];
-    const int32_t slot = slots[row->block];
-    const Coupling *other = &column->coupling[slot - 1];
-    const BlockLine *inverse = diagonal + (size_t)(shared[s] + 1) * sides * depth;
-    const bool was_kept = other->score >= kept_score;
-    const bool is_wanted = was_kept | (row->magnitude >= least_magnitude);
-    const bool mirror_is_wanted = was_kept | (row->magnitude * other->magnitude >= threshold);
-    for (int side = 0; side < sides; side++) {
-      *product = (BlockProduct){left + side * size, inverse + side * depth, slot * sides + side, depth};
-      product += is_wanted;
-      *mirrored = (BlockProduct){inverse + (sides - 1 - side) * depth,
-                                 transposes + ((size_t)slot * sides + side) * BLOCK_WIDTH, side, row->name.size};
-      mirrored += mirror_is_wanted;
+  const BlockColumn *later = LaterColumn(work, place);
+  const SlotFigures *figures = work->figures, own = figures[place + 1];
+  const int32_t *slots = BlockSlots(work->incomplete);
+  const double kept_score = work->incomplete->dropping.threshold / own.score, threshold = work->threshold;
+  const double least_norm = threshold / own.norm;
+  const size_t bytes = later->block_bytes;
+  BlockTerm *direct = terms->direct, *mirrored = terms->mirrored;
+  if (place + 1 < work->column->count) PrefetchHeader(LaterColumn(work, place + 1), later->count);
+  *direct++ = (BlockTerm){.block = ColumnBlock(later, INVERSE_BLOCK), .slot = place + 1};
+  for (int32_t first = 0; first < later->count; first += WORD_BITS) {
+    const Coupling *coupling = later->coupling + first;
+    const double *norms = ColumnNorms(later) + first;
+    const char *blocks = ColumnBlock(later, first);
+    uint64_t lacking = ~0ULL, is_direct = 0, is_mirrored = 0;
+#pragma GCC unroll 4
+    for (int p = PetscMin(later->count - first, WORD_BITS) - 1; p >= 0; p--)
+      lacking = 2 * lacking + ((uint32_t)slots[coupling[p].block] >> 31);
+    for (uint64_t shared = ~lacking; shared; shared &= shared - 1) {
+      const int p = __builtin_ctzll(shared);
+      const SlotFigures *other = &figures[slots[coupling[p].block]];
+      const bool was_kept = other->score >= kept_score;
+      is_direct |= (uint64_t)(was_kept | (norms[p] >= least_norm)) << p;
+      is_mirrored |= (uint64_t)(was_kept | (norms[p] * other->norm >= threshold)) << p;
+    }
+    for (; is_direct; is_direct &= is_direct - 1) {
+      const int p = __builtin_ctzll(is_direct);
+      *direct++ = (BlockTerm){.block = blocks + p * bytes, .slot = slots[coupling[p].block]};
+    }
+    for (; is_mirrored; is_mirrored &= is_mirrored - 1) {
+      const int p = __builtin_ctzll(is_mirrored), slot = slots[coupling[p].block];
+      *mirrored++ = (BlockTerm){blocks + p * bytes, slot, figures[slot].size};
     }
   }
-  if (place + 1 < column->count) PrefetchCouplings(LaterColumn(work, place + 1), later->count);
-  incomplete->kernels->multiply(PRODUCT_SUBTRACT, size, work->products, product - work->products, work->sums);
-  work->flops += BlockFlops(size) * (double)(product - work->products);
-  if (mirrored > work->mirrored) AddMirrored(work, place, mirrored - work->mirrored);
+  terms->direct_count = (int32_t)(direct - terms->direct);
+  terms->mirrored_count = (int32_t)(mirrored - terms->mirrored);
+  for (int t = 0; t < TERMS_AHEAD; t++) direct[t] = mirrored[t] = terms->direct[0];
 }
 
-static PetscErrorCode Begin(InverseWork *work, int32_t block)
+static void UseTerms(InverseWork *work, int32_t place, const LaterTerms *terms)
+{
+  const BlockKernels *kernels = work->incomplete->kernels;
+  const int sides = work->incomplete->sides, size = work->column->name.size, depth = work->figures[place + 1].size;
+  const size_t later_side = depth * kernels->line_bytes, bytes = work->column->block_bytes;
+  const size_t slot = place + 1, transpose_stride = sides * work->transpose_bytes;
+  for (int side = 0; side < sides; side++) {
+    char *sums = work->sums + side * work->side_bytes, *transposes = work->transposes + side * work->transpose_bytes;
+    kernels->subtract(size, depth, transposes + slot * transpose_stride,
+                      &(BlockTerms){terms->direct, terms->direct_count, side * later_side, sums, bytes});
+    if (!terms->mirrored_count) continue;
+    kernels->gather(size, depth,
+                    &(BlockTerms){terms->mirrored, terms->mirrored_count, (sides - 1 - side) * later_side, transposes,
+                                  transpose_stride},
+                    sums + slot * bytes);
+  }
+  work->products += terms->direct_count + terms->mirrored_count;
+}
+
+/* Each list is made a step early, so that the one before can prefetch its first blocks. */
+static void UseLaterColumns(InverseWork *work)
+{
+  const int32_t count = work->column->count;
+  if (count) ListTerms(work, 0, &work->terms[0]);
+  for (int32_t place = 0; place < count; place++) {
+    LaterTerms *terms = &work->terms[place % 2], *next = &work->terms[1 - place % 2];
+    if (place + 1 < count) {
+      ListTerms(work, place + 1, next);
+      for (int t = 0; t < TERMS_AHEAD; t++) {
+        terms->direct[terms->direct_count + t] = next->direct[t];
+        terms->mirrored[terms->mirrored_count + t] = next->mirrored[t];
+      }
+    }
+    UseTerms(work, place, terms);
+  }
+}
+
+static PetscErrorCode Reserve(InverseWork *work)
 {
   PetscFunctionBeginUser;
   Incomplete incomplete = work->incomplete;
-  const BlockColumn *column = work->column;
-  const size_t sides = column->sides, blocks = (column->count + 1) * sides;
-  BlockSlots(incomplete)[block] = 0;
-  for (int32_t place = 0; place < column->count; place++)
-    BlockSlots(incomplete)[column->coupling[place].block] = place + 1;
-  PetscCall(ScratchReserve(&incomplete->sums, blocks * column->size * sizeof(BlockLine)));
-  PetscCall(ScratchReserve(&incomplete->operands, blocks * BLOCK_WIDTH * sizeof(BlockLine)));
-  PetscCall(ScratchReserve(&incomplete->products, 2 * blocks * sizeof(BlockProduct)));
-  PetscCall(ScratchReserve(&incomplete->ranking, blocks * sizeof(int32_t)));
-  work->sums = incomplete->sums.data;
+  const size_t slots = work->column->count + 1, list = slots + TERMS_AHEAD;
+  PetscCall(ScratchReserve(&incomplete->operands, slots * incomplete->sides * work->transpose_bytes));
+  PetscCall(ScratchReserve(&incomplete->terms, 4 * list * sizeof(BlockTerm)));
+  PetscCall(ScratchReserve(&incomplete->fills, slots * sizeof(SlotFigures)));
   work->transposes = incomplete->operands.data;
-  work->products = incomplete->products.data;
-  work->mirrored = work->products + blocks;
-  work->shared = incomplete->ranking.data;
-  memset(work->sums, 0, blocks * column->size * sizeof(BlockLine));
-  const BlockLine *factor = ColumnBlock(column, INVERSE_BLOCK, 0);
-  for (size_t b = sides; b < blocks; b++)
-    incomplete->kernels->transpose(factor + b * column->size, column->size, BLOCK_WIDTH,
-                                   work->transposes + b * BLOCK_WIDTH);
+  work->figures = incomplete->fills.data;
+  for (size_t t = 0; t < 2; t++) {
+    work->terms[t].direct = (BlockTerm *)incomplete->terms.data + 2 * t * list;
+    work->terms[t].mirrored = work->terms[t].direct + list;
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void FormDiagonal(InverseWork *work)
+/* L makes room for G. */
+static void Begin(InverseWork *work, int32_t block)
 {
+  Incomplete incomplete = work->incomplete;
   const BlockColumn *column = work->column;
-  const int sides = column->sides, size = column->size;
-  BlockProduct *product = work->products;
-  for (size_t slot = 1; slot <= (size_t)column->count; slot++)
-    for (int side = 0; side < sides; side++)
-      *product++ = (BlockProduct){work->sums + (slot * sides + side) * size,
-                                  work->transposes + (slot * sides + sides - 1 - side) * BLOCK_WIDTH, side,
-                                  column->coupling[slot - 1].name.size};
-  memcpy(work->sums, ColumnBlock(column, INVERSE_BLOCK, 0), (size_t)sides * size * sizeof(BlockLine));
-  work->incomplete->kernels->multiply(PRODUCT_SUBTRACT, size, work->products, product - work->products, work->sums);
+  work->side_bytes = column->name.size * incomplete->kernels->line_bytes;
+  work->sums = ColumnBlock(column, INVERSE_BLOCK);
+  work->products = 2 * column->count;
+  BlockSlots(incomplete)[block] = 0;
+  for (int32_t place = 0; place < column->count; place++) {
+    const Coupling coupling = column->coupling[place];
+    const int32_t size = KnownBlocks(incomplete)[coupling.block].name.size;
+    BlockSlots(incomplete)[coupling.block] = place + 1;
+    work->figures[place + 1] = (SlotFigures){CouplingScore(coupling), ColumnNorms(column)[place], size};
+    incomplete->kernels->transpose(ColumnBlock(column, place), incomplete->sides, column->name.size, size,
+                                   work->transposes + (size_t)(place + 1) * incomplete->sides * work->transpose_bytes);
+  }
+  memset(ColumnBlock(column, 0), 0, (size_t)column->count * column->block_bytes);
 }
 
-static PetscErrorCode InvertColumn(InverseWork *work, int32_t block, IncompleteInverse *inverse)
+static void FormDiagonal(const InverseWork *work)
 {
-  PetscFunctionBeginUser;
-  Incomplete incomplete = work->incomplete;
-  BlockColumn *column = work->column = KnownBlocks(incomplete)[block].column;
-  const int lines = column->sides * column->size;
-  PetscCall(Await(incomplete, column, PostIsDue(incomplete, work->flops)));
-  PetscCall(Begin(work, block));
-  for (int32_t place = 0; place < column->count; place++) {
-    if (column->sides == 1)
-      UseColumn(work, place, 1);
-    else
-      UseColumn(work, place, 2);
+  const BlockColumn *column = work->column;
+  const int sides = work->incomplete->sides, size = column->name.size;
+  BlockTerm *terms = work->terms[0].mirrored;
+  for (int32_t place = 0; place < column->count; place++)
+    terms[place] = (BlockTerm){ColumnBlock(column, place), place + 1, work->figures[place + 1].size};
+  for (int t = 0; t < TERMS_AHEAD; t++) terms[column->count + t] = (BlockTerm){.block = work->sums};
+  for (int side = 0; side < sides; side++) {
+    const int opposite = sides - 1 - side;
+    work->incomplete->kernels->gather(size, size,
+                                      &(BlockTerms){terms, column->count, side * work->side_bytes,
+                                                    work->transposes + opposite * work->transpose_bytes,
+                                                    sides * work->transpose_bytes},
+                                      work->sums + opposite * work->side_bytes);
   }
-  FormDiagonal(work);
-  work->flops += BlockFlops(column->size) * (double)(2 * column->count * column->sides);
+}
 
-  BlockEntriesCollect(incomplete, block, work->sums, inverse);
-  memcpy(ColumnBlock(column, INVERSE_BLOCK, 0), work->sums, (size_t)(column->count + 1) * lines * sizeof(BlockLine));
+static void End(const InverseWork *work, int32_t block)
+{
+  Incomplete incomplete = work->incomplete;
+  const BlockColumn *column = work->column;
+  double *norms = ColumnNorms(column);
+  incomplete->own[block].trace = BlockEntriesCollect(incomplete, block, work->sums, work->inverse);
+  incomplete->own[block].flops = BlockFlops(column->name.size) * incomplete->sides * (double)work->products;
+  incomplete->kernels->squared_norms(ColumnBlock(column, 0), column->count, incomplete->sides * column->name.size,
+                                     norms);
   BlockSlots(incomplete)[block] = NO_SLOT;
   for (int32_t place = 0; place < column->count; place++) {
-    Coupling *coupling = &column->coupling[place];
-    coupling->magnitude = sqrt(incomplete->kernels->squared_norm(work->sums + (size_t)(place + 1) * lines, lines));
-    BlockSlots(incomplete)[coupling->block] = NO_SLOT;
+    norms[place] = sqrt(norms[place]);
+    BlockSlots(incomplete)[column->coupling[place].block] = NO_SLOT;
   }
-  const Update *updates = incomplete->updates.data;
-  for (int32_t u = KnownBlocks(incomplete)[block].latest_update; u != NO_UPDATE && incomplete->ranks > 1;
-       u = updates[u].next)
-    PetscCall(PostSend(incomplete, POST_INVERSE, column, updates[u].owner));
+}
+
+static PetscErrorCode Attempt(void *context, int32_t block, int32_t *awaited)
+{
+  PetscFunctionBeginUser;
+  InverseWork *work = context;
+  work->column = KnownBlocks(work->incomplete)[block].column;
+  *awaited = Awaited(work->incomplete, work->column);
+  if (*awaited >= 0) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(Reserve(work));
+  Begin(work, block);
+  UseLaterColumns(work);
+  FormDiagonal(work);
+  End(work, block);
+  PetscCall(PostInverseColumn(work->incomplete, block));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void Retire(void *context, int32_t block)
+{
+  InverseWork *work = context;
+  work->inverse->trace += work->incomplete->own[block].trace;
+  work->inverse->flops += work->incomplete->own[block].flops;
 }
 
 PetscErrorCode IncompleteInvert(Incomplete incomplete, double threshold, IncompleteInverse *inverse)
 {
   PetscFunctionBeginUser;
-  InverseWork work = {.incomplete = incomplete, .threshold = threshold};
-  LinePoolReset(&incomplete->copies);
-  PostBegin(incomplete);
-  inverse->trace = 0;
-  for (int32_t k = incomplete->pattern->own - 1; k >= 0; k--)
-    PetscCall(InvertColumn(&work, incomplete->order[k], inverse));
-  PetscCall(PostFinish(incomplete));
-  double sums[] = {creal(inverse->trace), cimag(inverse->trace), work.flops};
+  InverseWork work = {.incomplete = incomplete,
+                      .inverse = inverse,
+                      .threshold = threshold,
+                      .transpose_bytes = BLOCK_WIDTH * incomplete->kernels->line_bytes};
+  ColumnPoolReset(&incomplete->copies);
+  PetscCall(ScratchReserve(&incomplete->slots, (incomplete->known + 1) * sizeof(int32_t)));
+  BlockSlots(incomplete)[incomplete->known] = NO_SLOT;
+  inverse->trace = inverse->flops = 0;
+  PetscCall(ScheduleRun(incomplete, &(Schedule){POST_INVERSE, &work, Attempt, Retire}));
+  double sums[] = {creal(inverse->trace), cimag(inverse->trace), inverse->flops};
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sums, 3, MPI_DOUBLE, MPI_SUM, incomplete->comm));
   inverse->trace = sums[0] + I * sums[1];
   inverse->flops = sums[2];

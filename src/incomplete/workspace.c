@@ -31,14 +31,14 @@ void ScratchDestroy(Scratch *scratch)
   *scratch = (Scratch){0};
 }
 
-PetscErrorCode LinePoolTake(LinePool *pool, size_t lines, void **memory)
+PetscErrorCode ColumnPoolTake(ColumnPool *pool, size_t bytes, void **memory)
 {
-  pool->taken += lines;
-  *memory = ArenaTake(&pool->arena, lines * sizeof(BlockLine));
+  pool->taken += bytes;
+  *memory = ArenaTake(&pool->arena, bytes);
   return RequireMemory(*memory);
 }
 
-void LinePoolReset(LinePool *pool)
+void ColumnPoolReset(ColumnPool *pool)
 {
-  *pool = (LinePool){.arena = {.chunks = pool->arena.chunks, .chunk_columns = CHUNK_BYTES / sizeof(Column)}};
+  *pool = (ColumnPool){.arena = {.chunks = pool->arena.chunks, .chunk_columns = CHUNK_BYTES / sizeof(Column)}};
 }

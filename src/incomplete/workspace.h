@@ -2,7 +2,6 @@
 #pragma once
 
 #include "core/compat.h"
-#include "incomplete/block_products.h"
 #include "selinv/pivoted/arena.h"
 
 /* An aligned array that keeps its contents as it grows. */
@@ -19,11 +18,11 @@ static inline PetscErrorCode ScratchReserve(Scratch *scratch, size_t bytes)
   return bytes <= scratch->bytes ? PETSC_SUCCESS : ScratchGrow(scratch, bytes);
 }
 
-/* Hands out lines that never move, and takes them all back at once. */
+/* Hands out aligned memory that never moves, and takes it all back at once. */
 typedef struct {
   Arena arena;
-  size_t taken; /* lines */
-} LinePool;
+  size_t taken; /* bytes */
+} ColumnPool;
 
-PetscErrorCode LinePoolTake(LinePool *pool, size_t lines, void **memory);
-void LinePoolReset(LinePool *pool);
+PetscErrorCode ColumnPoolTake(ColumnPool *pool, size_t bytes, void **memory);
+void ColumnPoolReset(ColumnPool *pool);

@@ -99,7 +99,7 @@ def test_faint_defects_take_up_the_error_of_the_count(program):
     defects = np.flatnonzero(H.diagonal() > 0)[:8]
     H[defects, defects] = 0.85
     exact = diagonalise(H, beta, 0.1, None)
-    guess = find_mu(exact.levels, beta, exact.electrons + 0.6 * tol * 2 * len(H))
+    guess = find_mu(exact.levels, beta, exact.electrons + 0.5 * tol * len(H))
     result = check(program, H, None, beta, tol, f"-electrons {exact.electrons!r} -mu_guess {guess!r}")[0]
     assert abs(result["density"] - exact.density).max() <= 2 * (result["error_bound"] + result["filling_error"])
     assert result["filling_error"] <= 2 * tol

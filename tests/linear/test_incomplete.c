@@ -1,6 +1,7 @@
 /* Incomplete selected inversion on the blocks of a molecular solid, against diagonalisation. */
 #include "linear/blocks/pattern/blocking.h"
 #include "linear/blocks/pattern/hermitian_part.h"
+#include "linear/blocks/pattern/relocation.h"
 #include "linear/solid.h"
 #include "pencil/assemble.h"
 
@@ -11,30 +12,37 @@ typedef struct {
   double *levels;
   double complex *vectors;
   Pencil local;
+  Mail mail;
+  Relocation relocation;
   Blocking blocking;
   double *weight;
 } Fixture;
 
-static Fixture FixtureCreate(int side, bool is_complex)
+static void FixtureCreate(int side, bool is_complex, Fixture *fixture)
 {
-  Fixture fixture = {.solid = SolidCreate(side, is_complex, 7)};
-  Mat H = SolidMatrix(&fixture.solid, fixture.solid.h), S = SolidMatrix(&fixture.solid, fixture.solid.s);
+  *fixture = (Fixture){.solid = SolidCreate(side, is_complex, 7)};
+  Mat H = SolidMatrix(&fixture->solid, fixture->solid.h), S = SolidMatrix(&fixture->solid, fixture->solid.s);
   double weight = 1, asymmetry;
-  fixture.levels = calloc(fixture.solid.n, sizeof *fixture.levels);
-  fixture.vectors = SolidDiagonalise(&fixture.solid, fixture.levels);
+  fixture->levels = calloc(fixture->solid.n, sizeof *fixture->levels);
+  fixture->vectors = SolidDiagonalise(&fixture->solid, fixture->levels);
   const Operators operators = {.channels = 1, .H = &H, .S = &S, .weight = &weight};
-  assert_ok(PencilAssemble(PETSC_COMM_WORLD, &operators, &fixture.local, &asymmetry));
-  assert_ok(BlockingCreate(PETSC_COMM_WORLD, &fixture.local, &fixture.blocking));
-  fixture.weight = calloc(fixture.blocking.pattern.known + 1, sizeof *fixture.weight);
-  for (int32_t b = 0; b < fixture.blocking.pattern.known; b++) fixture.weight[b] = 1;
+  assert_ok(PencilAssemble(PETSC_COMM_WORLD, &operators, &fixture->local, &asymmetry));
+  assert_ok(MailCreate(PETSC_COMM_WORLD, &fixture->local, &fixture->mail));
+  assert_ok(RelocationCreate(&fixture->mail, &fixture->local, &fixture->relocation));
+  assert_ok(RelocationLoad(&fixture->relocation, &fixture->mail, &fixture->local));
+  assert_ok(
+      BlockingCreate(PETSC_COMM_WORLD, &fixture->relocation.halo, &fixture->relocation.values, &fixture->blocking));
+  fixture->weight = calloc(fixture->blocking.pattern.known + 1, sizeof *fixture->weight);
+  for (int32_t b = 0; b < fixture->blocking.pattern.known; b++) fixture->weight[b] = 1;
   assert_ok(MatDestroy(&H));
   assert_ok(MatDestroy(&S));
-  return fixture;
 }
 
 static void FixtureDestroy(Fixture *fixture)
 {
   assert_ok(BlockingDestroy(&fixture->blocking));
+  assert_ok(RelocationDestroy(&fixture->relocation));
+  assert_ok(MailDestroy(&fixture->mail));
   assert_ok(PencilDestroy(&fixture->local));
   SolidDestroy(&fixture->solid);
   free(fixture->levels);
@@ -44,34 +52,37 @@ static void FixtureDestroy(Fixture *fixture)
 
 static IncompleteSummary Factor(const Fixture *fixture, Incomplete incomplete, double complex z, Dropping dropping)
 {
+  const RowValues *values = &fixture->relocation.values;
   IncompleteSummary summary;
   dropping.weight = fixture->weight;
   if (dropping.most_flops == 0) dropping.most_flops = INFINITY;
   if (dropping.most_bytes == 0) dropping.most_bytes = INFINITY;
-  assert_ok(IncompleteFactor(incomplete, &(ShiftedMatrix){fixture->local.h, fixture->local.s, 1, -z, 0}, &dropping,
-                             &summary));
+  assert_ok(IncompleteFactor(incomplete, &(ShiftedMatrix){values->h, values->s, 1, -z, 0}, &dropping, &summary));
   return summary;
 }
 
 /* Returns the operations. The Hermitian part of factor / (H - z S), its trace and the determinant are within `bound`.
  */
-static double AssertInverts(const Fixture *fixture, double threshold, double bound)
+static double AssertInverts(Fixture *fixture, bool is_single, double threshold, double bound)
 {
   const Pencil *local = &fixture->local;
   const double complex z = 0.1 + 0.2 * I, factor = 0.6 - 0.8 * I;
   const int n = local->n;
   double *sum = calloc(PencilChannelStart(local, 1) + 1, sizeof *sum);
-  IncompleteInverse inverse = {.factor = {factor}, .sum = {sum}, .diagonal = calloc(local->rows + 1, sizeof z)};
+  const Relocation *relocation = &fixture->relocation;
+  double *of_guests = calloc(RelocationGuestLength(relocation, local) + 1, sizeof *sum);
+  double **rows = calloc(n, sizeof *rows);
+  RelocationPoint(relocation, local, sum, of_guests, rows);
+  IncompleteInverse inverse = {.factor = {factor}, .sum = {rows}, .diagonal = calloc(n, sizeof z)};
   Incomplete incomplete;
-  Mail mail;
   assert_ok(IncompleteCreate(PETSC_COMM_WORLD, &fixture->blocking.pattern, &incomplete));
   const double other = Factor(fixture, incomplete, 2 * I, (Dropping){.threshold = threshold}).log_abs_determinant;
   const IncompleteSummary summary =
-      Factor(fixture, incomplete, z, (Dropping){.threshold = threshold, .for_entries = true});
+      Factor(fixture, incomplete, z, (Dropping){.threshold = threshold, .is_single = is_single, .for_entries = true});
   assert_int_equal(summary.status, INCOMPLETE_DONE);
   assert_ok(IncompleteInvert(incomplete, threshold / 10, &inverse));
-  assert_ok(MailCreate(PETSC_COMM_WORLD, local, &mail));
-  assert_ok(TakeHermitianPart(&mail, local, sum));
+  assert_ok(RelocationReturnEntries(relocation, &fixture->mail, local, of_guests, sum));
+  assert_ok(TakeHermitianPart(&fixture->mail, local, sum));
 
   double complex trace = 0;
   double log_ratio = 0, *value = calloc(n, sizeof *value);
@@ -91,10 +102,11 @@ static double AssertInverts(const Fixture *fixture, double threshold, double bou
       assert_at_most(cabs(ValueAt(sum, local->width, k) - entry), bound);
     }
   }
-  assert_ok(MailDestroy(&mail));
   assert_ok(IncompleteDestroy(&incomplete));
   free(inverse.diagonal);
   free(value);
+  free(rows);
+  free(of_guests);
   free(sum);
   return summary.flops + inverse.flops;
 }
@@ -105,10 +117,12 @@ static void every_kernel_family_is_exact_without_a_threshold(void **state)
   const char *const families[] = {"portable", "avx2", "avx512"};
   for (int is_complex = 0; is_complex < 2; is_complex++) {
     for (int side = 1; side <= 3; side += 2) {
-      Fixture fixture = FixtureCreate(side, is_complex);
+      Fixture fixture;
+      FixtureCreate(side, is_complex, &fixture);
       for (int f = 0; f < 3; f++) {
         setenv("FERMIPOLE_KERNELS", families[f], 1);
-        AssertInverts(&fixture, 0, 1e-13);
+        AssertInverts(&fixture, false, 0, 1e-13);
+        AssertInverts(&fixture, true, 0, 2e-6);
       }
       FixtureDestroy(&fixture);
     }
@@ -119,8 +133,9 @@ static void every_kernel_family_is_exact_without_a_threshold(void **state)
 static void the_error_follows_the_threshold_and_the_work_falls(void **state)
 {
   (void)state;
-  Fixture fixture = FixtureCreate(4, true);
-  const double rough = AssertInverts(&fixture, 1e-4, 3e-4), fine = AssertInverts(&fixture, 1e-9, 3e-9);
+  Fixture fixture;
+  FixtureCreate(4, true, &fixture);
+  const double rough = AssertInverts(&fixture, true, 1e-4, 3e-4), fine = AssertInverts(&fixture, false, 1e-9, 3e-9);
   assert_at_most(rough, fine / 2);
   FixtureDestroy(&fixture);
 }
@@ -128,7 +143,8 @@ static void the_error_follows_the_threshold_and_the_work_falls(void **state)
 static void signs_count_the_levels_and_limits_are_kept(void **state)
 {
   (void)state;
-  Fixture fixture = FixtureCreate(4, true);
+  Fixture fixture;
+  FixtureCreate(4, true, &fixture);
   Incomplete incomplete;
   assert_ok(IncompleteCreate(PETSC_COMM_WORLD, &fixture.blocking.pattern, &incomplete));
   for (int below = 40; below < fixture.solid.n; below += 40) {

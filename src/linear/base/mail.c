@@ -69,7 +69,7 @@ int MailOwner(const Mail *mail, int32_t row)
 }
 
 /* Counts are in 8-byte words, which allows 16 GB from one rank to another. */
-PetscErrorCode MailDeliver(Mail *mail)
+static PetscErrorCode Deliver(Mail *mail, char *room)
 {
   PetscFunctionBeginUser;
   const size_t word = sizeof(uint64_t);
@@ -81,10 +81,10 @@ PetscErrorCode MailDeliver(Mail *mail)
     sent[r] = (int)(mail->to[r].length / word);
   }
   PetscCallMPI(MPI_Alltoall(sent, 1, MPI_INT, coming, 1, MPI_INT, mail->comm));
+  mail->from[0] = 0;
   for (int r = 0; r < mail->size; r++) mail->from[r + 1] = mail->from[r] + coming[r] * word;
-  char *room = NULL;
   mail->received.length = 0;
-  PetscCall(BytesExtend(&mail->received, mail->from[mail->size], &room));
+  if (!room) PetscCall(BytesExtend(&mail->received, mail->from[mail->size], &room));
   for (int r = 0; r < mail->size; r++) {
     if (coming[r])
       PetscCallMPI(MPI_Irecv(room + mail->from[r], coming[r], MPI_UINT64_T, r, TAG, mail->comm, &requests[pending++]));
@@ -96,4 +96,14 @@ PetscErrorCode MailDeliver(Mail *mail)
   for (int r = 0; r < mail->size; r++) PetscCall(BytesDestroy(&mail->to[r]));
   PetscCall(PetscFree3(sent, coming, requests));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MailDeliver(Mail *mail)
+{
+  return Deliver(mail, NULL);
+}
+
+PetscErrorCode MailDeliverInto(Mail *mail, void *room)
+{
+  return Deliver(mail, room);
 }

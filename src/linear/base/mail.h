@@ -20,7 +20,7 @@ typedef struct {
   int32_t *first_row; /* of each rank, and then n */
   Bytes *to;          /* by rank */
   Bytes received;     /* in the order of the senders */
-  size_t *from;       /* where each sender's bytes start, and then their end */
+  size_t *from;       /* where each sender's bytes start, and then their end; a reader may advance them */
 } Mail;
 
 /* Collective. */
@@ -30,3 +30,6 @@ int MailOwner(const Mail *mail, int32_t row);
 
 /* Empties `to` and replaces `received`. Collective. */
 PetscErrorCode MailDeliver(Mail *mail);
+
+/* The same, but into room that is known to be large enough, in place of `received`. */
+PetscErrorCode MailDeliverInto(Mail *mail, void *room);

@@ -13,7 +13,7 @@ static const double LEAST_GAP = 1e-6;                           /* of the spectr
 static const double GAP_OF_RESPONSE = 0.6, GAP_OF_EDGES = 0.75; /* the shares of these estimates that are tried */
 static const double FIRST_STRIDE = 0.1;                         /* of the spectrum's width */
 static const double SHARE_FOR_COOLING = 0.2;                    /* of the exact solver's work */
-static const double LIKELY_THRESHOLD = 0.2;                     /* in tolerances: where liquid water passes */
+static const double LIKELY_THRESHOLD = 0.35;                    /* in tolerances: where liquid water passes */
 static const double RUNS_OF_A_SEARCH = 3;                       /* when levels pin mu, for each of the exact solver's */
 static const double WIDE_GAP = 0.05;                            /* of the spectrum's width */
 
@@ -221,7 +221,8 @@ static PetscErrorCode RunHot(BlockMethod *method, double mu)
   if (HasStopped(method)) PetscFunctionReturn(PETSC_SUCCESS);
   const PassLimits limits = {.threshold = method->conditions.truncation_tolerance,
                              .last_threshold = method->conditions.truncation_tolerance,
-                             .most_flops = SHARE_FOR_COOLING * system->exact_work / (12 * system->moved->channels)};
+                             .most_rounding = INFINITY,
+                             .most_flops = SHARE_FOR_COOLING * system->exact_work / (12 * system->channels)};
   PetscCall(PassRun(system, &method->refinement.request, &limits, &method->refinement.fine));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -260,7 +261,7 @@ static LinearTotals Totals(const void *state)
   const PoleChoice *poles = refinement->request.poles;
   return (LinearTotals){.electrons = pass->electrons,
                         .entropy = pass->entropy,
-.count_doubt = refinement->checked_count_change,
+                        .count_doubt = refinement->checked_count_change,
                         .entropy_doubt = poles->entropy.error * LinearCapacity(context->problem) +
                                          refinement->checked_entropy_change,
                         .largest_response = method->response.largest,

@@ -43,16 +43,16 @@ PetscErrorCode BlockHistoryUpdate(LinearContext *context, BlockHistory **kept)
     TallyCall(tally, FP_PHASE_PARTITION, RelocationCreate(mail, local, &(*kept)->relocation));
   }
   BlockHistory *history = *kept;
-  const Pencil *moved = &history->relocation.moved;
-  TallyCall(tally, FP_PHASE_PARTITION, RelocationLoad(&history->relocation, mail, local));
+  Relocation *relocation = &history->relocation;
+  TallyCall(tally, FP_PHASE_PARTITION, RelocationLoad(relocation, mail, local));
   if (is_new) {
-    TallyCall(tally, FP_PHASE_ANALYSE, BlockingCreate(mail->comm, moved, &history->blocking));
+    TallyCall(tally, FP_PHASE_ANALYSE,
+              BlockingCreate(mail->comm, &relocation->halo, &relocation->values, &history->blocking));
     TallyCall(tally, FP_PHASE_ANALYSE, FrontWidthEstimate(mail->comm, &history->blocking, &history->front_rows));
     history->count_threshold = FIRST_COUNT_THRESHOLD;
     history->fingerprint = fingerprint;
     tally->analyses += mail->rank == 0;
   }
-  history->blocking.pattern.row_start = moved->row_start;
-  history->blocking.pattern.width = moved->width;
+  history->blocking.pattern.width = local->width;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

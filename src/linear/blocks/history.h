@@ -12,7 +12,7 @@ struct BlockHistory {
   Blocking blocking;
   double front_rows; /* of the widest separator that an exact factorisation would need */
 
-  double *weight;         /* by channel and moved row: the largest norm of a column of any inverse; NULL at first */
+  double *weight; /* by channel and row of the region: the largest norm of a column of any inverse; NULL at first */
   double count_threshold; /* over the backward error that it gives */
   double gap;             /* the distance from mu to the levels, or 0 */
   double lower, upper;    /* bounds that held; equal at first */

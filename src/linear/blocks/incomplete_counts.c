@@ -6,27 +6,28 @@
 
 static const double SHARE_OF_EXACT_WORK = 0.03;
 static const double OVER_THE_COSTLIEST = 10, LEAST_FLOPS_OF_AN_ENTRY = 1000; /* beyond these, the shift is in a band */
-static const double AIM = 0.5, HOPELESS_EXCESS = 30;                         /* backward errors, over the slack */
+static const double AIM = 0.35, HOPELESS_EXCESS = 30;                        /* backward errors, over the slack */
+static const double SLACK_FOR_ROUNDING = 2e-3; /* of one term: a row has many, and they are added at their worst */
 enum { MOST_ATTEMPTS = 3 };
 
 static PetscErrorCode CountChannel(BlockSystem *system, int channel, const CountRequest *request, double *negative)
 {
   PetscFunctionBeginUser;
-  const Pencil *moved = system->moved;
   double threshold = system->history->count_threshold;
-  for (int32_t i = 0; i < moved->rows; i++)
-    system->row_weight[i] = 1 / sqrt(system->norm[(size_t)channel * moved->rows + i]);
+  for (int32_t i = 0; i < system->rows; i++)
+    system->row_weight[i] = 1 / sqrt(system->norm[(size_t)channel * system->rows + i]);
   *negative = NAN;
   for (int attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
     Dropping dropping = {.threshold = threshold * request->slack,
-                         .most_flops = SHARE_OF_EXACT_WORK * system->exact_work / moved->channels,
+                         .most_flops = SHARE_OF_EXACT_WORK * system->exact_work / system->channels,
                          .signs = request->must_be_empty ? SIGNS_POSITIVE : SIGNS_COUNTED};
     if (!request->must_be_empty)
       dropping.most_flops = fmin(dropping.most_flops, fmax(OVER_THE_COSTLIEST * system->costliest_factor,
-                                                           LEAST_FLOPS_OF_AN_ENTRY * system->entries * moved->width));
+                                                           LEAST_FLOPS_OF_AN_ENTRY * system->entries *
+                                                               system->context->problem->local->width));
     IncompleteSummary summary;
     const ShiftedMatrix matrix = {.a = request->a, .b = request->b, .c = request->lift};
-    PetscCall(BlockSystemFactor(system, channel, matrix, dropping, &summary));
+    PetscCall(BlockSystemFactor(system, channel, matrix, dropping, SLACK_FOR_ROUNDING * request->slack, &summary));
     if (summary.status == INCOMPLETE_BAD_PIVOT && request->must_be_empty) *negative = 1;
     if (summary.status) break;
     const double excess = summary.backward_error / request->slack;

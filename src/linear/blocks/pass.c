@@ -1,6 +1,7 @@
 #include "linear/blocks/pass.h"
 
 #include "core/hash.h"
+#include "core/large_array.h"
 #include "linear/blocks/pattern/hermitian_part.h"
 #include "linear/blocks/response.h"
 #include "linear/blocks/saved_steps.h"
@@ -24,7 +25,8 @@ typedef struct {
   const PassLimits *limits;
   Pass *pass;
   int terms;
-  double *home[INCOMPLETE_SUMS], *moved[INCOMPLETE_SUMS]; /* the same arrays if no row moves */
+  double *home[INCOMPLETE_SUMS], *of_guests[INCOMPLETE_SUMS];
+  double **rows[INCOMPLETE_SUMS]; /* into those two, by channel and row */
 } PassWork;
 
 static double Scale(const PassRequest *request)
@@ -77,9 +79,9 @@ static PassTerm TermOf(const PassWork *work, int j)
 /* No column is longer than the distance to the levels allows. */
 static void SetWeights(BlockSystem *system, int channel, const PassTerm *term, bool is_measured)
 {
-  const size_t start = (size_t)channel * system->moved->rows;
+  const size_t start = (size_t)channel * system->rows;
   const double largest = sqrt(system->context->spectrum.overlap.inverse_diagonal) / term->distance;
-  for (int32_t i = 0; i < system->moved->rows; i++) {
+  for (int32_t i = 0; i < system->rows; i++) {
     system->row_weight[i] = largest / sqrt(system->norm[start + i]);
     if (is_measured) system->row_weight[i] = fmin(system->row_weight[i], system->history->weight[start + i]);
   }
@@ -88,9 +90,9 @@ static void SetWeights(BlockSystem *system, int channel, const PassTerm *term, b
 static PetscErrorCode CheckWeights(BlockSystem *system, int channel, const PassTerm *term, PassTotals *totals)
 {
   PetscFunctionBeginUser;
-  const size_t start = (size_t)channel * system->moved->rows;
+  const size_t start = (size_t)channel * system->rows;
   double *largest = &totals->understatement;
-  for (int32_t i = 0; i < system->moved->rows; i++) {
+  for (int32_t i = 0; i < system->rows; i++) {
     const double norm = ColumnNorm(system, i, term->height);
     const double given = system->block_weight[system->history->blocking.block[i]];
     double *weight = &system->history->weight[start + i];
@@ -111,19 +113,20 @@ static PetscErrorCode AddTerm(PassWork *work, int j)
   const double work_before = system->work;
   PassTotals *totals = &work->pass->totals;
   const double threshold = work->limits->threshold / term.importance;
-  for (int c = 0; c < system->moved->channels; c++) {
+  const double most_rounding = fmin(work->limits->threshold, work->limits->most_rounding) / term.importance;
+  for (int c = 0; c < system->channels; c++) {
     const Dropping dropping = {
         .threshold = threshold, .most_flops = work->limits->most_flops, .for_entries = request->with_rows};
     IncompleteSummary summary;
     SetWeights(system, c, &term, is_measured);
-    PetscCall(BlockSystemFactor(system, c, term.matrix, dropping, &summary));
+    PetscCall(BlockSystemFactor(system, c, term.matrix, dropping, most_rounding, &summary));
     if (summary.status) {
       BlockSystemGiveUp(system, summary.status);
       PetscFunctionReturn(PETSC_SUCCESS);
     }
     IncompleteInverse inverse = {.factor = {term.factor[0], term.factor[1]}};
     for (int m = 0; m < INCOMPLETE_SUMS; m++)
-      if (work->moved[m]) inverse.sum[m] = work->moved[m] + PencilChannelStart(system->moved, c);
+      if (work->rows[m]) inverse.sum[m] = work->rows[m] + (size_t)c * system->rows;
     PetscCall(BlockSystemInvert(system, dropping.threshold, &inverse));
     if (is_measured) PetscCall(CheckWeights(system, c, &term, totals));
     const double weight = system->context->problem->local->weight[c];
@@ -138,15 +141,25 @@ static PetscErrorCode AddTerm(PassWork *work, int j)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* To go on with sums that are at home. */
+static PetscErrorCode SendAway(PassWork *work)
+{
+  PetscFunctionBeginUser;
+  LinearContext *context = work->system->context;
+  for (int m = 0; m < INCOMPLETE_SUMS && work->home[m]; m++)
+    PetscCall(RelocationSendEntries(&work->system->history->relocation, &context->mail, context->problem->local,
+                                    work->home[m], work->of_guests[m]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode BringHome(PassWork *work)
 {
   PetscFunctionBeginUser;
   LinearContext *context = work->system->context;
   const Pencil *local = context->problem->local;
   for (int m = 0; m < INCOMPLETE_SUMS && work->home[m]; m++) {
-    if (work->moved[m] != work->home[m])
-      PetscCall(RelocationReturn(&work->system->history->relocation, &context->mail, local, FOR_EACH_ENTRY,
-                                 work->moved[m], work->home[m]));
+    PetscCall(RelocationReturnEntries(&work->system->history->relocation, &context->mail, local, work->of_guests[m],
+                                      work->home[m]));
     PetscCall(TakeHermitianPart(&context->mail, local, work->home[m]));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -191,10 +204,6 @@ static PetscErrorCode Restore(PassWork *work, int *done)
     if (is_stored) break;
   }
   if (*done) PetscCall(MoveSums(work, *done, false));
-  for (int m = 0; *done && m < INCOMPLETE_SUMS; m++)
-    if (work->moved[m] != work->home[m])
-      PetscCall(RelocationSend(&work->system->history->relocation, &context->mail, context->problem->local,
-                               FOR_EACH_ENTRY, work->home[m], work->moved[m]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -225,6 +234,7 @@ static PetscErrorCode SumTerms(PassWork *work)
   PetscCall(Restore(work, &done));
   while (done < work->terms) {
     PetscCall(JournalProgress(journal, stage, done, work->terms));
+    if (done && JournalIsKept(journal)) TallyCall(journal->tally, FP_PHASE_SUM, SendAway(work));
     PetscCall(AddTerm(work, done++));
     if (context->why_exact) PetscFunctionReturn(PETSC_SUCCESS);
     if (done == work->terms || JournalIsKept(journal)) TallyCall(journal->tally, FP_PHASE_SUM, BringHome(work));
@@ -243,6 +253,7 @@ PetscErrorCode PassRun(BlockSystem *system, const PassRequest *request, const Pa
   PetscFunctionBeginUser;
   const LinearProblem *problem = system->context->problem;
   const Pencil *local = problem->local;
+  const Relocation *relocation = &system->history->relocation;
   const int sums = request->with_rows ? 1 + problem->settings->energy_density : 0;
   const size_t length = PencilChannelStart(local, local->channels) + 1;
   double **kept[INCOMPLETE_SUMS] = {&pass->matrices.density, &pass->matrices.energy};
@@ -251,13 +262,14 @@ PetscErrorCode PassRun(BlockSystem *system, const PassRequest *request, const Pa
   *pass = (Pass){.mu = request->mu, .matrices = pass->matrices};
   for (int m = 0; m < sums; m++) {
     if (!*kept[m]) PetscCall(PetscMalloc1(length, kept[m]));
+    LargeArrayAdvise(*kept[m], length * sizeof **kept[m]);
     PetscCall(PetscArrayzero(*kept[m], length));
-    work.moved[m] = work.home[m] = *kept[m];
-    if (system->history->relocation.rank)
-      PetscCall(PetscCalloc1(PencilChannelStart(system->moved, local->channels) + 1, &work.moved[m]));
+    work.home[m] = *kept[m];
+    PetscCall(PetscCalloc2(RelocationGuestLength(relocation, local) + 1, &work.of_guests[m],
+                           (size_t)system->rows * local->channels + 1, &work.rows[m]));
+    RelocationPoint(relocation, local, work.home[m], work.of_guests[m], work.rows[m]);
   }
   const PetscErrorCode code = SumTerms(&work);
-  for (int m = 0; m < sums; m++)
-    if (work.moved[m] != work.home[m]) PetscCall(PetscFree(work.moved[m]));
+  for (int m = 0; m < sums; m++) PetscCall(PetscFree2(work.of_guests[m], work.rows[m]));
   PetscFunctionReturn(code);
 }

@@ -15,6 +15,7 @@ typedef struct {
 typedef struct {
   double threshold;      /* for a term's effect on an occupation */
   double last_threshold; /* at which the passes are likely to end */
+  double most_rounding;  /* of an occupation, if that must be less than the threshold */
   double most_flops;     /* of one factorisation */
 } PassLimits;
 

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-static const double BYTES_OF_A_BLOCK = 64; /* beside its values */
+static const double BYTES_OF_A_BLOCK = 48; /* beside its values */
 
 /* Each rank also keeps the columns of a layer around its region, taken here as a cube. */
 PetscErrorCode BlockPredict(Refinement *refinement, int ranks, FPPrediction *prediction)
@@ -11,13 +11,14 @@ PetscErrorCode BlockPredict(Refinement *refinement, int ranks, FPPrediction *pre
   const BlockSystem *system = refinement->system;
   const LinearProblem *problem = system->context->problem;
   const Pencil *local = problem->local;
-  PassTotals last;
+  PassForecast last;
   PetscCall(RefinementPredict(refinement, &last));
   if (system->context->why_exact) PetscFunctionReturn(PETSC_SUCCESS);
   const PoleChoice *poles = refinement->request.poles;
   const double blocks = system->history->blocking.all_blocks, size = local->n / blocks, own = blocks / ranks;
   const double held = fmin(pow(cbrt(own) + cbrt(last.blocks / blocks), 3), blocks) / blocks;
-  const double factor = last.blocks * (size * local->width * sizeof(BlockLine) + BYTES_OF_A_BLOCK);
+  const double line_bytes = BLOCK_WIDTH * (last.is_single ? sizeof(float complex) : sizeof(double complex));
+  const double factor = last.blocks * (size * local->width * line_bytes + BYTES_OF_A_BLOCK);
   const double entry = (3 + 3 * problem->settings->energy_density) * local->width * local->channels * sizeof(double);
   const double bytes = factor * held + (entry + sizeof(int32_t)) * system->entries / ranks;
   *prediction = (FPPrediction){.n = local->n,

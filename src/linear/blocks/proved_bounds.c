@@ -22,7 +22,7 @@ static PetscErrorCode ProveOverlap(BlockSystem *system, const Neighbourhoods *fo
 {
   PetscFunctionBeginUser;
   Spectrum *spectrum = &system->context->spectrum;
-  if (!system->moved->s) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!system->context->problem->local->s) PetscFunctionReturn(PETSC_SUCCESS);
   spectrum->overlap.inverse_diagonal = found->inverse_diagonal;
   spectrum->overlap.condition = found->largest_overlap / found->least_overlap;
   if (spectrum->discs.certain) PetscFunctionReturn(PETSC_SUCCESS);

@@ -5,6 +5,7 @@
 
 #include "linear/base/row_difference.h"
 
+#include <float.h>
 #include <math.h>
 
 static const double STEP = 10;
@@ -14,6 +15,7 @@ static const double MOST_UNDERSTATEMENT = 1.7; /* of the weights; its square is 
 static const double NEGLIGIBLE_CHANGE = 0.02;  /* in tolerances: this small, it need not shrink */
 static const double NEGLIGIBLE_MOVE = 0.03;    /* of mu, in kT: a check still holds */
 static const double FACTOR_SHARE_OF_A_PASS = 0.25;
+static const double SHARE_OF_A_COUNT = 0.5; /* of its tolerance, for rounding */
 
 static double ThresholdAt(const Refinement *refinement, int depth)
 {
@@ -35,11 +37,12 @@ static PetscErrorCode RunAt(Refinement *refinement, int depth, Pass *pass)
   PetscFunctionBeginUser;
   const BlockSystem *system = refinement->system;
   const PassRequest *request = &refinement->request;
-  
+
   /* The pole nearest to the levels costs a few times the mean. A rough pass must leave room for those after it. */
   const double most_flops = 3 * FACTOR_SHARE_OF_A_PASS * refinement->most_work * pow(2, fmin(depth, 0)) /
-                        fmax(request->poles->occupation.count * system->moved->channels, 1);
-  const PassLimits limits = {ThresholdAt(refinement, depth), refinement->likely_threshold, most_flops};
+                            fmax(request->poles->occupation.count * system->channels, 1);
+  const double of_count = SHARE_OF_A_COUNT * refinement->count_tolerance / LinearCapacity(system->context->problem);
+  const PassLimits limits = {ThresholdAt(refinement, depth), refinement->likely_threshold, of_count, most_flops};
   PetscCall(PassRun(refinement->system, request, &limits, pass));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -176,7 +179,7 @@ PetscErrorCode RefinementVerify(Refinement *refinement)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode RefinementPredict(Refinement *refinement, PassTotals *predicted)
+PetscErrorCode RefinementPredict(Refinement *refinement, PassForecast *predicted)
 {
   PetscFunctionBeginUser;
   BlockSystem *system = refinement->system;
@@ -189,9 +192,11 @@ PetscErrorCode RefinementPredict(Refinement *refinement, PassTotals *predicted)
   const PassTotals *coarse = &refinement->coarse.totals, *fine = &refinement->fine.totals;
   const int steps = StepsToGo(refinement, change);
   if (WorkToGo(refinement, steps) > refinement->most_work) BlockSystemGiveUp(system, INCOMPLETE_TOO_SLOW);
-  *predicted = (PassTotals){.work = system->work + WorkToGo(refinement, steps),
-                            .bytes = Extrapolate(coarse->bytes, fine->bytes, 3, steps),
-                            .blocks = Extrapolate(coarse->blocks, fine->blocks, 3, steps)};
+  const double single_rounding = fine->rounding_error * FLT_EPSILON / DBL_EPSILON;
+  *predicted = (PassForecast){.work = system->work + WorkToGo(refinement, steps),
+                              .blocks = Extrapolate(coarse->blocks, fine->blocks, 3, steps),
+                              .is_single = !system->has_used_double &&
+                                           single_rounding <= ThresholdAt(refinement, first + 1 + steps)};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -26,7 +26,13 @@ PetscErrorCode RefinementRun(Refinement *refinement, bool is_first);
 /* Checks the last run, and goes on down if it fails. */
 PetscErrorCode RefinementVerify(Refinement *refinement);
 
-/* From two rough passes: the work of all passes, and the totals of the last. */
-PetscErrorCode RefinementPredict(Refinement *refinement, PassTotals *predicted);
+typedef struct {
+  double work;    /* of all passes */
+  double blocks;  /* of the last one's largest factor */
+  bool is_single; /* in precision, that too */
+} PassForecast;
+
+/* From two rough passes. */
+PetscErrorCode RefinementPredict(Refinement *refinement, PassForecast *predicted);
 
 PetscErrorCode RefinementDestroy(Refinement *refinement);

@@ -5,6 +5,7 @@
 /* All as shares of the width of the spectrum. */
 static const double COLD_HEIGHT = 1e-6, LEAST_TERM = 3e-5, FARTHEST_LEVEL = 1;
 static const double SHARE_OF_EXACT_WORK = 0.015;
+static const double SHARE_FOR_ROUNDING = 0.1; /* of the threshold */
 
 typedef struct {
   double unused; /* checkpoints have it */
@@ -16,24 +17,24 @@ static PetscErrorCode Measure(BlockSystem *system, double mu, double height, Blo
 {
   PetscFunctionBeginUser;
   LinearContext *context = system->context;
-  const Pencil *moved = system->moved;
   const double width = context->width;
   double largest = 0;
-  for (int c = 0; c < moved->channels; c++) {
-    const double *norm = system->norm + (size_t)c * moved->rows;
-    double *weight = system->history->weight + (size_t)c * moved->rows;
-    for (int32_t i = 0; i < moved->rows; i++) system->row_weight[i] = 1 / (width * sqrt(norm[i]));
+  for (int c = 0; c < system->channels; c++) {
+    const double *norm = system->norm + (size_t)c * system->rows;
+    double *weight = system->history->weight + (size_t)c * system->rows;
+    for (int32_t i = 0; i < system->rows; i++) system->row_weight[i] = 1 / (width * sqrt(norm[i]));
     const Dropping dropping = {.threshold = LEAST_TERM / width,
-                               .most_flops = SHARE_OF_EXACT_WORK * system->exact_work / moved->channels};
+                               .most_flops = SHARE_OF_EXACT_WORK * system->exact_work / system->channels};
     IncompleteSummary summary;
     IncompleteInverse inverse = {0};
-    PetscCall(BlockSystemFactor(system, c, (ShiftedMatrix){.a = 1, .b = -mu - I * height}, dropping, &summary));
+    PetscCall(BlockSystemFactor(system, c, (ShiftedMatrix){.a = 1, .b = -mu - I * height}, dropping,
+                                SHARE_FOR_ROUNDING * dropping.threshold, &summary));
     if (summary.status) {
       BlockSystemGiveUp(system, summary.status);
       PetscFunctionReturn(PETSC_SUCCESS);
     }
     PetscCall(BlockSystemInvert(system, 10 * dropping.threshold, &inverse));
-    for (int32_t i = 0; i < moved->rows; i++) {
+    for (int32_t i = 0; i < system->rows; i++) {
       const double of_row = norm[i] * fabs(cimag(system->diagonal[i]));
       largest = fmax(largest, of_row);
       weight[i] = fmax(ColumnNorm(system, i, height), 1 / ((FARTHEST_LEVEL * width + height) * sqrt(norm[i])));
@@ -52,16 +53,14 @@ static PetscErrorCode MoveWeights(BlockSystem *system, CheckpointKey key, bool i
   const Pencil *local = context->problem->local;
   const BlockHistory *history = system->history;
   Journal *journal = context->problem->journal;
-  if (is_saving)
-    PetscCall(RelocationReturn(&history->relocation, &context->mail, local, FOR_EACH_ROW, history->weight, home));
+  if (is_saving) PetscCall(RelocationReturnRows(&history->relocation, &context->mail, local, history->weight, home));
   for (int c = 0; c < local->channels; c++) {
     double *values = home + (size_t)c * local->rows;
     key.index = 1 + c;
     PetscCall(is_saving ? RecordSaveArray(journal, &key, values, local->rows, split)
                         : RecordLoadArray(journal, &key, *split, values, local->rows));
   }
-  if (!is_saving)
-    PetscCall(RelocationSend(&history->relocation, &context->mail, local, FOR_EACH_ROW, home, history->weight));
+  if (!is_saving) PetscCall(RelocationSendRows(&history->relocation, &context->mail, local, home, history->weight));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -76,7 +75,7 @@ PetscErrorCode BlockMeasureResponse(BlockSystem *system, double beta, double mu,
   StoredResponse stored = {0};
   bool is_stored;
   if (!system->history->weight)
-    PetscCall(PetscCalloc1((size_t)system->moved->rows * local->channels + 1, &system->history->weight));
+    PetscCall(PetscCalloc1((size_t)system->rows * local->channels + 1, &system->history->weight));
   PetscCall(RecordLoad(journal, &key, &stored, sizeof stored, &is_stored));
   if (!is_stored) PetscCall(JournalProgress(journal, "looking for levels near mu", 0, 1));
   if (!is_stored) PetscCall(Measure(system, mu, height, &stored.response));

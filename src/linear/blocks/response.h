@@ -8,8 +8,8 @@
 #include <math.h>
 
 typedef struct {
-  double largest; /* of S_ii Im G_ii, as in LinearTotals */
-  double distance;       /* from mu to the nearest level; too large unless that level is on one row */
+  double largest;  /* of S_ii Im G_ii, as in LinearTotals */
+  double distance; /* from mu to the nearest level; too large unless that level is on one row */
 } BlockResponse;
 
 /* Measures it roughly, and makes the norms the history's weights. May set why_exact. Collective. */

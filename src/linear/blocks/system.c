@@ -1,5 +1,6 @@
 #include "linear/blocks/system.h"
 
+#include <float.h>
 #include <math.h>
 
 static const double WORK_OF_AN_ENTRY = 150;   /* to assemble or to collect it */
@@ -8,6 +9,11 @@ static const double INVERSE_THRESHOLD = 0.15; /* of the factor's: these products
 /* One pole of the exact solver takes as long as 1 to 7 times n w^2 for a front of w rows, from solids to chains. */
 static const double WORK_OF_A_FRONT = 1.5, WORK_OF_AN_EXACT_ENTRY = 200, TYPICAL_POLES = 10;
 static const double WORK_OF_DIAGONALISING = 7; /* times n^3 */
+
+/* Single precision needs entries whose products' squares stay in range, and an imaginary part that it can resolve. */
+static const double SINGLE_RANGE = 1e4, LEAST_SINGLE_HEIGHT = 1e-4;
+static const double GROWTH_MARGIN = 1.2;   /* so that few factorisations must be repeated */
+static const double UNWEIGHTED_GROWTH = 4; /* over the guess, when the weights know nothing of the levels */
 
 static double ExactWork(const BlockSystem *system)
 {
@@ -25,21 +31,18 @@ PetscErrorCode BlockSystemCreate(LinearContext *context, BlockSystem *system)
 {
   PetscFunctionBeginUser;
   const Pencil *local = context->problem->local;
-  *system = (BlockSystem){.context = context, .entries = (double)PencilEntries(local)};
+  *system = (BlockSystem){
+      .context = context, .channels = local->channels, .entries = (double)PencilEntries(local), .growth_ratio = 1};
   PetscCall(BlockHistoryUpdate(context, context->problem->history));
   BlockHistory *history = system->history = *context->problem->history;
-  const size_t rows = (system->moved = &history->relocation.moved)->rows;
+  const size_t rows = system->rows = history->relocation.halo.rows;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &system->entries, 1, MPI_DOUBLE, MPI_SUM, context->mail.comm));
   system->exact_work = ExactWork(system);
   PetscCall(PetscMalloc4(rows * local->channels, &system->norm, rows, &system->row_weight,
                          history->blocking.pattern.known, &system->block_weight, rows, &system->diagonal));
-  double *norm;
-  PetscCall(PetscMalloc1((size_t)local->rows * local->channels, &norm));
-  for (int c = 0; c < local->channels; c++)
-    for (int32_t i = 0; i < local->rows; i++)
-      norm[(size_t)c * local->rows + i] = creal(PencilS(local, c, i, PencilFind(local, i, local->first + i)));
-  PetscCall(RelocationSend(&history->relocation, &context->mail, local, FOR_EACH_ROW, norm, system->norm));
-  PetscCall(PetscFree(norm));
+  double *const *overlap = history->relocation.values.s;
+  for (size_t at = 0; at < rows * local->channels; at++)
+    system->norm[at] = overlap ? overlap[at][history->blocking.pattern.diagonal[at % rows] * local->width] : 1;
   PetscCall(IncompleteCreate(context->mail.comm, &history->blocking.pattern, &system->incomplete));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -52,27 +55,70 @@ PetscErrorCode BlockSystemDestroy(BlockSystem *system)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A guess at the factor's growth, or infinity if single precision will not do whatever that is. */
+static PetscErrorCode GuessGrowth(const BlockSystem *system, int channel, const ShiftedMatrix *matrix, double *growth)
+{
+  PetscFunctionBeginUser;
+  const LinearContext *context = system->context;
+  const Discs *discs = &context->spectrum.discs;
+  const double energy = fmax(fabs(discs->near.lower), fabs(discs->near.upper));
+  const double size = cabs(matrix->a) * energy + cabs(matrix->b), height = fabs(cimag(matrix->b));
+  *growth = 0;
+  for (int32_t i = 0; i < system->rows; i++) {
+    const double weight = system->row_weight[i];
+    *growth = PetscMax(*growth, weight * weight * size * system->norm[(size_t)channel * system->rows + i]);
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, growth, 1, MPI_DOUBLE, MPI_MAX, context->mail.comm));
+  if (size * discs->largest_norm > SINGLE_RANGE || size * discs->least_norm < 1 / SINGLE_RANGE) *growth = INFINITY;
+  if (height > 0 && height < LEAST_SINGLE_HEIGHT * size) *growth = INFINITY;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Factor(BlockSystem *system, const ShiftedMatrix *matrix, const Dropping *dropping,
+                             IncompleteSummary *summary)
+{
+  PetscFunctionBeginUser;
+  Tally *tally = system->context->problem->journal->tally;
+  TallyCall(tally, dropping->signs ? FP_PHASE_COUNT : FP_PHASE_FACTOR,
+            IncompleteFactor(system->incomplete, matrix, dropping, summary));
+  system->work += summary->flops + WORK_OF_AN_ENTRY * system->entries;
+  if (!summary->status && dropping->signs != SIGNS_COUNTED)
+    system->costliest_factor = fmax(system->costliest_factor, summary->flops);
+  tally->factorizations += system->context->mail.rank == 0;
+  tally->level_counts += system->context->mail.rank == 0 && dropping->signs;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static bool WasTooRough(const Dropping *dropping, const IncompleteSummary *summary, double most_rounding)
+{
+  if (summary->status == INCOMPLETE_BAD_PIVOT) return dropping->signs != SIGNS_POSITIVE || summary->negative == 0;
+  return !summary->status && FLT_EPSILON * summary->growth > most_rounding;
+}
+
 PetscErrorCode BlockSystemFactor(BlockSystem *system, int channel, ShiftedMatrix matrix, Dropping dropping,
-                                 IncompleteSummary *summary)
+                                 double most_rounding, IncompleteSummary *summary)
 {
   PetscFunctionBeginUser;
   const LinearProblem *problem = system->context->problem;
-  const Pencil *moved = system->moved;
-  Tally *tally = problem->journal->tally;
-  const double results = 3.0 * (1 + problem->settings->energy_density) * sizeof(double); /* two passes, and one moved */
-  matrix.h = moved->h + PencilChannelStart(moved, channel);
-  matrix.s = moved->s ? moved->s + PencilChannelStart(moved, channel) : NULL;
+  const RowValues *values = &system->history->relocation.values;
+  const double results = 3.0 * (1 + problem->settings->energy_density) * sizeof(double); /* two passes, and guests */
+  double guess;
+  matrix.h = values->h + (size_t)channel * system->rows;
+  matrix.s = values->s ? values->s + (size_t)channel * system->rows : NULL;
   dropping.weight = system->block_weight;
   dropping.most_bytes =
-      problem->available - results * system->entries * moved->width * moved->channels / system->context->mail.size;
+      problem->available - results * system->entries * values->width * system->channels / system->context->mail.size;
   PetscCall(BlockingSpread(&system->history->blocking, system->row_weight, system->block_weight));
-  TallyCall(tally, dropping.signs ? FP_PHASE_COUNT : FP_PHASE_FACTOR,
-            IncompleteFactor(system->incomplete, &matrix, &dropping, summary));
-  system->work += summary->flops + WORK_OF_AN_ENTRY * system->entries;
-  if (!summary->status && dropping.signs != SIGNS_COUNTED)
-    system->costliest_factor = fmax(system->costliest_factor, summary->flops);
-  tally->factorizations += system->context->mail.rank == 0;
-  tally->level_counts += system->context->mail.rank == 0 && dropping.signs;
+  PetscCall(GuessGrowth(system, channel, &matrix, &guess));
+  const double expected = guess * (dropping.for_entries ? GROWTH_MARGIN * system->growth_ratio : UNWEIGHTED_GROWTH);
+  dropping.is_single = FLT_EPSILON * expected <= most_rounding;
+  PetscCall(Factor(system, &matrix, &dropping, summary));
+  if (dropping.is_single && WasTooRough(&dropping, summary, most_rounding)) {
+    dropping.is_single = false;
+    PetscCall(Factor(system, &matrix, &dropping, summary));
+  }
+  system->has_used_double |= dropping.for_entries && !dropping.is_single;
+  if (dropping.for_entries && !summary->status && isfinite(guess)) system->growth_ratio = summary->growth / guess;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

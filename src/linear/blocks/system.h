@@ -8,13 +8,16 @@
 typedef struct {
   LinearContext *context;
   BlockHistory *history;
-  const Pencil *moved;
+  int32_t rows; /* of the region */
+  int channels;
   Incomplete incomplete;
   double entries;          /* of all ranks */
   double exact_work;       /* of a whole exact solve, estimated; infinite if there is none to be had */
   double work;             /* so far */
   double costliest_factor; /* in operations, of those that were done, other than counts that may be in a band */
-  double *norm;            /* S_ii, by channel and moved row */
+  double *norm;            /* S_ii, by channel and row */
+  bool has_used_double;    /* for a factor with entries */
+  double growth_ratio;     /* of the last factor's growth to the guess at it */
 
   /* For the factorisation at hand. */
   double *row_weight, *block_weight;
@@ -25,9 +28,10 @@ typedef struct {
 PetscErrorCode BlockSystemCreate(LinearContext *context, BlockSystem *system);
 PetscErrorCode BlockSystemDestroy(BlockSystem *system);
 
-/* Of one channel, weighted by row_weight. Sets the matrix's values, and the dropping's weights and bytes. */
+/* Of one channel, weighted by row_weight. Sets the matrix's values, and the dropping's weights, bytes and precision.
+ * That is single if rounding then counts for no more than a weighted term of `most_rounding`. */
 PetscErrorCode BlockSystemFactor(BlockSystem *system, int channel, ShiftedMatrix matrix, Dropping dropping,
-                                 IncompleteSummary *summary);
+                                 double most_rounding, IncompleteSummary *summary);
 
 /* Leaves G_ii in `diagonal`. The threshold is the factor's. */
 PetscErrorCode BlockSystemInvert(BlockSystem *system, double threshold, IncompleteInverse *inverse);

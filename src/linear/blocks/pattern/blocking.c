@@ -1,20 +1,64 @@
 #include "linear/blocks/pattern/blocking.h"
 
 #include "core/index_map.h"
+#include "linear/blocks/pattern/bonds.h"
 #include "linear/blocks/pattern/closeness.h"
 #include "linear/blocks/pattern/clusters.h"
 #include "linear/blocks/pattern/compact_order.h"
 
 #include <fermipole/base.h>
 
-static void ListMembers(const Pencil *local, const int32_t *block, int32_t blocks, int32_t *size, int32_t *member)
+/* With fewer blocks in all, most are coupled, and ranks work in turn whatever the order. Then a turn should be long. */
+enum { FEW_BLOCKS = 512, LONG_TURN = 32 };
+enum { ROWS_FOR_A_STRAY = 20 };
+
+/* A rank that works at one place must stop whenever another does so next to it, so one with many neighbours works at
+ * several in rotation. The larger its region, the rarer that is. */
+static int Streams(const Blocking *blocking, int ranks)
+{
+  if (ranks <= 2 || blocking->all_blocks < FEW_BLOCKS) return 1;
+  return ranks <= 4 || blocking->all_blocks / ranks > 4000 ? 2 : 4;
+}
+
+/* All ranks go through their blocks at the same pace. */
+static uint32_t TurnOf(const Blocking *blocking, int32_t block)
+{
+  const uint64_t start = blocking->all_blocks < FEW_BLOCKS ? block - block % LONG_TURN : block;
+  return (uint32_t)((start << 32) / (blocking->all_blocks < FEW_BLOCKS ? FEW_BLOCKS : blocking->pattern.own));
+}
+
+static void ListMembers(const Halo *halo, const int32_t *block, int32_t blocks, int32_t *size, int32_t *member)
 {
   memset(size, 0, blocks * sizeof *size);
-  for (int32_t i = 0; i < local->rows; i++) member[(size_t)block[i] * BLOCK_WIDTH + size[block[i]]++] = i;
+  for (int32_t i = 0; i < halo->rows; i++) member[(size_t)block[i] * BLOCK_WIDTH + size[block[i]]++] = i;
+}
+
+/* Clusters now and then take an atom of the next molecule. Where many rows are pulled away, there are no molecules. */
+static PetscErrorCode MendMolecules(MPI_Comm comm, const RowValues *values, Blocking *blocking, int32_t *size)
+{
+  PetscFunctionBeginUser;
+  const Halo *halo = blocking->halo;
+  int32_t *block = blocking->block, *stray, strays = 0;
+  double least_pull;
+  PetscCall(BondsLeastPull(comm, halo, values, &least_pull));
+  PetscCall(PetscMalloc1(halo->rows, &stray));
+  for (int32_t g = halo->rows; g < halo->rows + halo->ghosts; g++) block[g] = -1;
+  for (int32_t i = 0; i < halo->rows && strays * ROWS_FOR_A_STRAY <= halo->rows; i++)
+    if (BondsFollow(halo, values, block, i, least_pull) != block[i]) stray[strays++] = i;
+  for (int32_t s = 0; s < 2 * strays && strays * ROWS_FOR_A_STRAY <= halo->rows;
+       s++) { /* a block may be full at first */
+    const int32_t i = stray[s % strays], towards = BondsFollow(halo, values, block, i, least_pull);
+    if (towards < 0 || towards == block[i] || size[towards] == BLOCK_WIDTH || size[block[i]] == 1) continue;
+    size[block[i]]--;
+    size[block[i] = towards]++;
+  }
+  PetscCall(PetscFree(stray));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Renumbers the blocks so that the columns that one needs were made lately, and are still in the cache. */
-static PetscErrorCode OrderBlocks(const Pencil *local, const uint8_t *closeness, Blocking *blocking, int32_t *size)
+static PetscErrorCode OrderBlocks(const Halo *halo, const uint8_t *closeness, int streams, Blocking *blocking,
+                                  int32_t *size)
 {
   PetscFunctionBeginUser;
   const BlockPattern *pattern = &blocking->pattern;
@@ -25,9 +69,9 @@ static PetscErrorCode OrderBlocks(const Pencil *local, const uint8_t *closeness,
     int32_t count = 0;
     for (int m = 0; m < size[b]; m++) {
       const int32_t i = pattern->member[(size_t)b * BLOCK_WIDTH + m];
-      for (int64_t k = local->row_start[i]; k < local->row_start[i + 1]; k++) {
-        if (blocking->halo.column[k] >= local->rows) continue;
-        const int32_t other = blocking->block[blocking->halo.column[k]];
+      for (int64_t k = halo->row_start[i]; k < halo->row_start[i + 1]; k++) {
+        if (halo->column[k] >= halo->rows) continue;
+        const int32_t other = blocking->block[halo->column[k]];
         if (!strength[other]) touched[count++] = other;
         strength[other] += 1 << closeness[k];
       }
@@ -38,49 +82,57 @@ static PetscErrorCode OrderBlocks(const Pencil *local, const uint8_t *closeness,
     }
   }
   PetscCall(CompactOrder(pattern->own, links, size, order));
-  for (int32_t b = 0; b < pattern->own; b++)
-    for (int m = 0; m < size[order[b]]; m++) blocking->block[pattern->member[(size_t)order[b] * BLOCK_WIDTH + m]] = b;
+  for (int32_t stream = 0, next = 0; stream < streams; stream++)
+    for (int32_t b = stream; b < pattern->own; b += streams, next++)
+      for (int m = 0; m < size[order[next]]; m++)
+        blocking->block[pattern->member[(size_t)order[next] * BLOCK_WIDTH + m]] = b;
   PetscCall(PetscFree4(links, strength, touched, order));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* What the ranks tell each other of a row, in 64 bits. */
+/* What the ranks tell each other of a row. */
 typedef struct {
-  uint64_t id : 31, owner : 26, size : 4, lane : 3;
+  BlockName name;
+  int32_t lane;
 } RowTag;
 
 /* Names the own blocks and those of the ghosts, and turns the halo's columns into places. */
-static PetscErrorCode NameBlocks(MPI_Comm comm, const Pencil *local, const int32_t *size, Blocking *blocking)
+static PetscErrorCode NameBlocks(MPI_Comm comm, const Halo *halo, const int32_t *size, Blocking *blocking)
 {
   PetscFunctionBeginUser;
   BlockPattern *pattern = &blocking->pattern;
-  const size_t rows = (size_t)local->rows + blocking->halo.ghosts;
+  const size_t rows = (size_t)halo->rows + halo->ghosts;
   IndexMap others = {0};
   RowTag *tags;
   int32_t end;
   int rank;
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
   PetscCallMPI(MPI_Scan(&pattern->own, &end, 1, MPI_INT32_T, MPI_SUM, comm));
-  PetscCallMPI(MPI_Allreduce(&pattern->own, &blocking->all_blocks, 1, MPI_INT32_T, MPI_SUM, comm));
   PetscCall(PetscMalloc1(rows, &tags));
-  PetscCall(PetscMalloc1((size_t)pattern->own + blocking->halo.ghosts, &pattern->name));
+  PetscCall(PetscMalloc1((size_t)pattern->own + halo->ghosts, &pattern->name));
   for (int32_t b = 0; b < pattern->own; b++) {
-    pattern->name[b] = (BlockName){end - pattern->own + b, rank, size[b]};
+    pattern->name[b] = (BlockName){end - pattern->own + b, rank, size[b], TurnOf(blocking, b)};
     for (int m = 0; m < size[b]; m++)
-      tags[pattern->member[(size_t)b * BLOCK_WIDTH + m]] = (RowTag){pattern->name[b].id, rank, size[b], m};
+      tags[pattern->member[(size_t)b * BLOCK_WIDTH + m]] = (RowTag){pattern->name[b], m};
   }
-  PetscCall(HaloShare(&blocking->halo, MPI_INT64_T, tags));
+  MPI_Datatype tag_type;
+  PetscCallMPI(MPI_Type_contiguous(sizeof *tags / sizeof(int32_t), MPI_INT32_T, &tag_type));
+  PetscCallMPI(MPI_Type_commit(&tag_type));
+  PetscCall(HaloShare(halo, tag_type, tags));
+  PetscCallMPI(MPI_Type_free(&tag_type));
   pattern->known = pattern->own;
-  for (size_t g = local->rows; g < rows; g++) {
-    blocking->block[g] = IndexMapFind(&others, tags[g].id);
+  for (size_t g = halo->rows; g < rows; g++) {
+    blocking->block[g] = IndexMapFind(&others, tags[g].name.id);
     if (blocking->block[g] >= 0) continue;
-    pattern->name[blocking->block[g] = pattern->known++] = (BlockName){tags[g].id, tags[g].owner, tags[g].size};
-    PetscCall(IndexMapSet(&others, tags[g].id, blocking->block[g]));
+    pattern->name[blocking->block[g] = pattern->known++] = tags[g].name;
+    PetscCall(IndexMapSet(&others, tags[g].name.id, blocking->block[g]));
   }
   PetscCheck(pattern->known <= INT32_MAX / BLOCK_WIDTH, PETSC_COMM_SELF, FP_ERR_MEMORY,
              "a rank has too many rows: use more ranks");
-  int32_t *place = pattern->place = blocking->halo.column;
-  for (int64_t k = 0; k < PencilEntries(local); k++)
+  PetscCall(PetscMalloc1(halo->rows, &pattern->diagonal));
+  for (int32_t i = 0; i < halo->rows; i++) pattern->diagonal[i] = HaloDiagonal(halo, i);
+  int32_t *place = pattern->place = halo->column;
+  for (int64_t k = 0; k < HaloEntries(halo); k++)
     place[k] = blocking->block[place[k]] * BLOCK_WIDTH + tags[place[k]].lane;
   PetscCall(IndexMapDestroy(&others));
   PetscCall(PetscFree(tags));
@@ -111,23 +163,27 @@ static PetscErrorCode ListNeighbours(BlockPattern *pattern)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode BlockingCreate(MPI_Comm comm, const Pencil *local, Blocking *blocking)
+PetscErrorCode BlockingCreate(MPI_Comm comm, Halo *halo, const RowValues *values, Blocking *blocking)
 {
   PetscFunctionBeginUser;
   BlockPattern *pattern = &blocking->pattern;
   uint8_t *closeness;
   int32_t *size;
-  *blocking = (Blocking){.pattern = {.row_start = local->row_start, .width = local->width}};
-  PetscCall(HaloCreate(comm, local, &blocking->halo));
-  PetscCall(ClosenessCreate(local, &closeness));
-  PetscCall(PetscMalloc1((size_t)local->rows + blocking->halo.ghosts, &blocking->block));
-  PetscCall(ClustersFind(local, closeness, BLOCK_WIDTH, blocking->block, &pattern->own));
+  int ranks;
+  *blocking = (Blocking){.halo = halo, .pattern = {.row_start = halo->row_start, .width = values->width}};
+  PetscCall(ClosenessCreate(halo, values, &closeness));
+  PetscCall(PetscMalloc1((size_t)halo->rows + halo->ghosts, &blocking->block));
+  PetscCall(ClustersFind(halo, closeness, BLOCK_WIDTH, blocking->block, &pattern->own));
+  PetscCallMPI(MPI_Allreduce(&pattern->own, &blocking->all_blocks, 1, MPI_INT32_T, MPI_SUM, comm));
+  PetscCallMPI(MPI_Comm_size(comm, &ranks));
   PetscCall(PetscMalloc1((size_t)pattern->own + 1, &size));
   PetscCall(PetscMalloc1((size_t)pattern->own * BLOCK_WIDTH, &pattern->member));
-  ListMembers(local, blocking->block, pattern->own, size, pattern->member);
-  PetscCall(OrderBlocks(local, closeness, blocking, size));
-  ListMembers(local, blocking->block, pattern->own, size, pattern->member);
-  PetscCall(NameBlocks(comm, local, size, blocking));
+  ListMembers(halo, blocking->block, pattern->own, size, pattern->member);
+  PetscCall(MendMolecules(comm, values, blocking, size));
+  ListMembers(halo, blocking->block, pattern->own, size, pattern->member);
+  PetscCall(OrderBlocks(halo, closeness, Streams(blocking, ranks), blocking, size));
+  ListMembers(halo, blocking->block, pattern->own, size, pattern->member);
+  PetscCall(NameBlocks(comm, halo, size, blocking));
   PetscCall(ListNeighbours(pattern));
   PetscCall(PetscFree(size));
   PetscCall(PetscFree(closeness));
@@ -137,7 +193,7 @@ PetscErrorCode BlockingCreate(MPI_Comm comm, const Pencil *local, Blocking *bloc
 PetscErrorCode BlockingDestroy(Blocking *blocking)
 {
   PetscFunctionBeginUser;
-  PetscCall(HaloDestroy(&blocking->halo));
+  PetscCall(PetscFree(blocking->pattern.diagonal));
   PetscCall(PetscFree(blocking->block));
   PetscCall(PetscFree(blocking->pattern.name));
   PetscCall(PetscFree(blocking->pattern.member));
@@ -149,13 +205,13 @@ PetscErrorCode BlockingDestroy(Blocking *blocking)
 PetscErrorCode BlockingSpread(const Blocking *blocking, const double *by_row, double *by_block)
 {
   PetscFunctionBeginUser;
-  const int32_t rows = blocking->halo.rows, all = rows + blocking->halo.ghosts;
+  const int32_t rows = blocking->halo->rows, all = rows + blocking->halo->ghosts;
   double *shared;
   PetscCall(PetscMalloc1(all, &shared));
   PetscCall(PetscArrayzero(by_block, blocking->pattern.own));
   for (int32_t i = 0; i < rows; i++) by_block[blocking->block[i]] = PetscMax(by_block[blocking->block[i]], by_row[i]);
   for (int32_t i = 0; i < rows; i++) shared[i] = by_block[blocking->block[i]];
-  PetscCall(HaloShare(&blocking->halo, MPI_DOUBLE, shared));
+  PetscCall(HaloShare(blocking->halo, MPI_DOUBLE, shared));
   for (int32_t g = rows; g < all; g++) by_block[blocking->block[g]] = shared[g];
   PetscCall(PetscFree(shared));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -6,13 +6,13 @@
 
 typedef struct {
   BlockPattern pattern;
-  Halo halo;      /* its columns have become the pattern's places */
+  const Halo *halo;
   int32_t *block; /* by own row and ghost */
   int32_t all_blocks;
 } Blocking;
 
-/* All are collective. */
-PetscErrorCode BlockingCreate(MPI_Comm comm, const Pencil *local, Blocking *blocking);
+/* All are collective. The halo must outlive the blocking, and its columns become the pattern's places. */
+PetscErrorCode BlockingCreate(MPI_Comm comm, Halo *halo, const RowValues *values, Blocking *blocking);
 PetscErrorCode BlockingDestroy(Blocking *blocking);
 
 /* Gives every known block the largest value of its rows. */

@@ -10,29 +10,26 @@ static inline int Exponent(const double *values, int width, int64_t k)
   return (int)(bits >> 52);
 }
 
-static void RaiseToMatrix(const Pencil *local, const double *values, int32_t i, uint8_t *closeness)
+static inline void RaiseToRow(const double *values, int width, int32_t length, int32_t diagonal,
+                              uint8_t *restrict closeness)
 {
-  const int64_t start = local->row_start[i], end = local->row_start[i + 1];
-  const int32_t *column = local->column, own = local->first + i;
   int largest = CLOSEST; /* so that zeros are far */
-  for (int64_t k = start; k < end; k++) {
-    const int exponent = column[k] == own ? 0 : Exponent(values, local->width, k);
-    largest = PetscMax(largest, exponent);
-  }
-  for (int64_t k = start; k < end; k++) {
-    const int level = CLOSEST + PetscMin(Exponent(values, local->width, k) - largest, 0);
+  for (int32_t k = 0; k < length; k++) largest = PetscMax(largest, k == diagonal ? 0 : Exponent(values, width, k));
+  for (int32_t k = 0; k < length; k++) {
+    const int level = CLOSEST + PetscMin(Exponent(values, width, k) - largest, 0);
     closeness[k] = (uint8_t)PetscMax(closeness[k], level);
   }
 }
 
-PetscErrorCode ClosenessCreate(const Pencil *local, uint8_t **closeness)
+PetscErrorCode ClosenessCreate(const Halo *halo, const RowValues *values, uint8_t **closeness)
 {
   PetscFunctionBeginUser;
-  PetscCall(PetscMalloc1(PencilEntries(local) + 1, closeness));
-  memset(*closeness, 1, PencilEntries(local));
-  for (int32_t i = 0; i < local->rows; i++) {
-    RaiseToMatrix(local, local->h, i, *closeness);
-    if (local->s) RaiseToMatrix(local, local->s, i, *closeness);
+  PetscCall(PetscMalloc1(HaloEntries(halo) + 1, closeness));
+  memset(*closeness, 1, HaloEntries(halo));
+  for (int32_t i = 0; i < halo->rows; i++) {
+    const int32_t length = (int32_t)(halo->row_start[i + 1] - halo->row_start[i]), diagonal = HaloDiagonal(halo, i);
+    RaiseToRow(values->h[i], values->width, length, diagonal, *closeness + halo->row_start[i]);
+    if (values->s) RaiseToRow(values->s[i], values->width, length, diagonal, *closeness + halo->row_start[i]);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

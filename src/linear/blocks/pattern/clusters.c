@@ -18,11 +18,11 @@ typedef struct {
   int32_t distance, row, other;
 } RowPair;
 
-static void MakeSketch(const Pencil *local, const uint8_t *closeness, int32_t i, Sketch *sketch)
+static void MakeSketch(const Halo *halo, const uint8_t *closeness, int32_t i, Sketch *sketch)
 {
   int64_t sum[SKETCH_LENGTH] = {0};
-  for (int64_t k = local->row_start[i]; k < local->row_start[i + 1]; k++) {
-    const uint64_t hash = HashScramble(local->column[k] + HASH_INCREMENT);
+  for (int64_t k = halo->row_start[i]; k < halo->row_start[i + 1]; k++) {
+    const uint64_t hash = HashScramble(halo->column[k] + HASH_INCREMENT);
     sum[hash % SKETCH_LENGTH] += ((int)(hash >> 63) * 2 - 1) * closeness[k] * closeness[k];
   }
   double square = 1;
@@ -42,7 +42,7 @@ static int32_t Distance(const Sketch *a, const Sketch *b)
 }
 
 typedef struct {
-  const Pencil *local;
+  const Halo *halo;
   const uint8_t *closeness;
   Sketch *sketches;
   int32_t *seen_by;
@@ -51,12 +51,12 @@ typedef struct {
 /* Tries the close neighbours of `via` as partners of row i, and returns the closest of them, or `via`. */
 static int32_t TryNeighbours(const Comparison *comparison, int32_t i, int32_t via, RowPair nearest[NEAREST])
 {
-  const Pencil *local = comparison->local;
+  const Halo *halo = comparison->halo;
   int32_t closest = via;
   int best = 0;
-  for (int64_t k = local->row_start[via]; k < local->row_start[via + 1]; k++) {
-    const int32_t j = local->column[k] - local->first;
-    if (comparison->closeness[k] < CANDIDATE_CLOSENESS || j < 0 || j >= local->rows || j == i) continue;
+  for (int64_t k = halo->row_start[via]; k < halo->row_start[via + 1]; k++) {
+    const int32_t j = halo->column[k];
+    if (comparison->closeness[k] < CANDIDATE_CLOSENESS || j >= halo->rows || j == i) continue;
     if (comparison->closeness[k] > best) best = comparison->closeness[k], closest = j;
     if (comparison->seen_by[j] == i + 1) continue;
     comparison->seen_by[j] = i + 1;
@@ -117,18 +117,17 @@ static void JoinRound(Joining *joining, int largest)
   }
 }
 
-PetscErrorCode ClustersFind(const Pencil *local, const uint8_t *closeness, int largest, int32_t *cluster,
-                            int32_t *count)
+PetscErrorCode ClustersFind(const Halo *halo, const uint8_t *closeness, int largest, int32_t *cluster, int32_t *count)
 {
   PetscFunctionBeginUser;
-  const size_t rows = local->rows;
+  const size_t rows = halo->rows;
   Joining joining = {.count = rows * NEAREST};
-  Comparison comparison = {.local = local, .closeness = closeness};
+  Comparison comparison = {.halo = halo, .closeness = closeness};
   PetscCall(PetscCalloc5(rows, &joining.sketches, rows, &comparison.seen_by, joining.count, &joining.pairs, rows,
                          &joining.parent, rows, &joining.best));
   comparison.sketches = joining.sketches;
-  for (int32_t i = 0; i < local->rows; i++) MakeSketch(local, closeness, i, &joining.sketches[i]);
-  for (int32_t i = 0; i < local->rows; i++) {
+  for (int32_t i = 0; i < halo->rows; i++) MakeSketch(halo, closeness, i, &joining.sketches[i]);
+  for (int32_t i = 0; i < halo->rows; i++) {
     RowPair *nearest = joining.pairs + (size_t)i * NEAREST;
     for (int p = 0; p < NEAREST; p++) nearest[p] = (RowPair){INT32_MAX, i, i};
     TryNeighbours(&comparison, i, TryNeighbours(&comparison, i, i, nearest), nearest);
@@ -136,8 +135,7 @@ PetscErrorCode ClustersFind(const Pencil *local, const uint8_t *closeness, int l
   }
   for (int round = 0; round < MOST_ROUNDS && joining.count; round++) JoinRound(&joining, largest);
   *count = 0;
-  for (int32_t i = 0; i < local->rows; i++)
-    cluster[i] = joining.parent[i] < 0 ? (*count)++ : cluster[joining.parent[i]];
+  for (int32_t i = 0; i < halo->rows; i++) cluster[i] = joining.parent[i] < 0 ? (*count)++ : cluster[joining.parent[i]];
   PetscCall(PetscFree5(joining.sketches, comparison.seen_by, joining.pairs, joining.parent, joining.best));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

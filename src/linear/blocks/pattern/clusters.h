@@ -1,8 +1,7 @@
 /* Groups a rank's rows into small clusters of orbitals that lie together, such as atoms or molecules. */
 #pragma once
 
-#include "pencil/pencil.h"
+#include "linear/blocks/pattern/halo.h"
 
 /* Numbers the clusters of at most `largest` rows, in the order of their first rows, and gives each row its cluster. */
-PetscErrorCode ClustersFind(const Pencil *local, const uint8_t *closeness, int largest, int32_t *cluster,
-                            int32_t *count);
+PetscErrorCode ClustersFind(const Halo *halo, const uint8_t *closeness, int largest, int32_t *cluster, int32_t *count);

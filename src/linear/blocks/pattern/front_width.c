@@ -21,7 +21,7 @@ PetscErrorCode FrontWidthEstimate(MPI_Comm comm, const Blocking *blocking, doubl
 {
   PetscFunctionBeginUser;
   const BlockPattern *pattern = &blocking->pattern;
-  const Halo *halo = &blocking->halo;
+  const Halo *halo = blocking->halo;
   int32_t *reached, *next, *by_row;
   PetscCall(PetscCalloc3(pattern->known, &reached, pattern->own, &next, (size_t)halo->rows + halo->ghosts, &by_row));
   for (int32_t b = 0; b < pattern->known; b++)

@@ -2,21 +2,16 @@
  * j meet the entries of row j in order, and a cursor for each row finds every mirror image. */
 #include "linear/blocks/pattern/hermitian_part.h"
 
-typedef struct {
-  int64_t row; /* of the mirror image */
-  double value[2];
-} MirroredEntry;
-
+/* An entry in the mail is the row of its mirror image, and then its value. */
 static void AverageReceived(const Mail *mail, const Pencil *local, int first_rank, int end_rank, int64_t *cursor,
                             double *values)
 {
-  const size_t bytes = sizeof(int64_t) + local->width * sizeof(double);
+  const size_t bytes = (1 + local->width) * sizeof(double);
   for (size_t at = mail->from[first_rank]; at < mail->from[end_rank]; at += bytes) {
-    MirroredEntry entry;
-    memcpy(&entry, mail->received.data + at, bytes);
-    double *value = values + cursor[entry.row - local->first]++ * local->width;
-    value[0] = (value[0] + entry.value[0]) / 2;
-    if (local->width == 2) value[1] = (value[1] - entry.value[1]) / 2;
+    const double *entry = (const double *)(mail->received.data + at);
+    double *value = values + cursor[(int32_t)entry[0] - local->first]++ * local->width;
+    value[0] = (value[0] + entry[1]) / 2;
+    if (local->width == 2) value[1] = (value[1] - entry[2]) / 2;
   }
 }
 
@@ -35,17 +30,34 @@ static void AverageOwn(const Pencil *local, int64_t *cursor, double *values)
   }
 }
 
+/* Entries `k` to `end` are in other ranks' columns. */
+static PetscErrorCode PostEntries(Mail *mail, const Pencil *local, const double *values, int64_t k, int64_t end)
+{
+  PetscFunctionBeginUser;
+  const int width = local->width;
+  while (k < end) {
+    const int owner = MailOwner(mail, local->column[k]);
+    int64_t stop = k;
+    while (stop < end && local->column[stop] < mail->first_row[owner + 1]) stop++;
+    double *letter = NULL;
+    PetscCall(BytesExtend(&mail->to[owner], (stop - k) * (1 + width) * sizeof *letter, &letter));
+    for (; k < stop; k++) {
+      *letter++ = local->column[k];
+      for (int w = 0; w < width; w++) *letter++ = values[k * width + w];
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode SendOthers(Mail *mail, const Pencil *local, const double *values)
 {
   PetscFunctionBeginUser;
-  const size_t bytes = sizeof(int64_t) + local->width * sizeof(double);
-  int owner = mail->rank;
-  for (int64_t k = 0; mail->size > 1 && k < PencilEntries(local); k++) {
-    const int32_t column = local->column[k];
-    if (column < mail->first_row[owner] || column >= mail->first_row[owner + 1]) owner = MailOwner(mail, column);
-    if (owner == mail->rank) continue;
-    const MirroredEntry entry = {column, {values[k * local->width], values[(k + 1) * local->width - 1]}};
-    PetscCall(BytesAppend(&mail->to[owner], &entry, bytes));
+  for (int32_t i = 0; i < local->rows; i++) {
+    int64_t first_own = local->row_start[i], own_end = local->row_start[i + 1];
+    while (local->column[first_own] < local->first) first_own++;
+    while (local->column[own_end - 1] - local->first >= local->rows) own_end--;
+    PetscCall(PostEntries(mail, local, values, local->row_start[i], first_own));
+    PetscCall(PostEntries(mail, local, values, own_end, local->row_start[i + 1]));
   }
   PetscCall(MailDeliver(mail));
   PetscFunctionReturn(PETSC_SUCCESS);

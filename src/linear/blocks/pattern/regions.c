@@ -2,13 +2,13 @@
 #include "linear/blocks/pattern/regions.h"
 
 #include "linear/base/partition.h"
+#include "linear/blocks/pattern/bonds.h"
 #include "linear/blocks/pattern/closeness.h"
 #include "linear/blocks/pattern/compact_order.h"
 
 #include <math.h>
 
 static const double MOST_ENTRIES_ELSEWHERE = 0.25, MOST_IMBALANCE = 1.1;
-static const double BONDS_TO_MOVE = 1.2; /* in squares of a row's typical largest entry */
 enum { PARTS_OF_A_RANK = 48, LEAST_PART = 24, SMOOTHING_STEPS = 2 };
 
 static PetscErrorCode IsWellPlaced(const Mail *mail, const Pencil *local, const Halo *halo, bool *is_well_placed)
@@ -26,6 +26,7 @@ static PetscErrorCode IsWellPlaced(const Mail *mail, const Pencil *local, const 
 typedef struct {
   const Pencil *local;
   const Halo *halo;
+  const RowValues *values;
   uint8_t *closeness;
   int32_t parts;
   int32_t *label; /* by own row and ghost */
@@ -122,39 +123,26 @@ static PetscErrorCode DealParts(Mail *mail, Voting *voting, int32_t *rank)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static double SquaredBond(const Pencil *local, int32_t i, int64_t k)
+static bool TouchesOthers(const Pencil *local, int32_t i)
 {
-  const double complex value = ValueAt(local->s ? local->s : local->h, local->width, k);
-  return local->column[k] == local->first + i ? 0 : creal(value) * creal(value) + cimag(value) * cimag(value);
+  return local->column[local->row_start[i]] < local->first ||
+         local->column[local->row_start[i + 1] - 1] - local->first >= local->rows;
 }
 
-/* An atom that a border has cut off from its molecule would make the factor's error there several times larger. It
- * follows its bonds, to higher ranks first and then to lower ones, so that the two sides do not just change places. */
-static PetscErrorCode FollowBonds(const Mail *mail, Voting *voting, int32_t *rank)
+/* Rows go to higher ranks first and then to lower ones, so that the two sides do not just change places. */
+static PetscErrorCode FollowBonds(const Mail *mail, bool was_cut, Voting *voting, int32_t *rank)
 {
   PetscFunctionBeginUser;
   const Pencil *local = voting->local;
-  double typical = 0;
-  for (int32_t i = 0; i < local->rows; i++) {
-    double largest = 0;
-    for (int64_t k = local->row_start[i]; k < local->row_start[i + 1]; k++)
-      largest = fmax(largest, SquaredBond(local, i, k));
-    typical += largest / local->n;
-  }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &typical, 1, MPI_DOUBLE, MPI_SUM, mail->comm));
+  double least_pull;
+  PetscCall(BondsLeastPull(mail->comm, voting->halo, voting->values, &least_pull));
   for (int direction = 1; direction >= -1; direction -= 2) {
     PetscCall(PetscArraycpy(voting->label, rank, local->rows));
     PetscCall(HaloShare(voting->halo, MPI_INT32_T, voting->label));
     for (int32_t i = 0; i < local->rows; i++) {
-      double pull = 0, strongest = 0;
-      int32_t towards = rank[i];
-      for (int64_t k = local->row_start[i]; k < local->row_start[i + 1]; k++) {
-        const int32_t other = voting->label[voting->halo->column[k]];
-        const double bond = SquaredBond(local, i, k);
-        pull += other == rank[i] ? -bond : bond;
-        if (bond > strongest) strongest = bond, towards = other;
-      }
-      if (pull > BONDS_TO_MOVE * typical && (towards - rank[i]) * direction > 0) rank[i] = towards;
+      if (!was_cut && !TouchesOthers(local, i)) continue;
+      const int32_t towards = BondsFollow(voting->halo, voting->values, voting->label, i, least_pull);
+      if ((towards - rank[i]) * direction > 0) rank[i] = towards;
     }
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -170,7 +158,7 @@ static PetscErrorCode CutAnew(Mail *mail, Voting *voting, int32_t *rank)
   PetscCall(PetscCalloc2(voting->parts, &voting->vote, voting->parts, &voting->voted));
   PetscCall(PetscArraycpy(voting->label, partition.label, local->rows));
   PetscCall(PartitionDestroy(&partition));
-  PetscCall(ClosenessCreate(local, &voting->closeness));
+  PetscCall(ClosenessCreate(voting->halo, voting->values, &voting->closeness));
   PetscCall(HaloShare(voting->halo, MPI_INT32_T, voting->label));
   for (int step = 0; step < SMOOTHING_STEPS; step++) PetscCall(Smooth(voting, rank));
   PetscCall(DealParts(mail, voting, rank));
@@ -179,10 +167,10 @@ static PetscErrorCode CutAnew(Mail *mail, Voting *voting, int32_t *rank)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode RegionsChoose(Mail *mail, const Pencil *local, const Halo *halo, int32_t **rank)
+PetscErrorCode RegionsChoose(Mail *mail, const Pencil *local, const Halo *halo, const RowValues *values, int32_t **rank)
 {
   PetscFunctionBeginUser;
-  Voting voting = {.local = local, .halo = halo};
+  Voting voting = {.local = local, .halo = halo, .values = values};
   bool is_well_placed = true;
   int any_moves = 0;
   PetscCall(IsWellPlaced(mail, local, halo, &is_well_placed));
@@ -190,7 +178,7 @@ PetscErrorCode RegionsChoose(Mail *mail, const Pencil *local, const Halo *halo, 
   PetscCall(PetscMalloc1((size_t)local->rows + 1, rank));
   for (int32_t i = 0; i < local->rows; i++) (*rank)[i] = mail->rank;
   if (!is_well_placed) PetscCall(CutAnew(mail, &voting, *rank));
-  PetscCall(FollowBonds(mail, &voting, *rank));
+  PetscCall(FollowBonds(mail, !is_well_placed, &voting, *rank));
   PetscCall(PetscFree(voting.label));
   for (int32_t i = 0; i < local->rows; i++) any_moves |= (*rank)[i] != mail->rank;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &any_moves, 1, MPI_INT, MPI_LOR, mail->comm));

@@ -5,4 +5,5 @@
 #include "linear/blocks/pattern/halo.h"
 
 /* *rank is NULL if the rows are well enough where they are. Otherwise the caller frees it. Collective. */
-PetscErrorCode RegionsChoose(Mail *mail, const Pencil *local, const Halo *halo, int32_t **rank);
+PetscErrorCode RegionsChoose(Mail *mail, const Pencil *local, const Halo *halo, const RowValues *values,
+                             int32_t **rank);

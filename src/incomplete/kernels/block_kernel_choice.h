@@ -1,7 +1,7 @@
 /* Chooses the block products for the CPU at run time. */
 #pragma once
 
-#include "incomplete/block_products.h"
+#include "incomplete/kernels/block_products.h"
 
 /* Of the family that selected inversion uses. */
-const BlockKernels *BlockKernelsDefault(void);
+const BlockKernels *BlockKernelsDefault(bool is_single);
