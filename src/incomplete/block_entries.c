@@ -2,28 +2,27 @@
 
 #include "incomplete/block_numbers.h"
 
-#define INLINE static inline __attribute__((always_inline))
-
 /* The compiler's own product guards against infinities, at several times the cost. */
-INLINE double complex Times(double complex a, double complex b)
+static inline __attribute__((always_inline)) double complex Times(double complex a, double complex b)
 {
   return CMPLX(creal(a) * creal(b) - cimag(a) * cimag(b), creal(a) * cimag(b) + cimag(a) * creal(b));
 }
 
-INLINE double complex Value(const double *values, int width, int64_t k)
+static inline __attribute__((always_inline)) double complex Value(const double *values, int width, int64_t k)
 {
   return width == 1 ? values[k] : CMPLX(values[2 * k], values[2 * k + 1]);
 }
 
 /* Rows are too short for the hardware to learn that they are read in sequence. */
-INLINE void PrefetchBytes(const void *start, size_t bytes)
+static inline __attribute__((always_inline)) void PrefetchBytes(const void *start, size_t bytes)
 {
   for (size_t at = 0; start && at < bytes; at += COLUMN_ALIGNMENT) __builtin_prefetch((const char *)start + at);
 }
 
 /* Prefetches the row that follows line j of the block, if `next_block` is next. */
-INLINE void PrefetchNextRow(const BlockPattern *pattern, int32_t block, int j, int32_t next_block, double *const *first,
-                            double *const *second)
+static inline __attribute__((always_inline)) void PrefetchNextRow(const BlockPattern *pattern, int32_t block, int j,
+                                                                  int32_t next_block, double *const *first,
+                                                                  double *const *second)
 {
   if (++j == pattern->name[block].size) block = next_block, j = 0;
   if (block < 0 || block >= pattern->own) return;
@@ -34,7 +33,8 @@ INLINE void PrefetchNextRow(const BlockPattern *pattern, int32_t block, int j, i
   PrefetchBytes(second ? second[row] : NULL, length * pattern->width * sizeof(double));
 }
 
-INLINE void Assemble(Incomplete incomplete, int32_t block, char *blocks, int width, bool is_single)
+static inline __attribute__((always_inline)) void AssembleRows(Incomplete incomplete, int32_t block, char *blocks,
+                                                               int width, bool is_single)
 {
   const BlockPattern *pattern = incomplete->pattern;
   const ShiftedMatrix A = incomplete->matrix;
@@ -68,16 +68,18 @@ INLINE void Assemble(Incomplete incomplete, int32_t block, char *blocks, int wid
 void BlockEntriesAssemble(Incomplete incomplete, int32_t block, char *blocks)
 {
   if (incomplete->sides == 2)
-    Assemble(incomplete, block, blocks, 2, incomplete->kernels->is_single);
+    AssembleRows(incomplete, block, blocks, 2, incomplete->kernels->is_single);
   else if (incomplete->kernels->is_single)
-    Assemble(incomplete, block, blocks, 1, true);
+    AssembleRows(incomplete, block, blocks, 1, true);
   else
-    Assemble(incomplete, block, blocks, 1, false);
+    AssembleRows(incomplete, block, blocks, 1, false);
 }
 
 /* Of line j of the block. */
-INLINE double complex CollectRow(Incomplete incomplete, int32_t block, int j, const char *blocks,
-                                 const IncompleteInverse *inverse, int width, bool is_single)
+static inline __attribute__((always_inline)) double complex CollectRow(Incomplete incomplete, int32_t block, int j,
+                                                                       const char *blocks,
+                                                                       const IncompleteInverse *inverse, int width,
+                                                                       bool is_single)
 {
   const BlockPattern *pattern = incomplete->pattern;
   const int32_t *slots = BlockSlots(incomplete), row = pattern->member[(size_t)block * BLOCK_WIDTH + j];

@@ -79,7 +79,7 @@ INLINE int FirstTileLines(int lines)
   return lines <= REGISTER_LINES ? lines : (lines + 1) / 2;
 }
 
-INLINE void Scatter(bool subtracts, int lines, int depth, const char *left, BlockTerms terms)
+INLINE void ScatterLines(bool subtracts, int lines, int depth, const char *left, BlockTerms terms)
 {
   const int upper = FirstTileLines(lines);
   for (const BlockTerm *term = terms.term; term < terms.term + terms.count; term++) {
@@ -185,11 +185,11 @@ INLINE void GatherLines(int lanes, BlockTerms terms, BlockLine *sum)
   }
 
 TARGET static void Assign(int lines, int depth, const char *left, const BlockTerms *terms){
-#define ASSIGN(LINES) Scatter(false, LINES, depth, left, *terms)
+#define ASSIGN(LINES) ScatterLines(false, LINES, depth, left, *terms)
     FOR_THIS_MANY(lines, ASSIGN)}
 
 TARGET static void Subtract(int lines, int depth, const char *left, const BlockTerms *terms){
-#define SUBTRACT(LINES) Scatter(true, LINES, depth, left, *terms)
+#define SUBTRACT(LINES) ScatterLines(true, LINES, depth, left, *terms)
     FOR_THIS_MANY(lines, SUBTRACT)}
 
 TARGET static void Gather(int lines, int lanes, const BlockTerms *terms, char *result)
