@@ -2,8 +2,8 @@
 # The Debian packages that the project needs, and their installation.
 
 build_packages=(build-essential cmake ninja-build pkg-config gfortran openmpi-bin libopenmpi-dev libpetsc-complex-dev
-  libmumps-dev libscalapack-openmpi-dev libopenblas-dev liblapacke-dev libscotch-dev libgsl-dev libhdf5-openmpi-dev
-  libjansson-dev zlib1g-dev)
+  libmumps-dev libscalapack-openmpi-dev libopenblas-dev liblapacke-dev libscotch-dev libptscotch-dev libgsl-dev
+  libhdf5-openmpi-dev libjansson-dev zlib1g-dev)
 python_packages=(python3-numpy python3-scipy python3-mpi4py python3-matplotlib python3-venv python3-pip python3-setuptools
   python3-wheel)
 test_packages=(libcmocka-dev python3-pytest python3-h5py git dpkg-dev file iproute2)

@@ -107,7 +107,7 @@ PetscErrorCode MatrixCreateFromOptions(Matrix *matrix)
     row_start[i + 1] = entry;
     PetscCall(MatRestoreRow(H, i, &length, &columns, &values));
   }
-  matrix->pattern = (SelinvPattern){(int32_t)n, row_start, column};
+  matrix->pattern = (SelinvPattern){(int32_t)n, 0, (int32_t)n, row_start, column};
   PetscCall(MatDestroy(&H));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -119,12 +119,11 @@ PetscErrorCode MatrixDestroy(Matrix *matrix)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-double MatrixResidual(const Matrix *matrix, const double complex *inverse, const Selinv *selinv)
+double MatrixResidual(const Matrix *matrix, const double complex *inverse)
 {
   const SelinvPattern *pattern = &matrix->pattern;
   double largest = 0;
   for (int32_t i = 0; i < pattern->n; i++) {
-    if (selinv && SelinvGetRowRole(selinv, i) != SELINV_ROW_OWN) continue;
     double complex sum = -1; /* of G(i, j) A(j, i), where A is Hermitian off its diagonal */
     for (int64_t e = pattern->row_start[i]; e < pattern->row_start[i + 1]; e++)
       sum += inverse[e] * (pattern->column[e] == i ? matrix->shifted[e] : conj(matrix->shifted[e]));

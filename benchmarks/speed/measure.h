@@ -20,9 +20,8 @@ typedef struct {
 PetscErrorCode MatrixCreateFromOptions(Matrix *matrix);
 PetscErrorCode MatrixDestroy(Matrix *matrix);
 
-/* The largest |(G A)_ii - 1|, which shows that the timed work was done right. A rank has the own rows of
- * `selinv`, or all if that is NULL. Collective. */
-double MatrixResidual(const Matrix *matrix, const double complex *inverse, const Selinv *selinv);
+/* The largest |(G A)_ii - 1|, which shows that the timed work was done right. Collective. */
+double MatrixResidual(const Matrix *matrix, const double complex *inverse);
 
 typedef struct {
   const char *name;

@@ -85,7 +85,7 @@ static PetscErrorCode TimePole(const Matrix *matrix)
   Peer peer = {.matrix = matrix};
   PetscCall(SetUp(&peer));
   PetscCall(ReportMedianSeconds(PoleStep, &peer));
-  PetscCall(Report("residual", MatrixResidual(matrix, peer.inverse, NULL)));
+  PetscCall(Report("residual", MatrixResidual(matrix, peer.inverse)));
   PetscCall(TearDown(&peer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

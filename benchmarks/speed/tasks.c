@@ -5,9 +5,8 @@
 #include <lapacke.h>
 
 typedef struct {
-  const Matrix *matrix;
   Selinv *selinv;
-  double complex *inverse;
+  double complex *values, *inverse; /* by slot */
 } Pole;
 
 static PetscErrorCode PoleStep(void *context)
@@ -15,9 +14,47 @@ static PetscErrorCode PoleStep(void *context)
   PetscFunctionBeginUser;
   const Pole *pole = context;
   SelinvPivots pivots;
-  PetscCheck(!SelinvFactor(pole->selinv, pole->matrix->shifted, &pivots), PETSC_COMM_WORLD, PETSC_ERR_LIB,
-             "zero pivot");
+  PetscCheck(!SelinvFactor(pole->selinv, pole->values, &pivots), PETSC_COMM_WORLD, PETSC_ERR_LIB, "zero pivot");
   SelinvInvert(pole->selinv, pole->inverse);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Every rank has the whole matrix. Takes the rank's slots from it, or gives them to it. */
+static void MoveSlots(const Matrix *matrix, const SelinvEntries *entries, bool take, double complex *whole,
+                      double complex *by_slot)
+{
+  for (int32_t row = 0; row < entries->rows; row++) {
+    for (int64_t k = entries->start[row]; k < entries->start[row + 1]; k++) {
+      const int32_t i = entries->row[row], j = entries->row[entries->other[k]];
+      for (int side = 0; side < 2; side++) {
+        double complex *entry = whole + SelinvPatternFind(&matrix->pattern, side ? i : j, side ? j : i);
+        double complex *slot = by_slot + entries->sides * k + side % entries->sides;
+        *(take ? slot : entry) = *(take ? entry : slot);
+      }
+    }
+  }
+}
+
+/* The first rank gives all the rows. */
+static PetscErrorCode SetUpSelinv(const Matrix *matrix, int threads, SelinvCost *cost, SelinvShare **share,
+                                  Selinv **selinv)
+{
+  PetscFunctionBeginUser;
+  SelinvGroups groups = {matrix->symmetry, 1, threads, 0, PETSC_COMM_WORLD, PETSC_COMM_SELF};
+  SelinvPattern own = matrix->pattern;
+  SelinvAnalysis *analysis;
+  SelinvSlot *slots;
+  int rank;
+  PetscCallMPI(MPI_Comm_rank(PETSC_COMM_WORLD, &rank));
+  PetscCallMPI(MPI_Comm_size(PETSC_COMM_WORLD, &groups.ranks));
+  if (rank) own.first = own.n, own.rows = 0;
+  PetscCall(PetscMalloc1(own.row_start[own.rows], &slots));
+  PetscCheck(!SelinvAnalysisCreate(&own, PETSC_COMM_WORLD, &(SelinvAnalysisOptions){0}, &analysis) &&
+                 !SelinvAnalysisGetCost(analysis, matrix->symmetry, 1, 1, cost) &&
+                 !SelinvShareCreate(analysis, &own, &groups, slots, share) && !SelinvCreate(*share, selinv),
+             PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory");
+  SelinvAnalysisDestroy(&analysis);
+  PetscCall(PetscFree(slots));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -25,24 +62,28 @@ static PetscErrorCode PoleStep(void *context)
 static PetscErrorCode TimeSelinv(const Matrix *matrix)
 {
   PetscFunctionBeginUser;
-  Pole pole = {.matrix = matrix};
-  SelinvAnalysis *analysis;
-  SelinvCost cost;
+  Pole pole;
+  SelinvShare *share = NULL;
+  SelinvCost cost = {0};
   PetscInt threads = 1;
+  double complex *whole;
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-threads", &threads, NULL));
-  PetscCall(PetscMalloc1(matrix->entries, &pole.inverse));
   const double start = MPI_Wtime();
-  PetscCheck(!SelinvAnalysisCreate(&matrix->pattern, &analysis) &&
-                 !SelinvAnalysisGetCost(analysis, matrix->symmetry, 1, 1, &cost) &&
-                 !SelinvCreate(analysis, matrix->symmetry, PETSC_COMM_WORLD, (int)threads, &pole.selinv),
-             PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory");
+  PetscCall(SetUpSelinv(matrix, (int)threads, &cost, &share, &pole.selinv));
   PetscCall(Report("setup_seconds", MPI_Wtime() - start));
+  const SelinvEntries *entries = SelinvShareGetEntries(share);
+  PetscCall(PetscCalloc3(SelinvSlotCount(entries), &pole.values, SelinvSlotCount(entries), &pole.inverse,
+                         matrix->entries, &whole));
+  MoveSlots(matrix, entries, true, matrix->shifted, pole.values);
   PetscCall(ReportMedianSeconds(PoleStep, &pole));
   PetscCall(Report("flops", cost.rank_flops));
-  PetscCall(Report("residual", MatrixResidual(matrix, pole.inverse, pole.selinv)));
+  MoveSlots(matrix, entries, false, whole, pole.inverse);
+  PetscCallMPI(
+      MPI_Allreduce(MPI_IN_PLACE, whole, (int)matrix->entries, MPI_C_DOUBLE_COMPLEX, MPI_SUM, PETSC_COMM_WORLD));
+  PetscCall(Report("residual", MatrixResidual(matrix, whole)));
   SelinvDestroy(&pole.selinv);
-  SelinvAnalysisDestroy(&analysis);
-  PetscCall(PetscFree(pole.inverse));
+  SelinvShareDestroy(&share);
+  PetscCall(PetscFree3(pole.values, pole.inverse, whole));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

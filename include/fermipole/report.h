@@ -75,6 +75,9 @@ typedef struct {
   /* Linear scaling by incomplete selected inversion, which has no radius and whose parts are blocks of orbitals. */
   PetscReal drop_threshold; /* for a term's effect on an occupation; 0 for the other methods */
   PetscReal kept_blocks;    /* in a column of the largest factor, on average */
+
+  /* Counted in the ranks' own fronts by the selinv back end, with the products that it screens out. */
+  PetscReal rank_flops_max, rank_flops_mean;
 } FPReport;
 
 typedef struct {

@@ -21,29 +21,12 @@ PetscErrorCode SolverAvailableMemory(FPSolver solver, double *bytes)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Every rank holds the whole matrix and orders it, which must fit before anything can be predicted. What the engine
- * holds of another structure goes first. */
-static PetscErrorCode GatherPencil(FPSolver solver)
+/* A rank will have a whole factor, unless the user wants groups or there are far more ranks than tasks. */
+static SelinvAnalysisOptions AnalysisOptions(FPSolver solver, Work work)
 {
-  PetscFunctionBeginUser;
-  const Pencil *local = &solver->local;
-  const double ordering_bytes_per_entry = 16, ordering_bytes_per_row = 150;
-  const double entry_bytes = 4 + ordering_bytes_per_entry + 8.0 * local->width * local->channels * (local->s ? 2 : 1);
-  double needed = entry_bytes * (double)PencilEntries(local) + ordering_bytes_per_row * local->rows, available;
-  bool kept;
-  TallyCall(&solver->tally, FP_PHASE_ASSEMBLE, EngineRenewValues(&solver->engine, local, &kept));
-  if (kept) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(EngineDestroy(&solver->engine));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &needed, 1, MPI_DOUBLE, MPI_SUM, solver->comm));
-  PetscCall(MemoryAvailable(solver->comm, &available));
-  PetscCheck(needed <= available, solver->comm, FP_ERR_MEMORY,
-             "an exact solve needs %.0f MB of memory a rank just to order the matrix, and %.0f MB are free: run fewer "
-             "ranks on each node",
-             needed / 1e6, available / 1e6);
-  Pencil whole = {0};
-  TallyCall(&solver->tally, FP_PHASE_ASSEMBLE, PencilGather(solver->comm, local, &whole));
-  PetscCall(EngineSetPencil(&solver->engine, &whole));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return (SelinvAnalysisOptions){.most_ranks = work.ranks,
+                                 .shares_factors = solver->settings.ranks_per_pole > 1 ||
+                                                   work.ranks >= 2 * work.poles * solver->local.channels};
 }
 
 static bool NamesPoles(const Settings *settings)
@@ -88,7 +71,7 @@ PetscErrorCode SolverChooseBackend(FPSolver solver, Work work, BackendChoice *ch
   Engine *engine = &solver->engine;
   const bool is_auto = settings->backend == FP_BACKEND_AUTO && !work.poles_only;
   int ranks;
-  *choice = (BackendChoice){.request = {&engine->pencil, NULL, settings, work.ranks, work.poles, 1, 0},
+  *choice = (BackendChoice){.request = {&solver->local, NULL, settings, work.ranks, work.poles, 1, 0},
                             .entries = (double)PencilEntries(&solver->local)};
   PetscCallMPI(MPI_Comm_size(solver->comm, &ranks));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &choice->entries, 1, MPI_DOUBLE, MPI_SUM, solver->comm));
@@ -103,15 +86,15 @@ PetscErrorCode SolverChooseBackend(FPSolver solver, Work work, BackendChoice *ch
     choice->dense = true;
     Explain(solver, "the checkpoint holds its results");
   } else if (is_auto && !Obstacle(solver, choice) &&
-             LayoutIsHopeless(&solver->local, choice->entries, &choice->request,
-                              choice->dense_cost.seconds / JobFactor(settings))) {
+             LayoutIsHopeless(choice->entries, &choice->request, choice->dense_cost.seconds / JobFactor(settings))) {
     choice->dense = true;
     Explain(solver, "the matrix is so full that no ordering could make selinv as fast");
   }
   if (choice->dense) PetscFunctionReturn(PETSC_SUCCESS);
 
-  if (!solver->derived.is_gathered) PetscCall(GatherPencil(solver));
-  solver->derived.is_gathered = true;
+  if (!solver->derived.is_analysed || work.ranks > engine->options.most_ranks)
+    PetscCall(EngineSetPencil(engine, &solver->local, AnalysisOptions(solver, work)));
+  solver->derived.is_analysed = true;
   choice->request.analysis = engine->analysis;
   if (engine->resolvent && work.ranks == ranks)
     choice->layout = engine->layout;

@@ -70,6 +70,8 @@ PetscErrorCode FPReportGetField(const FPReport *report, PetscInt index, FPField 
       Real("drop_threshold", report->drop_threshold),
       Real("kept_blocks", report->kept_blocks),
       Real("load_imbalance", report->imbalance),
+      Real("rank_flops_max", report->rank_flops_max),
+      Real("rank_flops_mean", report->rank_flops_mean),
   };
   const PetscInt phase = index - (PetscInt)(sizeof fields / sizeof *fields);
   *field = phase < 0 ? fields[index] : (FPField){0};

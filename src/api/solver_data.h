@@ -15,7 +15,7 @@ typedef struct {
 
 /* What has been derived from the operators since they were last set or read. Start from zero. */
 typedef struct {
-  bool is_read, is_gathered, is_bounded;
+  bool is_read, is_analysed, is_bounded;
   double asymmetry;
   Spectrum spectrum;
 } Derived;

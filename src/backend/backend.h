@@ -1,5 +1,5 @@
 /* What the solver needs from a sparse direct method. Operations are collective on the pole group, and give every
- * rank the same scalars. Arrays of values follow the rule of selinv.h: a rank deals with some of their rows only. */
+ * rank the same scalars. Arrays of values have the slots of the rank's entries, as in selinv.h. */
 #pragma once
 
 #include "core/compat.h"
@@ -10,10 +10,9 @@
 /* Shared by all matrices that a back end will see. It outlives the back end. */
 typedef struct {
   MPI_Comm group;
-  SelinvPattern pattern;
-  const SelinvAnalysis *analysis;
-  SelinvSymmetry symmetry;
-  int threads;
+  const SelinvShare *share;
+  const SelinvEntries *entries;
+  double *flops;                 /* increased by a back end that counts this rank's */
   PetscInt64 *workspace_retries; /* incremented by a back end that had to ask for more */
 } BackendProblem;
 
@@ -26,12 +25,11 @@ typedef struct {
 typedef struct Backend Backend;
 struct Backend {
   FPBackend id;
-  const Backend *fallback; /* redoes what this one cannot do accurately, on this one's state and rows; or NULL */
+  const Backend *fallback; /* redoes what this one cannot do accurately, on this one's state; or NULL */
   bool threads_in_blas;    /* it has no threads of its own */
   BackendCost (*Predict)(const SelinvCost *counts, int32_t n, int ranks);
   PetscErrorCode (*Create)(const BackendProblem *problem, void **state);
   PetscErrorCode (*Destroy)(void *state);
-  SelinvRowRole (*RowRole)(const void *state, int32_t row); /* not collective */
 
   /* *factored is false when the matrix is singular to this method. */
   PetscErrorCode (*Factor)(void *state, const double complex *values, double *log_abs_determinant, bool *factored);
@@ -43,8 +41,12 @@ struct Backend {
    * tell. */
   PetscErrorCode (*CountNegative)(void *state, const double complex *values, double resolution, int64_t *negative);
 
-  /* Optional, and not collective. Later calls of Factor and Invert may save time by erring so much, relative to the
-   * diagonal, in each small product. The residual shows the error. It starts as 0. */
+  /* Optional. log |det A| and the sum of |arg| / pi over the eigenvalues, for an A whose anti-Hermitian part is
+   * definite. Both are left as they are if it cannot tell. */
+  PetscErrorCode (*Probe)(void *state, const double complex *values, double *log_abs_determinant, double *half_turns);
+
+  /* Optional, and not collective. Later calls of Factor, Invert and Probe may save time by erring so much, relative to
+   * the diagonal, in each small product. The residual shows the error. It starts as 0. */
   void (*SetTolerance)(void *state, double tolerance);
 };
 

@@ -13,7 +13,7 @@ struct MumpsInertia {
   const BackendProblem *problem;
   DMUMPS_STRUC_C mumps;
   int copies; /* of each row in the real matrix */
-  bool is_host, analysed;
+  bool analysed;
 };
 
 static void Run(MumpsInertia *inertia, int job)
@@ -24,27 +24,29 @@ static void Run(MumpsInertia *inertia, int job)
 
 static void Append(DMUMPS_STRUC_C *mumps, int row, int column, double value)
 {
-  mumps->irn[mumps->nnz] = row + 1;
-  mumps->jcn[mumps->nnz] = column + 1;
-  mumps->a[mumps->nnz++] = value;
+  mumps->irn_loc[mumps->nnz_loc] = row + 1;
+  mumps->jcn_loc[mumps->nnz_loc] = column + 1;
+  mumps->a_loc[mumps->nnz_loc++] = value;
 }
 
-static void FillLowerTriangle(MumpsInertia *inertia, const double complex *values)
+/* MUMPS takes an entry of a symmetric matrix from either triangle. */
+static void ListOwnEntries(MumpsInertia *inertia, const double complex *values)
 {
-  const SelinvPattern *pattern = &inertia->problem->pattern;
+  const SelinvEntries *entries = inertia->problem->entries;
   DMUMPS_STRUC_C *mumps = &inertia->mumps;
-  mumps->nnz = 0;
-  for (int32_t i = 0; i < pattern->n; i++) {
-    for (int64_t k = pattern->row_start[i]; k < pattern->row_start[i + 1] && pattern->column[k] <= i; k++) {
-      const int32_t j = pattern->column[k];
+  mumps->nnz_loc = 0;
+  for (int32_t local = 0; local < entries->rows; local++) {
+    for (int64_t k = entries->start[local]; k < entries->start[local + 1]; k++) {
+      const int32_t i = entries->row[local], j = entries->row[entries->other[k]];
       if (inertia->copies == 1) {
         Append(mumps, i, j, creal(values[k]));
         continue;
       }
-      Append(mumps, 2 * i, 2 * j, creal(values[k]));
-      Append(mumps, 2 * i + 1, 2 * j + 1, creal(values[k]));
-      Append(mumps, 2 * i + 1, 2 * j, cimag(values[k]));
-      if (j < i) Append(mumps, 2 * i, 2 * j + 1, -cimag(values[k]));
+      const double complex value = values[2 * k + 1];
+      Append(mumps, 2 * i, 2 * j, creal(value));
+      Append(mumps, 2 * i + 1, 2 * j + 1, creal(value));
+      Append(mumps, 2 * i + 1, 2 * j, cimag(value));
+      if (j != i) Append(mumps, 2 * i, 2 * j + 1, -cimag(value));
     }
   }
 }
@@ -52,14 +54,12 @@ static void FillLowerTriangle(MumpsInertia *inertia, const double complex *value
 PetscErrorCode MumpsInertiaCreate(const BackendProblem *problem, MumpsInertia **inertia)
 {
   PetscFunctionBeginUser;
-  const SelinvPattern *pattern = &problem->pattern;
-  const int copies = problem->symmetry == SELINV_SYMMETRIC ? 1 : 2;
-  PetscCheck(pattern->n <= INT_MAX / copies, problem->group, FP_ERR_INPUT,
+  const int32_t n = problem->entries->n;
+  const int copies = problem->entries->sides;
+  PetscCheck(n <= INT_MAX / copies, problem->group, FP_ERR_INPUT,
              "MUMPS cannot count the levels of a complex matrix with more than 2^30 rows");
-  int rank;
-  PetscCallMPI(MPI_Comm_rank(problem->group, &rank));
   PetscCall(PetscNew(inertia));
-  **inertia = (MumpsInertia){.problem = problem, .copies = copies, .is_host = rank == 0};
+  **inertia = (MumpsInertia){.problem = problem, .copies = copies};
   DMUMPS_STRUC_C *mumps = &(*inertia)->mumps;
   mumps->comm_fortran = (MUMPS_INT)MPI_Comm_c2f(problem->group);
   mumps->par = 1;
@@ -71,9 +71,10 @@ PetscErrorCode MumpsInertiaCreate(const BackendProblem *problem, MumpsInertia **
   mumps->ICNTL(7) = 2;  /* minimum fill */
   mumps->ICNTL(13) = 1; /* a ScaLAPACK root would not count its pivots */
   mumps->ICNTL(31) = 1; /* the factor is not needed */
-  mumps->n = copies * pattern->n;
-  const size_t entries = rank == 0 ? (size_t)copies * copies * (pattern->row_start[pattern->n] + pattern->n) / 2 : 0;
-  PetscCall(PetscMalloc3(entries, &mumps->irn, entries, &mumps->jcn, entries, &mumps->a));
+  mumps->ICNTL(18) = 3; /* each rank gives its own entries */
+  mumps->n = copies * n;
+  const size_t entries = (size_t)copies * SelinvSlotCount(problem->entries) + 1;
+  PetscCall(PetscMalloc3(entries, &mumps->irn_loc, entries, &mumps->jcn_loc, entries, &mumps->a_loc));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -82,7 +83,7 @@ PetscErrorCode MumpsInertiaDestroy(MumpsInertia **inertia)
   PetscFunctionBeginUser;
   if (!*inertia) PetscFunctionReturn(PETSC_SUCCESS);
   DMUMPS_STRUC_C *mumps = &(*inertia)->mumps;
-  PetscCall(PetscFree3(mumps->irn, mumps->jcn, mumps->a));
+  PetscCall(PetscFree3(mumps->irn_loc, mumps->jcn_loc, mumps->a_loc));
   Run(*inertia, JOB_END);
   PetscCall(PetscFree(*inertia));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -92,7 +93,7 @@ PetscErrorCode MumpsInertiaCount(MumpsInertia *inertia, const double complex *va
 {
   PetscFunctionBeginUser;
   DMUMPS_STRUC_C *mumps = &inertia->mumps;
-  if (inertia->is_host) FillLowerTriangle(inertia, values);
+  ListOwnEntries(inertia, values);
   MumpsVerdict verdict;
   do {
     if (!inertia->analysed) {

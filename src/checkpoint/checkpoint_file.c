@@ -1,8 +1,11 @@
 #include "checkpoint/checkpoint_file.h"
 
+#include "core/hash.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <sys/stat.h>
+#include <time.h>
 #include <unistd.h>
 #include <zlib.h>
 
@@ -13,11 +16,6 @@ typedef struct {
   char magic[16];
   uint64_t version, fingerprint, committed, checksum;
 } FileHeader;
-
-typedef struct {
-  CheckpointKey key;
-  uint64_t bytes, checksum;
-} RecordHeader;
 
 static uint64_t Checksum(uint64_t so_far, const void *data, size_t bytes)
 {
@@ -36,10 +34,15 @@ static bool CannotWrite(const CheckpointFile *file, Fault *fault)
                   file->path, strerror(errno));
 }
 
-static bool Write(const CheckpointFile *file, uint64_t offset, const void *data, size_t bytes, Fault *fault)
+static int Descriptor(const CheckpointFile *file)
+{
+  return file->is_shared ? file->joined : file->descriptor;
+}
+
+bool CheckpointFileWrite(const CheckpointFile *file, uint64_t offset, const void *data, size_t bytes, Fault *fault)
 {
   for (size_t done = 0; done < bytes;) {
-    const ssize_t written = pwrite(file->descriptor, (const char *)data + done, bytes - done, (off_t)(offset + done));
+    const ssize_t written = pwrite(Descriptor(file), (const char *)data + done, bytes - done, (off_t)(offset + done));
     if (written < 0 && errno != EINTR) return CannotWrite(file, fault);
     if (written > 0) done += written;
   }
@@ -49,7 +52,7 @@ static bool Write(const CheckpointFile *file, uint64_t offset, const void *data,
 bool CheckpointFileRead(const CheckpointFile *file, uint64_t offset, void *data, size_t bytes, Fault *fault)
 {
   for (size_t done = 0; done < bytes;) {
-    const ssize_t got = pread(file->descriptor, (char *)data + done, bytes - done, (off_t)(offset + done));
+    const ssize_t got = pread(Descriptor(file), (char *)data + done, bytes - done, (off_t)(offset + done));
     if (got == 0) return Damaged(file, "it is cut short", fault);
     if (got < 0 && errno != EINTR) return Damaged(file, strerror(errno), fault);
     if (got > 0) done += got;
@@ -64,21 +67,27 @@ bool CheckpointFileCommit(CheckpointFile *file, Fault *fault)
   memcpy(header.magic, MAGIC, sizeof MAGIC);
   header.checksum = Checksum(0, &header, offsetof(FileHeader, checksum));
   if (fdatasync(file->descriptor)) return CannotWrite(file, fault);
-  if (!Write(file, 0, &header, sizeof header, fault)) return false;
+  if (!CheckpointFileWrite(file, 0, &header, sizeof header, fault)) return false;
   if (fdatasync(file->descriptor)) return CannotWrite(file, fault);
   file->committed = file->end;
   return true;
 }
 
-bool CheckpointFileAppend(CheckpointFile *file, const CheckpointKey *key, const void *payload, size_t bytes,
-                          Fault *fault)
+uint64_t CheckpointChecksum(const void *data, size_t bytes)
+{
+  return Checksum(0, data, bytes);
+}
+
+RecordHeader RecordHeaderCreate(const CheckpointKey *key, uint64_t bytes)
 {
   RecordHeader header = {.key = *key, .bytes = bytes};
-  header.checksum = Checksum(Checksum(0, &header, offsetof(RecordHeader, checksum)), payload, bytes);
-  if (!Write(file, file->end, &header, sizeof header, fault)) return false;
-  if (!Write(file, file->end + sizeof header, payload, bytes, fault)) return false;
-  file->end += sizeof header + bytes;
-  return true;
+  header.checksum = Checksum(0, &header, offsetof(RecordHeader, checksum));
+  return header;
+}
+
+void RecordHeaderAddSlice(RecordHeader *header, uint64_t checksum, uint64_t bytes)
+{
+  header->checksum = crc32_combine(header->checksum, checksum, (z_off_t)bytes);
 }
 
 /* Under another name first, so that the checkpoint never exists without its header. */
@@ -170,7 +179,7 @@ static bool Lock(const CheckpointFile *file, Fault *fault)
 bool CheckpointFileOpen(CheckpointFile *file, const char *path, uint64_t fingerprint, CheckpointEntry **entries,
                         size_t *count, Fault *fault)
 {
-  *file = (CheckpointFile){.fingerprint = fingerprint, .descriptor = open(path, O_RDWR | O_CLOEXEC)};
+  *file = (CheckpointFile){.fingerprint = fingerprint, .descriptor = open(path, O_RDWR | O_CLOEXEC), .joined = -1};
   const int reason = errno;
   snprintf(file->path, sizeof file->path, "%s", path);
   *entries = NULL;
@@ -183,8 +192,35 @@ bool CheckpointFileOpen(CheckpointFile *file, const char *path, uint64_t fingerp
   return Lock(file, fault) && VerifyHeader(file, fault) && ListRecords(file, entries, count, fault);
 }
 
+static bool SetLock(int descriptor, short type, uint64_t first, uint64_t bytes)
+{
+  struct flock lock = {.l_type = type, .l_whence = SEEK_SET, .l_start = (off_t)first, .l_len = (off_t)bytes};
+  return !fcntl(descriptor, F_SETLK, &lock);
+}
+
+/* The opener's lock shrinks to end at the mark. Those who join lock what lies beyond, so that no later job can start
+ * while one of them may still write. */
+uint64_t CheckpointFileMark(const CheckpointFile *file)
+{
+  struct timespec now;
+  clock_gettime(CLOCK_REALTIME, &now);
+  const uint64_t mark = 1 + HashMix(HashMix(now.tv_sec, now.tv_nsec), getpid()) % INT32_MAX;
+  return SetLock(file->descriptor, F_UNLCK, mark, 0) ? mark : 0;
+}
+
+/* Without O_DSYNC, a client of NFS may write back a whole page and undo what another has written there. */
+bool CheckpointFileJoin(CheckpointFile *file, uint64_t mark, bool is_opener)
+{
+  struct flock found = {.l_type = F_RDLCK, .l_whence = SEEK_SET, .l_len = 1};
+  file->joined = open(file->path, O_RDWR | O_DSYNC | O_CLOEXEC | O_NONBLOCK);
+  if (file->joined < 0 || is_opener) return file->joined >= 0;
+  return !fcntl(file->joined, F_GETLK, &found) && found.l_type == F_WRLCK && (uint64_t)found.l_len == mark &&
+         SetLock(file->joined, F_RDLCK, mark, 0);
+}
+
 void CheckpointFileClose(CheckpointFile *file)
 {
   if (file->descriptor >= 0) close(file->descriptor);
-  file->descriptor = -1;
+  if (file->joined >= 0) close(file->joined);
+  file->descriptor = file->joined = -1;
 }

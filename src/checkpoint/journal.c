@@ -1,8 +1,7 @@
 #include "checkpoint/journal.h"
 
+#include "checkpoint/transfer.h"
 #include "core/collective.h"
-
-enum { TAG = 71 };
 
 static int CompareKeys(const void *a, const void *b)
 {
@@ -13,10 +12,13 @@ static int CompareKeys(const void *a, const void *b)
  * no step, and leaves the list. */
 static bool SettleRevision(Journal *journal, Fault *fault)
 {
-  const CheckpointKey revision = {.kind = STEP_REVISION, .index = 2};
-  if (!journal->count)
-    return CheckpointFileAppend(&journal->file, &revision, NULL, 0, fault) &&
-           CheckpointFileCommit(&journal->file, fault);
+  CheckpointFile *file = &journal->file;
+  const RecordHeader revision = RecordHeaderCreate(&(CheckpointKey){.kind = STEP_REVISION, .index = 2}, 0);
+  if (!journal->count) {
+    file->end += sizeof revision;
+    return CheckpointFileWrite(file, file->committed, &revision, sizeof revision, fault) &&
+           CheckpointFileCommit(file, fault);
+  }
   journal->from_first_release = journal->entries[0].key.kind != STEP_REVISION;
   if (!journal->from_first_release) journal->entries[0] = journal->entries[--journal->count];
   return true;
@@ -29,7 +31,7 @@ PetscErrorCode JournalOpen(Journal *journal, const char *path, uint64_t fingerpr
   Fault fault = {0};
   PetscCallMPI(MPI_Comm_rank(journal->comm, &rank));
   journal->has_file = true;
-  journal->file.descriptor = -1;
+  journal->file = (CheckpointFile){.descriptor = -1, .joined = -1};
   snprintf(journal->file.path, sizeof journal->file.path, "%s", path);
   if (rank == 0 && CheckpointFileOpen(&journal->file, path, fingerprint, &journal->entries, &journal->count, &fault) &&
       SettleRevision(journal, &fault) && journal->count)
@@ -42,6 +44,7 @@ PetscErrorCode JournalOpen(Journal *journal, const char *path, uint64_t fingerpr
     FaultSet(&fault, FP_ERR_MEMORY, "there is no memory to read the checkpoint %s", path);
   PetscCall(FaultRaise(journal->comm, &fault));
   PetscCall(BroadcastBytes(journal->comm, 0, journal->entries, bytes));
+  PetscCall(TransferConnect(journal->comm, &journal->file));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -62,53 +65,21 @@ const CheckpointEntry *JournalFind(const Journal *journal, const CheckpointKey *
   return bsearch(key, journal->entries, journal->count, sizeof *journal->entries, CompareKeys);
 }
 
-static PetscErrorCode Send(MPI_Comm comm, int to, const void *data, size_t bytes)
+/* Of the ranks' bytes, laid end to end: where this rank's start, and where all end. */
+static PetscErrorCode Place(const Journal *journal, uint64_t bytes, uint64_t *start, uint64_t *total)
 {
   PetscFunctionBeginUser;
-  for (size_t done = 0; done < bytes; done += MESSAGE_BYTES)
-    PetscCallMPI(
-        MPI_Send((const char *)data + done, (int)PetscMin(bytes - done, MESSAGE_BYTES), MPI_BYTE, to, TAG, comm));
+  PetscCallMPI(MPI_Scan(&bytes, start, 1, MPI_UINT64_T, MPI_SUM, journal->comm));
+  PetscCallMPI(MPI_Allreduce(&bytes, total, 1, MPI_UINT64_T, MPI_SUM, journal->comm));
+  *start -= bytes;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Receive(MPI_Comm comm, int from, void *data, size_t bytes)
+static PetscErrorCode Read(Journal *journal, uint64_t offset, void *data, size_t bytes)
 {
   PetscFunctionBeginUser;
-  for (size_t done = 0; done < bytes; done += MESSAGE_BYTES)
-    PetscCallMPI(MPI_Recv((char *)data + done, (int)PetscMin(bytes - done, MESSAGE_BYTES), MPI_BYTE, from, TAG, comm,
-                          MPI_STATUS_IGNORE));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Rank 0 serves the ranks in turn. A rank with nothing to move passes 0 bytes. */
-static PetscErrorCode Serve(Journal *journal, CheckpointEntry mine, const void *saved, void *loaded, bool saving)
-{
-  PetscFunctionBeginUser;
-  int rank, size;
-  CheckpointEntry *all;
   Fault fault = {0};
-  PetscCallMPI(MPI_Comm_rank(journal->comm, &rank));
-  PetscCallMPI(MPI_Comm_size(journal->comm, &size));
-  PetscCall(PetscMalloc1(rank == 0 ? size : 0, &all));
-  PetscCallMPI(MPI_Gather(&mine, sizeof mine, MPI_BYTE, all, sizeof mine, MPI_BYTE, 0, journal->comm));
-  if (rank != 0)
-    PetscCall(saving ? Send(journal->comm, 0, saved, mine.bytes) : Receive(journal->comm, 0, loaded, mine.bytes));
-  for (int r = 0; rank == 0 && r < size; r++) {
-    const size_t bytes = all[r].bytes;
-    void *buffer = NULL;
-    if (!bytes) continue;
-    if (r) PetscCall(PetscMalloc(bytes, &buffer));
-    if (saving) {
-      if (r) PetscCall(Receive(journal->comm, r, buffer, bytes));
-      if (!fault.code) CheckpointFileAppend(&journal->file, &all[r].key, r ? buffer : saved, bytes, &fault);
-    } else {
-      CheckpointFileRead(&journal->file, all[r].offset, r ? buffer : loaded, bytes, &fault);
-      if (r) PetscCall(Send(journal->comm, r, buffer, bytes));
-    }
-    PetscCall(PetscFree(buffer));
-  }
-  if (rank == 0 && !fault.code) CheckpointFileCommit(&journal->file, &fault);
-  PetscCall(PetscFree(all));
+  PetscCall(TransferRead(journal->comm, &journal->file, offset, data, bytes, &fault));
   PetscCall(FaultRaise(journal->comm, &fault));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -119,7 +90,62 @@ PetscErrorCode JournalLoad(Journal *journal, const CheckpointEntry *entry, void 
   if (!journal || !journal->count) PetscFunctionReturn(PETSC_SUCCESS);
   journal->tally->restored += entry != NULL;
   TallyCall(journal->tally, FP_PHASE_CHECKPOINT,
-            Serve(journal, entry ? *entry : (CheckpointEntry){0}, NULL, payload, false));
+            Read(journal, entry ? entry->offset : 0, payload, entry ? entry->bytes : 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JournalLoadSlices(Journal *journal, const CheckpointEntry *entry, void *slice, size_t bytes)
+{
+  PetscFunctionBeginUser;
+  uint64_t start, total;
+  int rank;
+  PetscCallMPI(MPI_Comm_rank(journal->comm, &rank));
+  journal->tally->restored += rank == 0;
+  PetscCall(Place(journal, bytes, &start, &total));
+  PetscCall(Read(journal, entry->offset + start, slice, bytes));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Appends each rank's header, if it has one, and its data. */
+static PetscErrorCode Append(Journal *journal, const RecordHeader *header, const void *data, size_t bytes)
+{
+  PetscFunctionBeginUser;
+  CheckpointFile *file = &journal->file;
+  const size_t header_bytes = header ? sizeof *header : 0;
+  uint64_t start, total;
+  Fault fault = {0};
+  PetscCall(Place(journal, header_bytes + bytes, &start, &total));
+  PetscCall(TransferWrite(journal->comm, file, file->end + start, header, header_bytes, &fault));
+  PetscCall(TransferWrite(journal->comm, file, file->end + start + header_bytes, data, bytes, &fault));
+  PetscCall(FaultRaise(journal->comm, &fault));
+  file->end += total;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JournalCommit(Journal *journal)
+{
+  PetscFunctionBeginUser;
+  Fault fault = {0};
+  if (journal->file.descriptor >= 0) CheckpointFileCommit(&journal->file, &fault);
+  PetscCall(FaultRaise(journal->comm, &fault));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JournalAppendSlices(Journal *journal, const CheckpointKey *key, const void *slice, size_t bytes)
+{
+  PetscFunctionBeginUser;
+  const uint64_t own[] = {CheckpointChecksum(slice, bytes), bytes};
+  uint64_t(*all)[2], total = 0;
+  int rank, size;
+  PetscCallMPI(MPI_Comm_rank(journal->comm, &rank));
+  PetscCallMPI(MPI_Comm_size(journal->comm, &size));
+  PetscCall(PetscMalloc1(rank == 0 ? size : 0, &all));
+  PetscCallMPI(MPI_Gather(own, 2, MPI_UINT64_T, all, 2, MPI_UINT64_T, 0, journal->comm));
+  for (int r = 0; rank == 0 && r < size; r++) total += all[r][1];
+  RecordHeader header = RecordHeaderCreate(key, total);
+  for (int r = 0; rank == 0 && r < size; r++) RecordHeaderAddSlice(&header, all[r][0], all[r][1]);
+  PetscCall(PetscFree(all));
+  PetscCall(Append(journal, rank == 0 ? &header : NULL, slice, bytes));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -127,8 +153,12 @@ PetscErrorCode JournalSave(Journal *journal, const CheckpointKey *key, const voi
 {
   PetscFunctionBeginUser;
   if (!JournalIsKept(journal)) PetscFunctionReturn(PETSC_SUCCESS);
-  const CheckpointEntry entry = key ? (CheckpointEntry){*key, 0, bytes} : (CheckpointEntry){0};
-  TallyCall(journal->tally, FP_PHASE_CHECKPOINT, Serve(journal, entry, payload, NULL, true));
+  RecordHeader header = {0};
+  if (!key) bytes = 0;
+  if (bytes) header = RecordHeaderCreate(key, bytes);
+  if (bytes) RecordHeaderAddSlice(&header, CheckpointChecksum(payload, bytes), bytes);
+  TallyCall(journal->tally, FP_PHASE_CHECKPOINT, Append(journal, bytes ? &header : NULL, payload, bytes));
+  TallyCall(journal->tally, FP_PHASE_CHECKPOINT, JournalCommit(journal));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

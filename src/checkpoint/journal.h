@@ -1,7 +1,7 @@
 /* What happens between rounds of work: finished steps go to the checkpoint, and the caller's monitor may stop the job.
  *
  * The checkpoint is a store of results by key. The solver's steps do not depend on the number of ranks, so a resumed
- * job asks for the same keys and finds them. Rank 0 alone touches the file. Functions that return a code are
+ * job asks for the same keys and finds them. Functions that return a code are
  * collective. All take a NULL journal as one that does nothing. */
 #pragma once
 
@@ -15,6 +15,7 @@ typedef enum {
   STEP_INVERSE,
   STEP_PART,
   STEP_REVISION,
+  STEP_PROBE,
   STEP_DENSE = 16,
   STEP_BLOCK_COUNT = 32,
   STEP_BLOCK_RESPONSE,
@@ -56,6 +57,12 @@ PetscErrorCode JournalLoad(Journal *journal, const CheckpointEntry *entry, void 
 
 /* Each rank passes the key of the step that it finished, or NULL. */
 PetscErrorCode JournalSave(Journal *journal, const CheckpointKey *key, const void *payload, size_t bytes);
+
+/* These are for one step whose payload is the ranks' slices, in order. All pass the same entry or key. What is appended
+ * counts once it is committed. */
+PetscErrorCode JournalLoadSlices(Journal *journal, const CheckpointEntry *entry, void *slice, size_t bytes);
+PetscErrorCode JournalAppendSlices(Journal *journal, const CheckpointKey *key, const void *slice, size_t bytes);
+PetscErrorCode JournalCommit(Journal *journal);
 
 /* Fails with FP_ERR_STOPPED if the monitor asks on any rank. */
 PetscErrorCode JournalProgress(Journal *journal, const char *stage, int64_t done, int64_t total);

@@ -1,4 +1,4 @@
-/* MPI collectives on arrays whose length may exceed an int. */
+/* MPI calls on arrays whose length may exceed an int. */
 #pragma once
 
 #include "core/compat.h"
@@ -11,5 +11,5 @@ PetscErrorCode BroadcastBytes(MPI_Comm comm, int root, void *data, size_t bytes)
 /* Replaces rank 0's values by their sums over the ranks. */
 PetscErrorCode SumOnFirstRank(MPI_Comm comm, double *values, int64_t count);
 
-/* Fills `whole` on every rank with the ranks' pieces, in rank order. */
-PetscErrorCode AllgatherBytes(MPI_Comm comm, const void *piece, size_t bytes, void *whole);
+PetscErrorCode SendBytes(MPI_Comm comm, int to, const void *data, size_t bytes);
+PetscErrorCode ReceiveBytes(MPI_Comm comm, int from, void *data, size_t bytes);

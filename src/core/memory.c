@@ -2,6 +2,9 @@
 
 #include <math.h>
 #include <sys/resource.h>
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 
 /* The number after `key` on the first line that starts with it, or `absent`. */
 static double ReadNumber(const char *path, const char *key, double absent)
@@ -74,4 +77,11 @@ PetscErrorCode MemoryAvailable(MPI_Comm comm, double *bytes)
   *bytes = fmax(*bytes, 0);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, bytes, 1, MPI_DOUBLE, MPI_MIN, comm));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void MemoryRelease(void)
+{
+#ifdef __GLIBC__
+  malloc_trim(0);
+#endif
 }

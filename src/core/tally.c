@@ -64,6 +64,10 @@ PetscErrorCode TallyReport(const Tally *tally, MPI_Comm comm, double seconds[FP_
   report->restored = counts[4];
   report->analyses = counts[5];
 
+  PetscCallMPI(MPI_Allreduce(&tally->flops, &report->rank_flops_max, 1, MPI_DOUBLE, MPI_MAX, comm));
+  PetscCallMPI(MPI_Allreduce(&tally->flops, &report->rank_flops_mean, 1, MPI_DOUBLE, MPI_SUM, comm));
+  report->rank_flops_mean /= size;
+
   double busiest = tally->seconds[FP_PHASE_FACTOR] + tally->seconds[FP_PHASE_INVERT];
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &busiest, 1, MPI_DOUBLE, MPI_MAX, comm));
   PetscCallMPI(MPI_Allreduce(tally->seconds, seconds, FP_PHASE_END, MPI_DOUBLE, MPI_SUM, comm));

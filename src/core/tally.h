@@ -10,6 +10,7 @@ typedef struct {
   double seconds[FP_PHASE_END], started[FP_PHASE_END];
   /* Work that a group shares is counted on its first rank only. */
   PetscInt64 factorizations, level_counts, fallbacks, workspace_retries, restored, analyses;
+  double flops; /* in this rank's part of the sparse factorisations and inversions, before screening */
 } Tally;
 
 PetscErrorCode TallyReset(Tally *tally);

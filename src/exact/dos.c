@@ -10,26 +10,30 @@ static const double SAFE_WITHOUT_PIVOTING = 1e-3;
 typedef struct {
   const ExactProblem *problem;
   const DosRequest *request;
+  double *by_row; /* of the rank's piece */
 } Spectral;
 
+/* An entry adds the same to both of its rows. */
 static PetscErrorCode TakeLocal(void *context, int point, int channel, const double complex *inverse)
 {
   PetscFunctionBeginUser;
   const Spectral *spectral = context;
   const Engine *engine = spectral->problem->engine;
-  const Pencil *pencil = &engine->pencil;
-  const int64_t *mirror = engine->resolvent->mirror;
-  const double factor = spectral->problem->settings->spin * pencil->weight[channel] / M_PI;
-  const RowRuns own = engine->resolvent->own;
-  for (const RowRun *run = own.run; run < own.run + own.count; run++) {
-    for (int32_t i = run->first; i < run->end; i++) {
-      double sum = 0;
-      for (int64_t k = pencil->row_start[i]; k < pencil->row_start[i + 1]; k++) {
-        const double complex spectral_part = (inverse[k] - conj(inverse[mirror ? mirror[k] : k])) / (2 * I);
-        sum += creal(spectral_part * conj(PencilS(pencil, channel, i, k)));
-      }
-      PetscCall(MatSetValue(spectral->request->by_row, i, point, factor * sum, ADD_VALUES));
+  const SelinvEntries *entries = engine->piece.entries;
+  const double factor = spectral->problem->settings->spin * engine->pencil->weight[channel] / M_PI;
+  double *sums = spectral->by_row;
+  PetscCall(PetscArrayzero(sums, entries->rows));
+  for (int32_t i = 0; i < entries->rows; i++) {
+    for (int64_t k = entries->start[i]; k < entries->start[i + 1]; k++) {
+      const int32_t j = entries->other[k];
+      const int64_t slot = entries->sides * k;
+      const double complex spectral_part = (inverse[slot] - conj(inverse[slot + entries->sides - 1])) / (2 * I);
+      const double term = creal(spectral_part * conj(PieceS(&engine->piece, channel, slot, i == j)));
+      sums[i] += term;
+      if (i != j) sums[j] += term;
     }
+    if (sums[i] != 0)
+      PetscCall(MatSetValue(spectral->request->by_row, entries->row[i], point, factor * sums[i], ADD_VALUES));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -57,11 +61,12 @@ static PetscErrorCode CountStates(const ExactProblem *problem, const DosRequest 
 /* Between levels the spectral part of an inverse is smaller than the rest by the broadening over the distance to them,
  * and no residual shows its error. Rounding acts as a change of the broadening, unless the pencil is real and well
  * conditioned, when the imaginary part is rounded on its own scale. */
-static PetscErrorCode Compute(const ExactProblem *problem, const DosRequest *request, Shift shifts[], Traces traces[])
+static PetscErrorCode Compute(Spectral *spectral, Shift shifts[], Traces traces[])
 {
   PetscFunctionBeginUser;
-  Spectral spectral = {problem, request};
-  const InverseSink sink = {request->by_row ? TakeLocal : NULL, &spectral};
+  const ExactProblem *problem = spectral->problem;
+  const DosRequest *request = spectral->request;
+  const InverseSink sink = {request->by_row ? TakeLocal : NULL, spectral};
   const Settings *settings = problem->settings;
   const MPI_Comm comm = problem->engine->comm;
   const double scale =
@@ -97,8 +102,10 @@ PetscErrorCode DosCompute(const ExactProblem *problem, const DosRequest *request
   PetscFunctionBeginUser;
   Shift *shifts;
   Traces *traces;
-  PetscCall(PetscMalloc2(request->points, &shifts, request->points, &traces));
-  const PetscErrorCode code = Compute(problem, request, shifts, traces);
-  PetscCall(PetscFree2(shifts, traces));
+  Spectral spectral = {problem, request, NULL};
+  PetscCall(PetscMalloc3(request->points, &shifts, request->points, &traces, problem->engine->piece.entries->rows,
+                         &spectral.by_row));
+  const PetscErrorCode code = Compute(&spectral, shifts, traces);
+  PetscCall(PetscFree3(shifts, traces, spectral.by_row));
   PetscFunctionReturn(code);
 }

@@ -1,7 +1,8 @@
 #include "groups/engine.h"
 
-#include "core/collective.h"
-#include "core/threads.h"
+#include "backend/selinv_status.h"
+#include "core/memory.h"
+#include "groups/saved_inverse.h"
 
 #include <float.h>
 #include <math.h>
@@ -9,101 +10,61 @@
 enum { MOST_NUDGES = 8 };
 static const double QUICK_FACTOR_FLOPS = 3e8;
 
-static bool SameStructure(const Pencil *a, const Pencil *b)
-{
-  return a->n == b->n && a->width == b->width && a->channels == b->channels &&
-         memcmp(a->row_start, b->row_start, ((size_t)a->n + 1) * sizeof *a->row_start) == 0 &&
-         memcmp(a->column, b->column, PencilEntries(a) * sizeof *a->column) == 0;
-}
-
 static PetscErrorCode Analyse(Engine *engine)
 {
   PetscFunctionBeginUser;
   PetscCall(JournalProgress(engine->journal, "ordering the matrix", 0, 1));
-  const SelinvPattern pattern = PencilPattern(&engine->pencil);
-  const SelinvStatus status = SelinvAnalysisCreateOnce(&pattern, engine->comm, &engine->analysis);
-  Fault fault = {0};
-  if (status == SELINV_TOO_LARGE)
-    FaultSet(&fault, FP_ERR_MEMORY, "the pattern's %lld entries are too many to order: try -linear_scaling",
-             (long long)PencilEntries(&engine->pencil));
-  else if (status)
-    FaultSet(&fault, FP_ERR_MEMORY, "there is not enough memory to order the matrix: run fewer ranks on each node");
-  PetscCall(FaultShare(engine->comm, &fault));
-  if (fault.code) SelinvAnalysisDestroy(&engine->analysis);
-  PetscCheck(!fault.code, engine->comm, fault.code, "%s", fault.message);
+  const SelinvPattern pattern = PencilPattern(engine->pencil);
+  const SelinvStatus status = SelinvAnalysisCreate(&pattern, engine->comm, &engine->options, &engine->analysis);
+  PetscCheck(status != SELINV_TOO_LARGE, engine->comm, FP_ERR_MEMORY,
+             "a rank's share of the pattern is too large to order: use more ranks, or try -linear_scaling");
+  PetscCheck(status != SELINV_NO_MEMORY, engine->comm, FP_ERR_MEMORY,
+             "there is not enough memory to order the matrix: use more nodes");
+  PetscCall(SelinvJudge(engine->comm, status));
   int rank;
   PetscCallMPI(MPI_Comm_rank(engine->comm, &rank));
   engine->tally->analyses += rank == 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode EngineSetPencil(Engine *engine, Pencil *whole)
+PetscErrorCode EngineSetPencil(Engine *engine, const Pencil *local, SelinvAnalysisOptions options)
 {
   PetscFunctionBeginUser;
-  if (engine->analysis && SameStructure(&engine->pencil, whole)) {
-    /* The analysis points into the old pattern, so that stays and the values change places. */
-    const Pencil old = engine->pencil;
-    engine->pencil.h = whole->h, engine->pencil.s = whole->s, engine->pencil.weight = whole->weight;
-    whole->h = old.h, whole->s = old.s, whole->weight = old.weight;
-    PetscCall(PencilDestroy(whole));
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
-  PetscCall(EngineDestroy(engine));
-  engine->pencil = *whole;
-  *whole = (Pencil){0};
+  const uint64_t structure = PencilStructureHash(local);
+  int is_kept = engine->analysis && structure == engine->structure && options.most_ranks <= engine->options.most_ranks;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &is_kept, 1, MPI_INT, MPI_LAND, engine->comm));
+  if (!is_kept) PetscCall(EngineDestroy(engine));
+  engine->pencil = local;
+  if (engine->resolvent) TallyCall(engine->tally, FP_PHASE_ASSEMBLE, PieceSetValues(&engine->piece, local));
+  if (is_kept) PetscFunctionReturn(PETSC_SUCCESS);
+  engine->structure = structure;
+  engine->options = options;
   TallyCall(engine->tally, FP_PHASE_ANALYSE, Analyse(engine));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static bool HasRows(const Pencil *whole, const Pencil *local)
-{
-  if (whole->n != local->n || whole->width != local->width || whole->channels != local->channels ||
-      !whole->s != !local->s)
-    return false;
-  const int64_t *row_start = whole->row_start + local->first;
-  for (int32_t i = 0; i <= local->rows; i++)
-    if (row_start[i] - row_start[0] != local->row_start[i]) return false;
-  return !PencilEntries(local) ||
-         memcmp(whole->column + row_start[0], local->column, PencilEntries(local) * sizeof *local->column) == 0;
-}
-
-PetscErrorCode EngineRenewValues(Engine *engine, const Pencil *local, bool *kept)
+static PetscErrorCode FormGroups(Engine *engine)
 {
   PetscFunctionBeginUser;
-  Pencil *whole = &engine->pencil;
-  int same = engine->analysis && HasRows(whole, local);
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &same, 1, MPI_INT, MPI_LAND, engine->comm));
-  *kept = same;
-  for (int c = 0; same && c < local->channels; c++) {
-    const int64_t from = PencilChannelStart(local, c), to = PencilChannelStart(whole, c);
-    const size_t bytes = PencilChannelStart(local, 1) * sizeof(double);
-    whole->weight[c] = local->weight[c];
-    PetscCall(AllgatherBytes(engine->comm, local->h + from, bytes, whole->h + to));
-    if (local->s) PetscCall(AllgatherBytes(engine->comm, local->s + from, bytes, whole->s + to));
-  }
+  Piece *piece = &engine->piece;
+  Fault fault = {0};
+  PetscCall(PieceCreate(engine->comm, engine->analysis, engine->pencil, engine->layout.groups, piece));
+  PetscCall(PieceSetValues(piece, engine->pencil));
+  if (piece->ranks > 1) MemoryRelease();
+  FaultCatch(piece->group, &fault, ResolventCreate(piece, engine->layout.backend, engine->tally, &engine->resolvent));
+  PetscCall(FaultRaise(engine->comm, &fault));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode EngineFormGroups(Engine *engine, const Layout *layout)
 {
   PetscFunctionBeginUser;
-  int rank, size;
-  PetscCall(EngineDissolveGroups(engine));
-  PetscCallMPI(MPI_Comm_rank(engine->comm, &rank));
-  PetscCallMPI(MPI_Comm_size(engine->comm, &size));
-  engine->layout = *layout;
-  engine->group_index = (int)((((int64_t)rank + 1) * layout->groups - 1) / size);
-  BackendProblem problem = {.pattern = PencilPattern(&engine->pencil),
-                            .analysis = engine->analysis,
-                            .symmetry = PencilSymmetry(&engine->pencil),
-                            .threads = ThreadsRequested()};
-  PetscCallMPI(MPI_Comm_split(engine->comm, engine->group_index, rank, &problem.group));
   Fault fault = {0};
+  PetscCall(EngineDissolveGroups(engine));
+  engine->layout = *layout;
   PetscCall(TallyBegin(engine->tally, FP_PHASE_ANALYSE));
-  FaultCatch(problem.group, &fault,
-             ResolventCreate(&problem, layout->backend, &engine->pencil, engine->tally, &engine->resolvent));
+  FaultCatch(engine->comm, &fault, FormGroups(engine));
   PetscCall(TallyEnd(engine->tally, FP_PHASE_ANALYSE, PETSC_SUCCESS));
-  PetscCall(FaultShare(engine->comm, &fault));
   if (fault.code) PetscCall(EngineDissolveGroups(engine));
   PetscCheck(!fault.code, engine->comm, fault.code, "%s", fault.message);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -112,10 +73,8 @@ PetscErrorCode EngineFormGroups(Engine *engine, const Layout *layout)
 PetscErrorCode EngineDissolveGroups(Engine *engine)
 {
   PetscFunctionBeginUser;
-  if (!engine->resolvent) PetscFunctionReturn(PETSC_SUCCESS);
-  MPI_Comm group = engine->resolvent->problem.group;
   PetscCall(ResolventDestroy(&engine->resolvent));
-  PetscCallMPI(MPI_Comm_free(&group));
+  PetscCall(PieceDestroy(&engine->piece));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -124,7 +83,7 @@ PetscErrorCode EngineDestroy(Engine *engine)
   PetscFunctionBeginUser;
   PetscCall(EngineDissolveGroups(engine));
   SelinvAnalysisDestroy(&engine->analysis);
-  PetscCall(PencilDestroy(&engine->pencil));
+  engine->pencil = NULL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -136,11 +95,10 @@ bool EngineIsQuick(const Engine *engine)
 int EngineWidth(const Engine *engine)
 {
   return EngineIsQuick(engine) ? 1
-                               : PetscClipInterval(engine->layout.groups / engine->pencil.channels, 1, WIDEST_BATCH);
+                               : PetscClipInterval(engine->layout.groups / engine->pencil->channels, 1, WIDEST_BATCH);
 }
 
-/* Task t is channel t % channels of shift t / channels. Its result is a record that begins with a StoredTraces; that of
- * a count has no more, and keeps the count as its trace. */
+/* Task t is channel t % channels of shift t / channels. */
 typedef struct {
   StepKind kind;
   const char *stage;
@@ -165,43 +123,102 @@ static PetscErrorCode CountBesideLevels(Resolvent *resolvent, Shift shift, int c
     shift.mu -= nudge;
     PetscCall(ResolventCount(resolvent, &shift, channel, resolution, &negative));
   }
-  *(StoredTraces *)resolvent->record = (StoredTraces){.trace = (double)negative};
+  resolvent->stored = (StoredTraces){.trace = (double)negative};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* `task` is negative on a group that has none in this round. */
-static PetscErrorCode RunRound(Engine *engine, const Batch *batch, int task, Traces *result)
+static CheckpointKey KeyOf(const Engine *engine, const Batch *batch, int task)
+{
+  const Shift *shift = &batch->shifts[task / engine->pencil->channels];
+  const double variant = batch->kind == STEP_INVERSE && batch->accuracy == ALWAYS_PIVOT ? ALWAYS_PIVOT : shift->ridge;
+  return (CheckpointKey){batch->kind,
+                         task % engine->pencil->channels,
+                         {shift->beta, shift->mu, creal(shift->z), cimag(shift->z), variant}};
+}
+
+/* NULL unless the checkpoint has the task's result. */
+static const CheckpointEntry *Saved(const Engine *engine, const Batch *batch, int task)
+{
+  const CheckpointKey key = KeyOf(engine, batch, task);
+  const CheckpointEntry *saved = JournalFind(engine->journal, &key);
+  const int64_t entries = batch->kind == STEP_INVERSE ? engine->layout.counts.entries : 0;
+  return saved && saved->bytes == SavedInverseBytes(entries) ? saved : NULL;
+}
+
+/* In a round, group g has task `first` + g, if that is before `end`. */
+typedef struct {
+  int first, end, own;
+  bool has_task, computes;
+} Round;
+
+static PetscErrorCode LoadRound(Engine *engine, const Batch *batch, Round round)
 {
   PetscFunctionBeginUser;
   Resolvent *resolvent = engine->resolvent;
-  const MPI_Comm group = resolvent->problem.group;
-  const int index = PetscMax(task, 0) / engine->pencil.channels, channel = PetscMax(task, 0) % engine->pencil.channels;
-  const Shift *shift = &batch->shifts[index];
-  const double variant = batch->kind == STEP_INVERSE && batch->accuracy == ALWAYS_PIVOT ? ALWAYS_PIVOT : shift->ridge;
-  const CheckpointKey key = {batch->kind, channel, {shift->beta, shift->mu, creal(shift->z), cimag(shift->z), variant}};
-  const size_t bytes = sizeof(StoredTraces) +
-                       (batch->kind == STEP_INVERSE ? PencilEntries(&engine->pencil) * sizeof(double complex) : 0);
-  const CheckpointEntry *saved = task < 0 ? NULL : JournalFind(engine->journal, &key);
-  if (saved && saved->bytes != bytes) saved = NULL;
-  const bool computes = task >= 0 && !saved;
+  if (batch->kind != STEP_INVERSE) {
+    const bool loads = round.has_task && !round.computes;
+    PetscCall(JournalLoad(engine->journal, loads && resolvent->is_leader ? Saved(engine, batch, round.own) : NULL,
+                          &resolvent->stored));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  for (int task = round.end - 1; task >= round.first; task--) {
+    const CheckpointEntry *saved = Saved(engine, batch, task);
+    if (saved)
+      TallyCall(engine->tally, FP_PHASE_CHECKPOINT,
+                InverseLoad(engine->journal, saved, engine->pencil, task - round.first, resolvent));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
-  Fault fault = {0};
-  PetscCall(JournalLoad(engine->journal, resolvent->is_leader ? saved : NULL, resolvent->record));
-  if (saved) PetscCall(BroadcastBytes(group, 0, resolvent->record, bytes));
-  if (computes)
-    FaultCatch(group, &fault,
-               batch->kind == STEP_INVERSE ? ResolventInvert(resolvent, shift, channel, batch->accuracy)
-                                           : CountBesideLevels(resolvent, *shift, channel, batch->accuracy));
-  Traces traces = {.trace = ((const StoredTraces *)resolvent->record)->trace};
-  if (task >= 0 && !fault.code && batch->kind == STEP_INVERSE)
-    TallyCall(engine->tally, FP_PHASE_SUM, ResolventGetTraces(resolvent, &traces));
-  if (task >= 0 && !fault.code && batch->sink.Take)
+static PetscErrorCode SaveRound(Engine *engine, const Batch *batch, Round round)
+{
+  PetscFunctionBeginUser;
+  Resolvent *resolvent = engine->resolvent;
+  if (batch->kind != STEP_INVERSE) {
+    const CheckpointKey key = KeyOf(engine, batch, round.computes ? round.own : 0);
+    PetscCall(JournalSave(engine->journal, round.computes && resolvent->is_leader ? &key : NULL, &resolvent->stored,
+                          sizeof resolvent->stored));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  for (int task = round.first; task < round.end; task++) {
+    const CheckpointKey key = KeyOf(engine, batch, task);
+    if (!Saved(engine, batch, task))
+      TallyCall(engine->tally, FP_PHASE_CHECKPOINT,
+                InverseAppend(engine->journal, &key, engine->pencil, task - round.first, resolvent));
+  }
+  TallyCall(engine->tally, FP_PHASE_CHECKPOINT, JournalCommit(engine->journal));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The result is that of the group's leader. */
+static PetscErrorCode RunTask(Engine *engine, const Batch *batch, Round round, Traces *result)
+{
+  PetscFunctionBeginUser;
+  Resolvent *resolvent = engine->resolvent;
+  const int index = round.own / engine->pencil->channels, channel = round.own % engine->pencil->channels;
+  const Shift *shift = &batch->shifts[index];
+  if (round.computes)
+    PetscCall(batch->kind == STEP_INVERSE ? ResolventInvert(resolvent, shift, channel, batch->accuracy)
+              : batch->kind == STEP_PROBE ? ResolventProbe(resolvent, shift, channel)
+                                          : CountBesideLevels(resolvent, *shift, channel, batch->accuracy));
+  Traces traces = {.trace = resolvent->stored.trace, .log_abs_determinant = resolvent->stored.log_abs_determinant};
+  if (batch->kind == STEP_INVERSE) TallyCall(engine->tally, FP_PHASE_SUM, ResolventGetTraces(resolvent, &traces));
+  if (batch->sink.Take)
     TallyCall(engine->tally, FP_PHASE_SUM, batch->sink.Take(batch->sink.context, index, channel, resolvent->values));
+  if (resolvent->is_leader) *result = traces;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RunRound(Engine *engine, const Batch *batch, int first, int end, Traces *by_task)
+{
+  PetscFunctionBeginUser;
+  const int own = first + engine->piece.group_index;
+  const Round round = {first, end, own, own < end, own < end && !Saved(engine, batch, own)};
+  Fault fault = {0};
+  if (JournalIsKept(engine->journal)) PetscCall(LoadRound(engine, batch, round));
+  if (round.has_task) FaultCatch(engine->piece.group, &fault, RunTask(engine, batch, round, &by_task[own]));
   TallyCall(engine->tally, FP_PHASE_WAIT, FaultRaise(engine->comm, &fault));
-  if (computes && batch->kind == STEP_INVERSE && JournalIsKept(engine->journal))
-    TallyCall(engine->tally, FP_PHASE_CHECKPOINT, ResolventGather(resolvent));
-  PetscCall(JournalSave(engine->journal, computes && resolvent->is_leader ? &key : NULL, resolvent->record, bytes));
-  if (task >= 0 && resolvent->is_leader) result[task] = traces;
+  if (JournalIsKept(engine->journal)) PetscCall(SaveRound(engine, batch, round));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -210,9 +227,8 @@ static PetscErrorCode RunRounds(Engine *engine, const Batch *batch, int tasks, T
   PetscFunctionBeginUser;
   const int groups = engine->layout.groups;
   for (int done = 0; done < tasks; done += groups) {
-    const int task = done + engine->group_index;
     PetscCall(JournalProgress(engine->journal, batch->stage, done, tasks));
-    PetscCall(RunRound(engine, batch, task < tasks ? task : -1, by_task));
+    PetscCall(RunRound(engine, batch, done, PetscMin(done + groups, tasks), by_task));
   }
   PetscCall(JournalProgress(engine->journal, batch->stage, tasks, tasks));
   /* One rank has each result and the others zeros, so the sum is exact. */
@@ -224,7 +240,7 @@ static PetscErrorCode RunRounds(Engine *engine, const Batch *batch, int tasks, T
 static PetscErrorCode RunBatch(Engine *engine, const Batch *batch, Traces traces[])
 {
   PetscFunctionBeginUser;
-  const int channels = engine->pencil.channels;
+  const int channels = engine->pencil->channels;
   if (!batch->count) PetscFunctionReturn(PETSC_SUCCESS);
   Traces *by_task;
   PetscCall(PetscCalloc1((size_t)batch->count * channels, &by_task));
@@ -233,8 +249,8 @@ static PetscErrorCode RunBatch(Engine *engine, const Batch *batch, Traces traces
     traces[j] = (Traces){0};
     for (int c = 0; c < channels; c++) {
       const Traces *one = &by_task[j * channels + c];
-      traces[j].trace += engine->pencil.weight[c] * one->trace;
-      traces[j].log_abs_determinant += engine->pencil.weight[c] * one->log_abs_determinant;
+      traces[j].trace += engine->pencil->weight[c] * one->trace;
+      traces[j].log_abs_determinant += engine->pencil->weight[c] * one->log_abs_determinant;
       traces[j].residual = fmax(traces[j].residual, one->residual);
       traces[j].largest = fmax(traces[j].largest, one->largest);
       traces[j].largest_spectral = fmax(traces[j].largest_spectral, one->largest_spectral);
@@ -255,6 +271,14 @@ PetscErrorCode EngineCount(Engine *engine, const char *stage, int count, const S
   for (int j = 0; j < count && !code; j++) negative[j] = creal(traces[j].trace);
   PetscCall(PetscFree(traces));
   PetscFunctionReturn(code);
+}
+
+PetscErrorCode EngineProbe(Engine *engine, const char *stage, int count, const Shift shifts[], Traces traces[])
+{
+  PetscFunctionBeginUser;
+  const Batch batch = {.kind = STEP_PROBE, .stage = stage, .shifts = shifts, .count = count};
+  PetscCall(RunBatch(engine, &batch, traces));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode EngineInvert(Engine *engine, const char *stage, int count, const Shift shifts[],

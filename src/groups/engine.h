@@ -12,22 +12,23 @@ typedef struct {
   Tally *tally;
   Journal *journal; /* may be NULL */
 
-  Pencil pencil; /* whole */
+  const Pencil *pencil; /* the caller's, with the rank's own rows */
+  uint64_t structure;   /* its hash, when it was analysed */
+  SelinvAnalysisOptions options;
   SelinvAnalysis *analysis;
   Layout layout;
-  int group_index;
+  Piece piece;
   Resolvent *resolvent; /* NULL until the groups are formed */
 } Engine;
 
-/* Takes over the pencil. The analysis and the groups are kept if only the values have changed. */
-PetscErrorCode EngineSetPencil(Engine *engine, Pencil *whole);
-/* Takes the values in place from the ranks' rows, if those have the structure that the engine holds. */
-PetscErrorCode EngineRenewValues(Engine *engine, const Pencil *local, bool *kept);
+/* The pencil must stay as it is until the next call. The analysis and the groups are kept if only its values have
+ * changed, and the analysis serves the options. */
+PetscErrorCode EngineSetPencil(Engine *engine, const Pencil *local, SelinvAnalysisOptions options);
 PetscErrorCode EngineFormGroups(Engine *engine, const Layout *layout);
 PetscErrorCode EngineDissolveGroups(Engine *engine);
 PetscErrorCode EngineDestroy(Engine *engine);
 
-enum { WIDEST_BATCH = 8 };
+enum { WIDEST_BATCH = 16 };
 
 /* A job that is quick anyway takes no short cut that would make its answer differ with the number of ranks. Neither
  * function is collective. */
@@ -41,8 +42,12 @@ int EngineWidth(const Engine *engine);
 PetscErrorCode EngineCount(Engine *engine, const char *stage, int count, const Shift shifts[], double resolution,
                            double negative[]);
 
-/* Called on every rank of the group that holds an inverse, which is valid on the resolvent's own rows and their
- * mirrors. It must not communicate. */
+/* Factors without inverting, for Im z > 0. Each `trace` is the sum over the levels of |arg(x - z)| / pi, a count that
+ * is smoothed over the height of z, and comes with the determinant. Both are NAN if the back end cannot tell. */
+PetscErrorCode EngineProbe(Engine *engine, const char *stage, int count, const Shift shifts[], Traces traces[]);
+
+/* Called on every rank of the group that holds an inverse, with the slots of the rank's piece. It must not communicate.
+ */
 typedef struct {
   PetscErrorCode (*Take)(void *context, int shift, int channel, const double complex *inverse);
   void *context;

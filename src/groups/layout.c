@@ -1,6 +1,7 @@
 #include "groups/layout.h"
 
 #include "core/threads.h"
+#include "groups/residual.h"
 
 #include <math.h>
 
@@ -10,20 +11,20 @@ static const double ENTRY_SECONDS = 1e-8;         /* to form, check and add up a
 enum { WIDEST_SUGGESTED_GROUP = 4096, SEARCH_EXTRA_POLES = 8 };
 static const double KEPT_BYTES = 8; /* for an entry of the pattern, on one triangle, if it is not packed */
 
-/* What a solve allocates beside the back end: the shifted matrix, its mirror indices, this rank's slice of the sums
- * and, in a search for mu, of every inverse, and its rows of the results. */
+/* What a solve allocates beside the back end. For its entries: H and S, the shifted matrix, the sums and, in a search
+ * for mu, every inverse. For its own rows: the route to the entries, and the results. */
 static double SolverBytes(const LayoutRequest *request, const Layout *layout)
 {
   const Pencil *pencil = request->pencil;
-  const double value = (double)sizeof(double) * pencil->width;
+  const double value = (double)sizeof(double) * pencil->width, route = 24 + value;
   const double results = pencil->channels * (request->settings->energy_density ? 2 : 1);
   const double kept = isnan(request->settings->electrons)
                           ? 0
                           : ceil((request->poles + SEARCH_EXTRA_POLES) * (double)pencil->channels / layout->groups);
-  const double slice = results * value / 2 + kept * KEPT_BYTES * pencil->width;
-  const double entry =
-      16 + (pencil->width == 2 ? 8 : 0) + slice / layout->group_ranks + results * (value + 20) / request->ranks;
-  return entry * (double)PencilEntries(pencil);
+  const double slot = pencil->channels * value * (pencil->s ? 2 : 1) + sizeof(double complex) + kept * KEPT_BYTES;
+  return layout->counts.rank_entries * (slot * pencil->width + results * value) +
+         layout->counts.rank_rows * sizeof(RowProduct) +
+         (route + results * (value + 20)) * (double)layout->counts.entries / request->ranks;
 }
 
 static PetscErrorCode DescribeGroup(const LayoutRequest *request, const Backend *backend, int groups, int group_ranks,
@@ -37,7 +38,7 @@ static PetscErrorCode DescribeGroup(const LayoutRequest *request, const Backend 
                                    &layout->counts) == SELINV_OK,
              PETSC_COMM_SELF, FP_ERR_MEMORY, "there is not enough memory to plan groups of %d ranks", group_ranks);
   layout->cost = backend->Predict(&layout->counts, request->pencil->n, group_ranks);
-  layout->cost.factor_seconds += ENTRY_SECONDS * (double)PencilEntries(request->pencil) / group_ranks;
+  layout->cost.factor_seconds += ENTRY_SECONDS * (double)layout->counts.entries / group_ranks;
   layout->rank_bytes = layout->cost.rank_bytes + SolverBytes(request, layout);
   layout->fits = layout->rank_bytes <= request->available;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -70,8 +71,9 @@ static double Seconds(const Layout *layout)
 }
 
 /* A factor has at least the pattern's entries, and costs least if its columns share them evenly. */
-bool LayoutIsHopeless(const Pencil *local, double entries, const LayoutRequest *request, double seconds)
+bool LayoutIsHopeless(double entries, const LayoutRequest *request, double seconds)
 {
+  const Pencil *local = request->pencil;
   const double flops = local->width * entries * entries / local->n, tasks = request->poles * local->channels;
   const SelinvCost least = {.factor_flops = flops, .solve_flops = 2 * flops, .rank_flops = 3 * flops};
   const BackendCost mumps = mumps_backend.Predict(&least, local->n, 1),

@@ -6,7 +6,7 @@
 #include "pencil/pencil.h"
 
 typedef struct {
-  const Pencil *pencil; /* whole */
+  const Pencil *pencil; /* the rank's own rows */
   const SelinvAnalysis *analysis;
   const Settings *settings;
   int ranks, poles;
@@ -32,8 +32,8 @@ PetscErrorCode LayoutChoose(const LayoutRequest *request, Layout *layout);
 double LayoutSeconds(const Layout *layout, int tasks);
 
 /* Whether the number of entries alone shows that the job is too large for MUMPS, and takes selinv longer than this.
- * The request needs no pencil and no analysis. */
-bool LayoutIsHopeless(const Pencil *local, double entries, const LayoutRequest *request, double seconds);
+ * The request needs no analysis. */
+bool LayoutIsHopeless(double entries, const LayoutRequest *request, double seconds);
 
 /* Fails on `comm`, naming the group size that would do, unless the layout fits. */
 PetscErrorCode LayoutRequireFit(MPI_Comm comm, const LayoutRequest *request, const Layout *layout);

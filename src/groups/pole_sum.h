@@ -1,5 +1,5 @@
-/* The weighted sum of the inverses' Hermitian parts. Each rank of a group adds up the lower triangle of its own rows,
- * its slice, and an allreduce over all groups gives each rank its rows. */
+/* The weighted sum of the inverses' Hermitian parts. Each rank of a group adds up its own entries, its slice, and the
+ * slices of all groups are summed on their way to the ranks' own rows. */
 #pragma once
 
 #include "groups/engine.h"
@@ -20,7 +20,6 @@ typedef struct KeptInverse KeptInverse;
 
 typedef struct {
   const Engine *engine;
-  int32_t *lower;            /* each row's entries up to the diagonal */
   int64_t entries;           /* in the slice */
   double *slices[SUM_KINDS]; /* channel after channel; NULL if not wanted */
   KeptInverse *kept;
@@ -39,5 +38,5 @@ InverseSink PoleSumSink(PoleSum *sum);
 /* Adds the kept inverses with these weights by term, or forgets them if `weights` is NULL. */
 PetscErrorCode PoleSumReleaseKept(PoleSum *sum, const SumWeights *weights);
 
-/* Allocates *values and fills it with one sum on the rows of `local`, channel after channel. Collective. */
-PetscErrorCode PoleSumReduce(const PoleSum *sum, SumKind kind, const Pencil *local, double **values);
+/* Allocates *values and fills it with one sum on the rank's own rows, channel after channel. Collective. */
+PetscErrorCode PoleSumReduce(const PoleSum *sum, SumKind kind, double **values);

@@ -4,22 +4,12 @@
 
 #include "backend/backend.h"
 #include "core/tally.h"
-#include "pencil/pencil.h"
-
-/* The matrix beta (H - mu S) - z S. It is formed in this order so that H - mu S cancels before beta magnifies it. */
-typedef struct {
-  double beta, mu;
-  double complex z;
-  double ridge;     /* for a count only: this multiple of the diagonal of S is subtracted */
-  double screening; /* for an inverse only: the relative error that the back end may make in a small product */
-} Shift;
-
-/* The shift whose matrix is S. */
-#define OVERLAP_SHIFT ((Shift){.z = -1})
+#include "groups/residual.h"
 
 /* An accepted residual that asks for the back end's fallback at once, where the residual cannot show the error. */
 #define ALWAYS_PIVOT (-1.0)
 
+/* As a checkpoint has them. A count is kept as the trace. */
 typedef struct {
   double complex trace; /* of G S, over the traced rows */
   double log_abs_determinant;
@@ -34,50 +24,31 @@ typedef struct {
   double largest_spectral; /* of Im G_ii */
 } Traces;
 
-/* Rows [first, end), whose entries are [first_entry, first_entry + entries). */
-typedef struct {
-  int32_t first, end;
-  int64_t first_entry, entries;
-} RowRun;
-
-typedef struct {
-  int32_t count;
-  RowRun *run; /* ascending */
-} RowRuns;
-
-/* A back end, and the rows that it deals with on this rank. */
-typedef struct {
-  const Backend *backend;
-  void *state;
-  RowRuns rows;
-} Method;
-
 typedef struct {
   BackendProblem problem;
-  const Pencil *pencil; /* whole */
+  const Piece *piece;
   int32_t traced_rows;
   Tally *tally;
   bool is_leader;
-  Method method, fallback; /* the second may have no back end */
-  RowRuns own;             /* over the group, every row once */
+  const Backend *backend;
+  void *state; /* of the back end and of its fallback */
   PetscInt64 retries;
-  int64_t *mirror; /* where entry (j, i) is, for each (i, j); NULL for a real pencil */
-  void *record;    /* a StoredTraces and then `values`, as a checkpoint stores them */
-  double complex *values;
+  StoredTraces stored;
+  double complex *values; /* by slot */
+  RowProduct *products;
 } Resolvent;
 
-/* `problem` lacks only the retry counter. */
-PetscErrorCode ResolventCreate(const BackendProblem *problem, const Backend *backend, const Pencil *pencil,
-                               Tally *tally, Resolvent **created);
+PetscErrorCode ResolventCreate(const Piece *piece, const Backend *backend, Tally *tally, Resolvent **created);
 PetscErrorCode ResolventDestroy(Resolvent **destroyed);
 
-/* Fills the record with the traces, and with the inverse on the rank's own rows and their mirrors. */
+/* Leaves the stored traces, and the inverse in `values`. */
 PetscErrorCode ResolventInvert(Resolvent *resolvent, const Shift *shift, int channel, double accepted_residual);
-/* From a record that was computed or restored. */
+/* From those, whether they were computed or restored. */
 PetscErrorCode ResolventGetTraces(const Resolvent *resolvent, Traces *traces);
-/* After that: gives the leader all rows, and spoils the other ranks'. */
-PetscErrorCode ResolventGather(Resolvent *resolvent);
 
 /* The number of negative eigenvalues for a real z, or -1 if it is singular to rounding. */
 PetscErrorCode ResolventCount(Resolvent *resolvent, const Shift *shift, int channel, double resolution,
                               int64_t *negative);
+
+/* Leaves the stored traces as EngineProbe describes. */
+PetscErrorCode ResolventProbe(Resolvent *resolvent, const Shift *shift, int channel);

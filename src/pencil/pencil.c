@@ -1,11 +1,11 @@
 #include "pencil/pencil.h"
 
-#include "core/collective.h"
 #include "core/hash.h"
 
 int64_t PencilFind(const Pencil *pencil, int32_t row, int32_t column)
 {
-  return SelinvPatternFind(&(SelinvPattern){pencil->rows, pencil->row_start, pencil->column}, row, column);
+  const SelinvPattern pattern = PencilPattern(pencil);
+  return SelinvPatternFind(&pattern, row, column);
 }
 
 double PencilLevels(const Pencil *pencil)
@@ -42,30 +42,16 @@ PetscErrorCode PencilDestroy(Pencil *pencil)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode PencilGather(MPI_Comm comm, const Pencil *local, Pencil *whole)
+uint64_t PencilStructureHash(const Pencil *local)
 {
-  PetscFunctionBeginUser;
-  const int64_t mine = PencilEntries(local);
-  int64_t entries;
-  PetscCallMPI(MPI_Allreduce(&mine, &entries, 1, MPI_INT64_T, MPI_SUM, comm));
-  *whole = (Pencil){.n = local->n, .rows = local->n};
-  PetscCall(PencilAllocateLike(local, entries, whole));
-
-  int64_t *lengths;
-  PetscCall(PetscMalloc1(local->rows, &lengths));
-  for (int32_t i = 0; i < local->rows; i++) lengths[i] = local->row_start[i + 1] - local->row_start[i];
-  PetscCall(AllgatherBytes(comm, lengths, local->rows * sizeof *lengths, whole->row_start + 1));
-  PetscCall(PetscFree(lengths));
-  for (int32_t i = 0; i < whole->n; i++) whole->row_start[i + 1] += whole->row_start[i];
-
-  PetscCall(AllgatherBytes(comm, local->column, mine * sizeof *local->column, whole->column));
-  for (int c = 0; c < local->channels; c++) {
-    const int64_t from = PencilChannelStart(local, c), to = PencilChannelStart(whole, c);
-    const size_t bytes = mine * local->width * sizeof(double);
-    PetscCall(AllgatherBytes(comm, local->h + from, bytes, whole->h + to));
-    if (local->s) PetscCall(AllgatherBytes(comm, local->s + from, bytes, whole->s + to));
+  uint64_t hash =
+      HashMix(HashMix(HashMix(HashMix(local->n, local->first), local->rows), local->channels), local->width);
+  for (int32_t i = 0; i < local->rows; i++) {
+    uint64_t row = 0; /* a sum, whose terms need not wait for each other */
+    for (int64_t k = local->row_start[i]; k < local->row_start[i + 1]; k++) row += HashMix(0, local->column[k]);
+    hash += HashMix(row, i);
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return hash;
 }
 
 PetscErrorCode PencilFingerprint(MPI_Comm comm, const Pencil *local, uint64_t *fingerprint)

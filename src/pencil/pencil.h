@@ -23,10 +23,9 @@ static inline int64_t PencilEntries(const Pencil *pencil)
   return pencil->row_start[pencil->rows];
 }
 
-/* Of a whole pencil. */
 static inline SelinvPattern PencilPattern(const Pencil *pencil)
 {
-  return (SelinvPattern){pencil->n, pencil->row_start, pencil->column};
+  return (SelinvPattern){pencil->n, pencil->first, pencil->rows, pencil->row_start, pencil->column};
 }
 
 /* Of its shifted matrices. */
@@ -68,8 +67,8 @@ double PencilLevels(const Pencil *pencil);
 PetscErrorCode PencilAllocateLike(const Pencil *like, int64_t entries, Pencil *pencil);
 PetscErrorCode PencilDestroy(Pencil *pencil);
 
-/* All rows on every rank. Collective. */
-PetscErrorCode PencilGather(MPI_Comm comm, const Pencil *local, Pencil *whole);
+/* Of this rank's rows and of all but their values. */
+uint64_t PencilStructureHash(const Pencil *local);
 
 /* The same for any split of the rows. Collective. */
 PetscErrorCode PencilFingerprint(MPI_Comm comm, const Pencil *local, uint64_t *fingerprint);

@@ -3,12 +3,13 @@
 
 enum { OUTSIDE = -3, BORDER = -2, UNSEEN = -1, SMALLEST_REGION = 16 };
 static const double GAIN_OF_AN_ORDERING = 0.7; /* over level sets; 0.6 to 1 on lattices and DFT matrices */
+static const double MOST_SURFACE = 0.9;
 
 typedef struct {
   const Pencil *pencil;
   int32_t size;
   int32_t *rows, *queue;
-  int32_t *level; /* of each of the pencil's rows */
+  int32_t *level; /* of each of the rank's rows */
 } Region;
 
 /* Sorts the region's rows by distance from its last one, a connected piece after another. Returns the number of rows
@@ -17,7 +18,7 @@ static int32_t SortByLevel(Region *region)
 {
   const Pencil *pencil = region->pencil;
   int32_t *level = region->level, *queue = region->queue, border = 0, tail = 0, next_root = region->size;
-  for (int32_t i = 0; i < pencil->n; i++) level[i] = OUTSIDE;
+  for (int32_t i = 0; i < pencil->rows; i++) level[i] = OUTSIDE;
   for (int32_t k = 0; k < region->size; k++) level[region->rows[k]] = UNSEEN;
   for (int32_t head = 0; head < region->size; head++) {
     if (head == tail) {
@@ -28,7 +29,8 @@ static int32_t SortByLevel(Region *region)
     }
     const int32_t row = queue[head];
     for (int64_t k = pencil->row_start[row]; k < pencil->row_start[row + 1]; k++) {
-      const int32_t other = pencil->column[k];
+      const int32_t other = pencil->column[k] - pencil->first;
+      if (other < 0 || other >= pencil->rows) continue;
       if (level[other] == UNSEEN) level[queue[tail++] = other] = level[row] + 1;
       if (level[other] == OUTSIDE) level[other] = BORDER, border++;
     }
@@ -58,14 +60,25 @@ static double CountProducts(Region *region)
   return products;
 }
 
+/* The rank's rows that touch others. They are about as many as the first separator has. */
+static double CountSurface(const Pencil *pencil)
+{
+  double surface = 0;
+  for (int32_t i = 0; i < pencil->rows; i++)
+    surface += pencil->column[pencil->row_start[i]] < pencil->first ||
+               pencil->column[pencil->row_start[i + 1] - 1] >= pencil->first + pencil->rows;
+  return surface;
+}
+
 double PencilSketchFlops(const Pencil *pencil)
 {
-  const size_t n = (size_t)pencil->n;
-  int32_t *space = calloc(3 * n, sizeof *space);
+  const size_t rows = (size_t)pencil->rows;
+  const double surface = CountSurface(pencil);
+  int32_t *space = surface < MOST_SURFACE * (double)rows ? calloc(3 * rows, sizeof *space) : NULL;
   if (!space) return 0;
-  Region region = {pencil, pencil->n, space, space + n, space + 2 * n};
-  for (int32_t i = 0; i < pencil->n; i++) region.rows[i] = i;
-  const double products = CountProducts(&region);
+  Region region = {pencil, pencil->rows, space, space + rows, space + 2 * rows};
+  for (int32_t i = 0; i < pencil->rows; i++) region.rows[i] = i;
+  const double products = CountProducts(&region) * pencil->n / pencil->rows + surface * surface * surface;
   free(space);
   /* A complex product is 8 operations, the inverse costs twice the factor, and a complex H has two triangles. */
   return 8 * 3 * pencil->width * products * GAIN_OF_AN_ORDERING;

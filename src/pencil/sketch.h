@@ -3,5 +3,6 @@
 
 #include "pencil/pencil.h"
 
-/* The real operations of one pole of a whole pencil, to within a factor of about two; 0 if memory is short. */
+/* The real operations of one pole, to within a factor of about two, from this rank's rows. It is 0 if memory is short,
+ * or if nearly all of them touch other ranks' and so say nothing of the whole. */
 double PencilSketchFlops(const Pencil *pencil);

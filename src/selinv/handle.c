@@ -1,21 +1,15 @@
 /* The life cycle of a handle. Everything is allocated here, so a factorisation cannot run out of memory. */
+#include "selinv/analysis/analysis.h"
+#include "selinv/base/allocate.h"
 #include "selinv/fronts/rank_state.h"
 #include "selinv/pivoted/pivoted.h"
 #include "selinv/selinv.h"
 #include "selinv/shared/exchange.h"
-#include "selinv/shared/process_grid.h"
-#include "selinv/shared/row_roles.h"
 
-#include "selinv/base/allocate.h"
-
-SelinvStatus SelinvAnalysisCreate(const SelinvPattern *pattern, SelinvAnalysis **analysis)
+SelinvStatus SelinvAnalysisCreate(const SelinvPattern *pattern, MPI_Comm comm, const SelinvAnalysisOptions *options,
+                                  SelinvAnalysis **analysis)
 {
-  return AnalysisCreate(pattern, analysis);
-}
-
-SelinvStatus SelinvAnalysisCreateOnce(const SelinvPattern *pattern, MPI_Comm comm, SelinvAnalysis **analysis)
-{
-  return AnalysisCreateOnce(pattern, comm, analysis);
+  return AnalysisCreate(pattern, comm, options, analysis);
 }
 
 void SelinvAnalysisDestroy(SelinvAnalysis **analysis)
@@ -33,9 +27,9 @@ static bool ListSubtrees(Selinv *selinv)
 {
   const MemoryPlan *plan = &selinv->plan;
   if (!ALLOCATE(selinv->subtrees, plan->subtrees)) return false;
-  for (int32_t f = 0, count = 0; f < plan->analysis->front_count; f++)
+  for (int32_t f = 0, count = 0; f < plan->tree->front_count; f++)
     if (PlanIsSubtreeRoot(plan, f))
-      selinv->subtrees[count++] = (Subtree){.root = f, .time = plan->analysis->fronts[f].subtree_time};
+      selinv->subtrees[count++] = (Subtree){.root = f, .time = plan->tree->fronts[f].subtree_time};
   qsort(selinv->subtrees, (size_t)plan->subtrees, sizeof(Subtree), CompareSubtrees);
   return true;
 }
@@ -43,45 +37,46 @@ static bool ListSubtrees(Selinv *selinv)
 static SelinvStatus Allocate(Selinv *selinv)
 {
   MemoryPlan *plan = &selinv->plan;
-  plan->ranks = selinv->ranks = MapFronts(plan->analysis, selinv->group_size);
-  if (!plan->ranks || !ALLOCATE(plan->placements, plan->analysis->front_count)) return SELINV_NO_MEMORY;
+  const SelinvEntries *entries = &selinv->share->entries;
+  if (!ALLOCATE(plan->placements, plan->tree->front_count)) return SELINV_NO_MEMORY;
   PlanLayOut(plan);
+  for (int32_t f = 0; f < plan->tree->front_count; f++)
+    if (WorksOn(selinv->share, f)) selinv->factor_flops += PlanFactorFlops(plan, f);
   selinv->memory = AllocateAligned(plan->columns, sizeof(Column));
-  selinv->entries = AllocateAligned(plan->entries, sizeof(FrontEntry));
-  const bool ok = selinv->memory && selinv->entries && ListEntries(plan, selinv->entries) && ListSubtrees(selinv) &&
-                  AssignRowRoles(selinv) && GridsAllocate(selinv) && SharedSpaceAllocate(selinv);
+  selinv->entries = AllocateAligned(entries->start[entries->rows], sizeof(FrontEntry));
+  const bool ok = selinv->memory && selinv->entries && ListEntries(selinv->share, selinv->entries) &&
+                  ListSubtrees(selinv) && SharedSpaceAllocate(selinv);
   return ok ? SELINV_OK : SELINV_NO_MEMORY;
 }
 
-SelinvStatus SelinvCreate(const SelinvAnalysis *analysis, SelinvSymmetry symmetry, MPI_Comm group, int threads,
-                          Selinv **selinv)
+SelinvStatus SelinvCreate(const SelinvShare *share, Selinv **selinv)
 {
+  const MPI_Comm group = share->group;
   Selinv *created;
   int status = SELINV_NO_MEMORY;
   if (ALLOCATE(created, 1)) {
-    created->plan = (MemoryPlan){.sides = symmetry == SELINV_SYMMETRIC ? 1 : 2, .threads = threads > 1 ? threads : 1};
-    created->group = group;
-    NoteMpi(created, MPI_Comm_rank(group, &created->plan.rank));
-    NoteMpi(created, MPI_Comm_size(group, &created->group_size));
-    created->plan.analysis = AnalysisForWorkers(analysis, created->group_size * created->plan.threads);
-    status = created->mpi_failed ? SELINV_MPI_FAILED : (int)Allocate(created);
+    *created = (Selinv){.share = share, .group = group, .group_size = PartyOf(group).size, .ranks = share->ranks};
+    created->plan = (MemoryPlan){.tree = &share->tree,
+                                 .ranks = share->ranks,
+                                 .rank = share->rank,
+                                 .sides = share->entries.sides,
+                                 .threads = share->threads};
+    status = (int)Allocate(created);
   }
   /* Ranks that choose pivots together must round alike, so they take the kernels that all of them can run. */
   int agreed[2] = {status, -(int)SelinvKernelsDefault()};
   status = MPI_Allreduce(MPI_IN_PLACE, agreed, 2, MPI_INT, MPI_MAX, group) ? SELINV_MPI_FAILED : agreed[0];
-  if (status == SELINV_OK) {
+  if (status)
+    SelinvDestroy(&created);
+  else
     SelinvSetKernels(created, (SelinvKernels)-agreed[1]);
-    GridsConnect(created);
-    if (created->mpi_failed) status = SELINV_MPI_FAILED;
-  }
-  if (status) SelinvDestroy(&created);
   *selinv = created;
   return (SelinvStatus)status;
 }
 
-SelinvRowRole SelinvGetRowRole(const Selinv *selinv, int32_t row)
+double SelinvGetFactorFlops(const Selinv *selinv)
 {
-  return (SelinvRowRole)selinv->row_roles[row];
+  return selinv->factor_flops;
 }
 
 void SelinvSetKernels(Selinv *selinv, SelinvKernels family)
@@ -100,13 +95,10 @@ void SelinvDestroy(Selinv **selinv)
 {
   if (!*selinv) return;
   PivotedDestroy(*selinv);
-  GridsDestroy(*selinv);
   SharedSpaceDestroy(&(*selinv)->shared);
   free((*selinv)->plan.placements);
-  free((*selinv)->ranks);
   free((*selinv)->memory);
   free((*selinv)->entries);
-  free((*selinv)->row_roles);
   free((*selinv)->subtrees);
   free(*selinv);
   *selinv = NULL;

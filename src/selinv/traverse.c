@@ -2,7 +2,6 @@
 #include "selinv/fronts/local_front.h"
 #include "selinv/pivoted/pivoted.h"
 #include "selinv/selinv.h"
-#include "selinv/shared/row_roles.h"
 #include "selinv/shared/shared_front.h"
 
 #include <math.h>
@@ -11,7 +10,7 @@ typedef struct {
   Selinv *selinv;
   const double complex *values;
   double complex *inverse;
-  double limit; /* of the pivots' statistics */
+  const PivotStatistics *empty; /* says what to record */
 } TreePass;
 
 static Worker MakeWorker(Selinv *selinv, Tier tier, int thread)
@@ -29,8 +28,8 @@ static void FactorSubtrees(const void *context, int32_t begin, int32_t end, int 
   const TreePass *pass = context;
   const Worker worker = MakeWorker(pass->selinv, TIER_SUBTREE, thread);
   for (Subtree *subtree = pass->selinv->subtrees + begin; subtree < pass->selinv->subtrees + end; subtree++) {
-    PivotStatistics statistics = PivotStatisticsEmpty(pass->limit);
-    for (int32_t f = pass->selinv->plan.analysis->fronts[subtree->root].first_descendant; f <= subtree->root; f++)
+    PivotStatistics statistics = *pass->empty;
+    for (int32_t f = pass->selinv->plan.tree->fronts[subtree->root].first_descendant; f <= subtree->root; f++)
       LocalFrontFactor(&worker, f, pass->values, &statistics);
     subtree->statistics = statistics;
   }
@@ -41,7 +40,7 @@ static void InvertSubtrees(const void *context, int32_t begin, int32_t end, int 
   const TreePass *pass = context;
   const Worker worker = MakeWorker(pass->selinv, TIER_SUBTREE, thread);
   for (const Subtree *subtree = pass->selinv->subtrees + begin; subtree < pass->selinv->subtrees + end; subtree++)
-    for (int32_t f = subtree->root; f >= pass->selinv->plan.analysis->fronts[subtree->root].first_descendant; f--)
+    for (int32_t f = subtree->root; f >= pass->selinv->plan.tree->fronts[subtree->root].first_descendant; f--)
       LocalFrontInvert(&worker, f, pass->inverse);
 }
 
@@ -52,17 +51,17 @@ static SelinvStatus WorstStatus(const Selinv *selinv, SelinvStatus own)
                                                                                  : (SelinvStatus)worst;
 }
 
-static SelinvStatus FactorPlain(Selinv *selinv, const double complex *values, double limit, SelinvPivots *pivots)
+static SelinvStatus FactorPlain(Selinv *selinv, const double complex *values, PivotStatistics statistics,
+                                SelinvPivots *pivots)
 {
   const MemoryPlan *plan = &selinv->plan;
   const uint64_t mode = FlushSubnormals();
-  PivotStatistics statistics = PivotStatisticsEmpty(limit);
   selinv->is_pivoted = false;
-  TeamRun(plan->threads, 0, plan->subtrees, 1, FactorSubtrees, &(TreePass){selinv, values, NULL, limit});
+  TeamRun(plan->threads, 0, plan->subtrees, 1, FactorSubtrees, &(TreePass){selinv, values, NULL, &statistics});
   for (int32_t k = 0; k < plan->subtrees; k++) PivotStatisticsMerge(&statistics, &selinv->subtrees[k].statistics);
   for (Tier tier = TIER_TEAM; tier <= TIER_SHARED; tier++) {
     const Worker worker = MakeWorker(selinv, tier, 0);
-    for (int32_t f = 0; f < plan->analysis->front_count; f++) {
+    for (int32_t f = 0; f < plan->tree->front_count; f++) {
       if (plan->placements[f].tier != tier) continue;
       if (tier == TIER_TEAM)
         LocalFrontFactor(&worker, f, values, &statistics);
@@ -77,23 +76,35 @@ static SelinvStatus FactorPlain(Selinv *selinv, const double complex *values, do
 
 static double SmallestOwnDiagonal(const Selinv *selinv, const double complex *values)
 {
-  const SelinvPattern *pattern = &selinv->plan.analysis->pattern;
+  const SelinvEntries *entries = &selinv->share->entries;
   double smallest = INFINITY;
-  for (int32_t row = 0; row < pattern->n; row++) {
-    if (selinv->row_roles[row] != SELINV_ROW_OWN) continue;
-    const double complex diagonal = values[SelinvPatternFind(pattern, row, row)];
+  for (int32_t row = 0; row < entries->rows; row++) {
+    if (!SelinvHasDiagonal(entries, row)) continue;
+    const double complex diagonal = values[(int64_t)entries->sides * entries->start[row]];
     const double magnitude = fabs(creal(diagonal)) + fabs(cimag(diagonal));
     if (magnitude < smallest) smallest = magnitude;
   }
   return smallest;
 }
 
-SelinvStatus SelinvFactor(Selinv *selinv, const double complex *values, SelinvPivots *pivots)
+static SelinvStatus FactorScreened(Selinv *selinv, const double complex *values, bool with_phase, SelinvPivots *pivots)
 {
   double unit = selinv->tolerance > 0 ? SmallestOwnDiagonal(selinv, values) : 0;
   if (MPI_Allreduce(MPI_IN_PLACE, &unit, 1, MPI_DOUBLE, MPI_MIN, selinv->group)) return SELINV_MPI_FAILED;
   selinv->allowance = (Allowance){selinv->tolerance, unit, false};
-  return FactorPlain(selinv, values, INFINITY, pivots);
+  PivotStatistics statistics = PivotStatisticsEmpty(INFINITY);
+  statistics.with_phase = with_phase;
+  return FactorPlain(selinv, values, statistics, pivots);
+}
+
+SelinvStatus SelinvFactor(Selinv *selinv, const double complex *values, SelinvPivots *pivots)
+{
+  return FactorScreened(selinv, values, false, pivots);
+}
+
+SelinvStatus SelinvFactorForPhase(Selinv *selinv, const double complex *values, SelinvPivots *pivots)
+{
+  return FactorScreened(selinv, values, true, pivots);
 }
 
 SelinvStatus SelinvFactorHermitian(Selinv *selinv, const double complex *values, double error, double limit,
@@ -101,7 +112,7 @@ SelinvStatus SelinvFactorHermitian(Selinv *selinv, const double complex *values,
 {
   const double tolerance = 1 / ROUGH_PRODUCT_GAIN; /* with the error, this only sets the unit */
   selinv->allowance = (Allowance){tolerance, error / tolerance, selinv->plan.sides == 1};
-  return FactorPlain(selinv, values, limit, pivots);
+  return FactorPlain(selinv, values, PivotStatisticsEmpty(limit), pivots);
 }
 
 SelinvStatus SelinvFactorPivoted(Selinv *selinv, const double complex *values, SelinvPivots *pivots)
@@ -119,7 +130,7 @@ static SelinvStatus InvertPlain(Selinv *selinv, double complex *inverse)
   const MemoryPlan *plan = &selinv->plan;
   for (Tier tier = TIER_SHARED; tier >= TIER_TEAM; tier--) {
     const Worker worker = MakeWorker(selinv, tier, 0);
-    for (int32_t f = plan->analysis->front_count - 1; f >= 0; f--) {
+    for (int32_t f = plan->tree->front_count - 1; f >= 0; f--) {
       if (plan->placements[f].tier != tier) continue;
       if (tier == TIER_TEAM)
         LocalFrontInvert(&worker, f, inverse);
@@ -127,17 +138,15 @@ static SelinvStatus InvertPlain(Selinv *selinv, double complex *inverse)
         SharedFrontInvert(&worker, f, inverse);
     }
   }
-  TeamRun(plan->threads, 0, plan->subtrees, 1, InvertSubtrees, &(TreePass){selinv, NULL, inverse, 0});
+  TeamRun(plan->threads, 0, plan->subtrees, 1, InvertSubtrees, &(TreePass){selinv, NULL, inverse, NULL});
   return SELINV_OK;
 }
 
 SelinvStatus SelinvInvert(Selinv *selinv, double complex *inverse)
 {
   const uint64_t mode = FlushSubnormals();
-  SharedRowsClear(selinv, inverse);
   const SelinvStatus status =
       WorstStatus(selinv, selinv->is_pivoted ? PivotedInvert(selinv, inverse) : InvertPlain(selinv, inverse));
   RestoreSubnormals(mode);
-  if (!status) SharedRowsCollect(selinv, inverse);
-  return selinv->mpi_failed ? SELINV_MPI_FAILED : status;
+  return status;
 }

@@ -51,70 +51,37 @@ void AnswerDestroy(Answer *answer)
   free(answer->inverse);
 }
 
-void AssertSolves(Selinv *selinv, Factorisation factor, const Problem *problem, const Answer *answer, double tolerance)
+void AssertSolves(const Handles *handles, Factorisation factor, const Problem *problem, const Answer *answer,
+                  double tolerance)
 {
-  const SelinvPattern *pattern = &problem->pattern;
-  double complex *values = CopyValues(problem);
+  double complex *values = SlotValues(problem, handles->entries, problem->values);
+  double complex *wanted = SlotValues(problem, handles->entries, answer->inverse);
   SelinvPivots pivots;
-  for (int32_t i = 0; i < pattern->n; i++)
-    for (int64_t e = pattern->row_start[i]; e < pattern->row_start[i + 1]; e++)
-      if (SelinvGetRowRole(selinv, i) == SELINV_ROW_ELSEWHERE) values[e] = NAN;
-  assert_int_equal(factor(selinv, values, &pivots), SELINV_OK);
+  assert_int_equal(factor(handles->selinv, values, &pivots), SELINV_OK);
   assert_at_most(fabs(pivots.log_abs_determinant - answer->log_abs_determinant),
                  tolerance * (problem->pattern.n + fabs(answer->log_abs_determinant)));
-  assert_int_equal(SelinvInvert(selinv, values), SELINV_OK);
-  for (int32_t i = 0; i < pattern->n; i++) {
-    for (int64_t e = pattern->row_start[i]; e < pattern->row_start[i + 1]; e++) {
-      const bool as_column = problem->symmetry == SELINV_UNSYMMETRIC &&
-                             SelinvGetRowRole(selinv, pattern->column[e]) != SELINV_ROW_ELSEWHERE;
-      if (SelinvGetRowRole(selinv, i) == SELINV_ROW_ELSEWHERE && !as_column) continue;
-      assert_at_most(cabs(values[e] - answer->inverse[e]) / answer->largest, tolerance);
-    }
-  }
-  free(values);
-}
-
-typedef struct {
-  SelinvAnalysis *analysis;
-  Selinv *selinv;
-} Solver;
-
-void AssertOwnsEachRowOnce(const Selinv *selinv, int32_t n, MPI_Comm group)
-{
-  int *owners = calloc((size_t)n, sizeof *owners);
-  assert_non_null(owners);
-  for (int32_t i = 0; i < n; i++) owners[i] = SelinvGetRowRole(selinv, i) == SELINV_ROW_OWN;
-  MPI_Allreduce(MPI_IN_PLACE, owners, n, MPI_INT, MPI_SUM, group);
-  for (int32_t i = 0; i < n; i++) assert_int_equal(owners[i], 1);
-  free(owners);
-}
-
-static Solver SolverCreate(const Problem *problem, MPI_Comm group, int threads)
-{
-  Solver solver;
-  assert_int_equal(SelinvAnalysisCreateOnce(&problem->pattern, group, &solver.analysis), SELINV_OK);
-  assert_int_equal(SelinvCreate(solver.analysis, problem->symmetry, group, threads, &solver.selinv), SELINV_OK);
-  AssertOwnsEachRowOnce(solver.selinv, problem->pattern.n, group);
-  return solver;
-}
-
-static void SolverDestroy(Solver *solver)
-{
-  SelinvDestroy(&solver->selinv);
-  SelinvAnalysisDestroy(&solver->analysis);
+  assert_int_equal(SelinvInvert(handles->selinv, values), SELINV_OK);
+  for (int64_t slot = 0; slot < SelinvSlotCount(handles->entries); slot++)
+    assert_at_most(cabs(values[slot] - wanted[slot]) / answer->largest, tolerance);
+  test_free(values);
+  test_free(wanted);
 }
 
 void AssertSolvesWithAllKernels(const Problem *problem, Factorisation factor, MPI_Comm group, int threads,
                                 double tolerance)
 {
+  int ranks;
+  MPI_Comm_size(group, &ranks);
   Answer answer = AnswerCreate(problem);
-  Solver solver = SolverCreate(problem, group, threads);
-  for (SelinvKernels family = SELINV_PORTABLE; family < SELINV_KERNEL_FAMILIES; family++) {
-    if (!SelinvKernelsAvailable(family)) continue;
-    SelinvSetKernels(solver.selinv, family);
-    AssertSolves(solver.selinv, factor, problem, &answer, tolerance);
+  for (int cuts = 0; cuts <= (ranks > 1); cuts++) {
+    Handles handles = HandlesCreate(problem, group, threads, cuts);
+    for (SelinvKernels family = SELINV_PORTABLE; family < SELINV_KERNEL_FAMILIES; family++) {
+      if (!SelinvKernelsAvailable(family) || (cuts && family != SelinvKernelsDefault())) continue;
+      SelinvSetKernels(handles.selinv, family);
+      AssertSolves(&handles, factor, problem, &answer, tolerance);
+    }
+    HandlesDestroy(&handles);
   }
-  SolverDestroy(&solver);
   AnswerDestroy(&answer);
 }
 
@@ -135,16 +102,18 @@ void AssertCountsLevels(const Problem *problem, Factorisation factor, MPI_Comm g
     negative += levels[i] < 0;
     log_determinant += log(fabs(levels[i]));
   }
-  Solver solver = SolverCreate(problem, group, threads);
+  Handles handles = HandlesCreate(problem, group, threads, true);
+  double complex *values = SlotValues(problem, handles.entries, problem->values);
   SelinvPivots pivots;
   for (int repeat = 0; repeat < 2; repeat++) { /* with no inversion between */
-    assert_int_equal(factor(solver.selinv, problem->values, &pivots), SELINV_OK);
+    assert_int_equal(factor(handles.selinv, values, &pivots), SELINV_OK);
     assert_int_equal(pivots.negative, negative);
     assert_at_most(fabs(pivots.log_abs_determinant - log_determinant), 1e-8);
     assert_at_most(log(pivots.smallest), log_determinant / n + 1e-8);
     assert_at_most(log_determinant / n, log(pivots.largest) + 1e-8);
   }
-  SolverDestroy(&solver);
+  test_free(values);
+  HandlesDestroy(&handles);
   free(dense);
   free(levels);
 }
@@ -155,7 +124,7 @@ void AssertRecoversFromBadPivots(const Problem *problem, Factorisation factor, M
   const SelinvPattern *pattern = &problem->pattern;
   const double faults[] = {0, NAN, INFINITY};
   Answer answer = AnswerCreate(problem);
-  Solver solver = SolverCreate(problem, group, threads);
+  Handles handles = HandlesCreate(problem, group, threads, false);
   for (int k = 0; k < 3; k++) {
     const int32_t bad = k * (pattern->n - 1) / 2;
     double complex *values = CopyValues(problem);
@@ -163,10 +132,12 @@ void AssertRecoversFromBadPivots(const Problem *problem, Factorisation factor, M
     for (int32_t i = 0; i < pattern->n; i++)
       for (int64_t e = pattern->row_start[i]; e < pattern->row_start[i + 1]; e++)
         if (i == bad || pattern->column[e] == bad) values[e] = faults[k];
-    assert_int_equal(factor(solver.selinv, values, &pivots), SELINV_ZERO_PIVOT);
-    AssertSolves(solver.selinv, factor, problem, &answer, tolerance);
+    double complex *own = SlotValues(problem, handles.entries, values);
+    assert_int_equal(factor(handles.selinv, own, &pivots), SELINV_ZERO_PIVOT);
+    test_free(own);
+    AssertSolves(&handles, factor, problem, &answer, tolerance);
     free(values);
   }
-  SolverDestroy(&solver);
+  HandlesDestroy(&handles);
   AnswerDestroy(&answer);
 }

@@ -1,7 +1,7 @@
 /* Checks selected inversion against LAPACK's dense inverse, which pivots. */
 #pragma once
 
-#include "problems.h"
+#include "handles.h"
 
 typedef struct {
   double complex *inverse; /* on the pattern */
@@ -15,13 +15,12 @@ SelinvStatus FactorHermitian(Selinv *selinv, const double complex *values, Selin
 Answer AnswerCreate(const Problem *problem);
 void AnswerDestroy(Answer *answer);
 
-void AssertOwnsEachRowOnce(const Selinv *selinv, int32_t n, MPI_Comm group);
+/* Factors and inverts in place. `tolerance` is relative to the largest entry of the inverse. */
+void AssertSolves(const Handles *handles, Factorisation factor, const Problem *problem, const Answer *answer,
+                  double tolerance);
 
-/* Factors and inverts in place, with NaN in the rows that are elsewhere. `tolerance` is relative to the largest entry
- * of the inverse. */
-void AssertSolves(Selinv *selinv, Factorisation factor, const Problem *problem, const Answer *answer, double tolerance);
-
-/* The same from the analysis on, with every kernel family that the CPU can run on one handle. */
+/* The same from the analysis on, with every kernel family that the CPU can run on one handle. Several ranks
+ * do it again with the graph cut between them. */
 void AssertSolvesWithAllKernels(const Problem *problem, Factorisation factor, MPI_Comm group, int threads,
                                 double tolerance);
 

@@ -102,7 +102,7 @@ Problem ProblemCreate(Shape shape, int32_t n, SelinvSymmetry symmetry, double co
     for (int64_t e = row_start[i]; e < row_start[i + 1]; e++)
       if (column[e] != i) values[e] *= exp(-fmin(abs(column[e] - i), n - abs(column[e] - i)) / 4) / scale;
   free(builder.triplets);
-  return (Problem){{n, row_start, column}, symmetry, entries, values};
+  return (Problem){{n, 0, n, row_start, column}, symmetry, entries, values};
 }
 
 void ProblemDestroy(Problem *problem)

@@ -1,18 +1,37 @@
 /* The predicted costs against closed forms, and the mapping of fronts to numbers of ranks that are not running. */
 #include "problems.h"
+#include "selinv/analysis/analysis.h"
 #include "selinv/plan/mapping.h"
+#include "support/parallel.h"
 
 #include <math.h>
 #include <pthread.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 
+static SelinvAnalysis *Analyse(const Problem *problem)
+{
+  SelinvAnalysis *analysis;
+  const SelinvAnalysisOptions options = {.most_ranks = 4096};
+  assert_int_equal(SelinvAnalysisCreate(&problem->pattern, MPI_COMM_SELF, &options, &analysis), SELINV_OK);
+  return analysis;
+}
+
+static BlockGraph GraphOf(const SelinvPattern *pattern)
+{
+  Party party = PartyOf(MPI_COMM_SELF);
+  Numbering columns;
+  BlockGraph graph;
+  assert_true(NumberColumns(&party, pattern, &columns) && BlockGraphCreate(&party, pattern, &columns, &graph));
+  NumberingDestroy(&columns);
+  return graph;
+}
+
 static SelinvCost CostOf(Shape shape, int32_t n, SelinvSymmetry symmetry, int ranks)
 {
   Problem problem = ProblemCreate(shape, n, symmetry, 0, 1);
-  SelinvAnalysis *analysis;
+  SelinvAnalysis *analysis = Analyse(&problem);
   SelinvCost cost;
-  assert_int_equal(SelinvAnalysisCreate(&problem.pattern, &analysis), SELINV_OK);
   assert_int_equal(SelinvAnalysisGetCost(analysis, symmetry, ranks, 1, &cost), SELINV_OK);
   SelinvAnalysisDestroy(&analysis);
   ProblemDestroy(&problem);
@@ -71,13 +90,12 @@ static void EliminationTrees(void **state)
   (void)state;
   for (Shape shape = 0; shape < SHAPES; shape++) {
     Problem problem = ProblemCreate(shape, 120, SELINV_SYMMETRIC, 0, 2);
-    Graph graph;
+    BlockGraph graph = GraphOf(&problem.pattern);
     EliminationTree tree;
-    assert_true(GraphCreate(&problem.pattern, &graph));
-    assert_true(OrderGraph(&graph, &tree));
-    CountsMatchExplicitElimination(&graph, &tree);
+    assert_true(OrderGraph(&graph.own, graph.is_stencil, &tree));
+    CountsMatchExplicitElimination(&graph.own, &tree);
     EliminationTreeDestroy(&tree);
-    GraphDestroy(&graph);
+    BlockGraphDestroy(&graph);
     ProblemDestroy(&problem);
   }
 }
@@ -87,14 +105,14 @@ static void RanksNestAndShareTheWork(void **state)
   (void)state;
   const int sizes[] = {2, 3, 4, 7, 16, 100, 1009, 4096};
   Problem problem = ProblemCreate(SHAPE_TORUS, 160 * 160, SELINV_SYMMETRIC, 0, 3);
-  SelinvAnalysis *analysis;
+  SelinvAnalysis *analysis = Analyse(&problem);
   SelinvCost serial, cost;
-  assert_int_equal(SelinvAnalysisCreate(&problem.pattern, &analysis), SELINV_OK);
   assert_int_equal(SelinvAnalysisGetCost(analysis, SELINV_SYMMETRIC, 1, 1, &serial), SELINV_OK);
   for (int k = 0; k < 8; k++) {
-    Ranks *ranks = MapFronts(analysis, sizes[k]);
-    for (int32_t f = 0; f < analysis->front_count; f++) {
-      const Ranks parent = analysis->fronts[f].parent < 0 ? (Ranks){0, sizes[k]} : ranks[analysis->fronts[f].parent];
+    const FrontTree *tree = &analysis->dissection.skeleton.tree;
+    Ranks *ranks = MapFronts(tree, sizes[k]);
+    for (int32_t f = 0; f < tree->front_count; f++) {
+      const Ranks parent = tree->fronts[f].parent < 0 ? (Ranks){0, sizes[k]} : ranks[tree->fronts[f].parent];
       assert_true(ranks[f].count > 0 && RanksContain(parent, ranks[f].first));
       assert_true(RanksContain(parent, ranks[f].first + ranks[f].count - 1));
     }
@@ -126,13 +144,12 @@ static void CountsAreWide(void **state)
   (void)state;
   const Front front = {
       .pivots = 70000, .boundary = 0, .parent = -1, .first_child = -1, .next_sibling = -1, .subtree_time = 1};
-  int64_t *row_start = test_calloc(70001, sizeof *row_start);
-  const SelinvAnalysis analysis = {.pattern = {70000, row_start, NULL}, .front_count = 1, .fronts = (Front *)&front};
+  const SelinvAnalysis analysis = {.n = 70000,
+                                   .dissection.skeleton.tree = {.front_count = 1, .fronts = (Front *)&front}};
   SelinvCost cost;
   assert_int_equal(SelinvAnalysisGetCost(&analysis, SELINV_UNSYMMETRIC, 1, 1, &cost), SELINV_OK);
   assert_true(cost.factor_entries == INT64_C(4900000000));
   assert_at_most(fabs(cost.rank_bytes / (16 * 4.9e9) - 1), 0.01);
-  test_free(row_start);
 }
 
 /* The orbitals of an atom do not couple to each other, so no two rows are the same. */
@@ -148,11 +165,10 @@ static void AtomsBecomeVertices(void **state)
       if (i == j || (distance > 0 && (distance <= REACH || distance >= ATOMS - REACH))) column[entries++] = j;
     }
   }
-  Graph graph;
-  assert_true(GraphCreate(&(SelinvPattern){N, row_start, column}, &graph));
-  assert_int_equal(graph.vertices, ATOMS);
-  assert_int_equal(graph.start[ATOMS], ATOMS * 2 * REACH);
-  GraphDestroy(&graph);
+  BlockGraph graph = GraphOf(&(SelinvPattern){N, 0, N, row_start, column});
+  assert_int_equal(graph.own.vertices, ATOMS);
+  assert_int_equal(graph.edges, ATOMS * 2 * REACH);
+  BlockGraphDestroy(&graph);
 }
 
 static atomic_bool stop_drawing;
@@ -182,7 +198,7 @@ static void HostKeepsItsGenerator(void **state)
   assert_int_equal(busy.factor_entries, calm.factor_entries);
 }
 
-int main(void)
+int main(int argc, char **argv)
 {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(DenseCosts),
@@ -195,5 +211,5 @@ int main(void)
       cmocka_unit_test(AtomsBecomeVertices),
       cmocka_unit_test(HostKeepsItsGenerator),
   };
-  return cmocka_run_group_tests(tests, NULL, NULL) != 0;
+  return RUN_PARALLEL_TESTS(argc, argv, tests);
 }

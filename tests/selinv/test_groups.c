@@ -57,6 +57,14 @@ static void GroupsAreIndependent(void **state)
   MPI_Comm_free(&group);
 }
 
+static double complex *Inverse(const Problem *problem, const Handles *handles)
+{
+  double complex *values = SlotValues(problem, handles->entries, problem->values);
+  assert_int_equal(SelinvFactor(handles->selinv, values, NULL), SELINV_OK);
+  assert_int_equal(SelinvInvert(handles->selinv, values), SELINV_OK);
+  return values;
+}
+
 /* Too large for a dense inverse, and with boundaries that take several rounds to exchange. The matrix times its
  * inverse has a unit diagonal, and one rank alone gives a second opinion on each entry. */
 static void LargeFronts(void **state)
@@ -64,33 +72,35 @@ static void LargeFronts(void **state)
   (void)state;
   for (SelinvSymmetry symmetry = SELINV_SYMMETRIC; symmetry <= SELINV_UNSYMMETRIC; symmetry++) {
     Problem problem = ProblemCreate(SHAPE_TORUS, 136 * 136, symmetry, SHIFT, 3);
-    const SelinvPattern *pattern = &problem.pattern;
-    double complex *inverse[2];
-    SelinvAnalysis *analysis;
-    Selinv *selinv[2];
-    assert_int_equal(SelinvAnalysisCreate(pattern, &analysis), SELINV_OK);
-    for (int k = 0; k < 2; k++) {
-      SelinvPivots pivots;
-      inverse[k] = test_calloc((size_t)problem.entries, sizeof(double complex));
-      assert_int_equal(SelinvCreate(analysis, symmetry, k ? MPI_COMM_SELF : MPI_COMM_WORLD, 1, &selinv[k]), SELINV_OK);
-      assert_int_equal(SelinvFactor(selinv[k], problem.values, &pivots), SELINV_OK);
-      SelinvInvert(selinv[k], inverse[k]);
-    }
-    AssertOwnsEachRowOnce(selinv[0], pattern->n, MPI_COMM_WORLD);
-    for (int32_t i = 0; i < pattern->n; i++) {
-      if (SelinvGetRowRole(selinv[0], i) == SELINV_ROW_ELSEWHERE) continue;
-      double complex product = 0;
-      for (int64_t e = pattern->row_start[i]; e < pattern->row_start[i + 1]; e++) {
-        product += (pattern->column[e] == i ? problem.values[e] : conj(problem.values[e])) * inverse[0][e];
-        assert_at_most(cabs(inverse[0][e] - inverse[1][e]) * cimag(SHIFT), TOLERANCE);
+    Handles all = HandlesCreate(&problem, MPI_COMM_WORLD, 1, false),
+            one = HandlesCreate(&problem, MPI_COMM_SELF, 1, false);
+    double complex *inverse = Inverse(&problem, &all), *alone = Inverse(&problem, &one);
+    double complex *whole = test_calloc((size_t)problem.entries, sizeof *whole);
+    double complex *products = test_calloc((size_t)all.entries->rows + 1, sizeof *products);
+    double complex *values = SlotValues(&problem, all.entries, problem.values);
+    const int last = all.entries->sides - 1;
+    for (int32_t i = 0, slot = 0; i < one.entries->rows; i++) {
+      for (; slot < one.entries->start[i + 1] << last; slot++) {
+        const int32_t row = one.entries->row[i], column = one.entries->row[one.entries->other[slot >> last]];
+        if (!last) whole[SelinvPatternFind(&problem.pattern, column, row)] = alone[slot];
+        whole[EntryInSlot(&problem, one.entries, i, slot)] = alone[slot];
       }
-      assert_at_most(cabs(product - 1), TOLERANCE);
     }
-    for (int k = 0; k < 2; k++) {
-      SelinvDestroy(&selinv[k]);
-      test_free(inverse[k]);
+    for (int32_t i = 0, slot = 0; i < all.entries->rows; i++) {
+      for (; slot < all.entries->start[i + 1] << last; slot++) {
+        const int32_t j = all.entries->other[slot >> last];
+        assert_at_most(cabs(inverse[slot] - whole[EntryInSlot(&problem, all.entries, i, slot)]) * cimag(SHIFT),
+                       TOLERANCE);
+        if ((slot & last) == last) products[i] += values[slot] * inverse[slot ^ last];
+        if ((slot & last) == 0 && j != i) products[j] += values[slot] * inverse[slot ^ last];
+      }
     }
-    SelinvAnalysisDestroy(&analysis);
+    assert_int_equal(SelinvShareSumRows(all.share, 2, (double *)products), SELINV_OK);
+    for (int32_t i = 0; i < all.entries->rows; i++) assert_at_most(cabs(products[i] - 1), TOLERANCE);
+    double complex *arrays[] = {inverse, alone, whole, products, values};
+    for (int k = 0; k < 5; k++) test_free(arrays[k]);
+    HandlesDestroy(&all);
+    HandlesDestroy(&one);
     ProblemDestroy(&problem);
   }
 }
@@ -128,23 +138,21 @@ static void FailedCallIsReportedAndCommunicatorsAreFreed(void **state)
 {
   (void)state;
   Problem problem = ProblemCreate(SHAPE_DENSE, 140, SELINV_SYMMETRIC, SHIFT, 4);
-  SelinvAnalysis *analysis;
   const int before = communicators;
   int rank;
   MPI_Comm_rank(MPI_COMM_WORLD, &rank);
-  assert_int_equal(SelinvAnalysisCreate(&problem.pattern, &analysis), SELINV_OK);
   for (int in_inversion = 0; in_inversion < 2; in_inversion++) {
-    Selinv *selinv;
-    assert_int_equal(SelinvCreate(analysis, problem.symmetry, MPI_COMM_WORLD, 1, &selinv), SELINV_OK);
+    Handles handles = HandlesCreate(&problem, MPI_COMM_WORLD, 1, false);
+    double complex *values = SlotValues(&problem, handles.entries, problem.values);
     assert_true(communicators > before);
-    if (in_inversion) assert_int_equal(SelinvFactor(selinv, problem.values, NULL), SELINV_OK);
+    if (in_inversion) assert_int_equal(SelinvFactor(handles.selinv, values, NULL), SELINV_OK);
     exchanges_until_failure = rank == 0 ? 0 : -1;
-    assert_int_equal(in_inversion ? SelinvInvert(selinv, problem.values) : SelinvFactor(selinv, problem.values, NULL),
+    assert_int_equal(in_inversion ? SelinvInvert(handles.selinv, values) : SelinvFactor(handles.selinv, values, NULL),
                      SELINV_MPI_FAILED);
-    SelinvDestroy(&selinv);
+    test_free(values);
+    HandlesDestroy(&handles);
     assert_int_equal(communicators, before);
   }
-  SelinvAnalysisDestroy(&analysis);
   ProblemDestroy(&problem);
 }
 

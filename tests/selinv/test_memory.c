@@ -1,5 +1,5 @@
 /* Makes each allocation fail in turn, and compares what is allocated with the prediction. */
-#include "problems.h"
+#include "handles.h"
 #include "support/parallel.h"
 
 #include <math.h>
@@ -58,78 +58,72 @@ void __wrap_free(void *memory)
 }
 /* NOLINTEND(bugprone-reserved-identifier) */
 
-static void AnalysisFailsCleanly(void **state)
+typedef enum { ANALYSE, SHARE, CREATE, PIVOT } Step;
+
+static SelinvStatus TakeStep(Step step, const Problem *problem, Handles *handles, double complex *values)
 {
-  (void)state;
-  Problem problem = ProblemCreate(SHAPE_RANDOM, 300, SELINV_SYMMETRIC, 1, 1); /* dense enough to call Scotch */
+  if (step == ANALYSE) return HandlesAnalyse(handles, MPI_COMM_WORLD, true);
+  if (step == SHARE) return HandlesShare(handles, problem->symmetry, MPI_COMM_WORLD, 1);
+  if (step == CREATE) return SelinvCreate(handles->share, &handles->selinv);
+  const SelinvStatus status = SelinvFactorPivoted(handles->selinv, values, NULL);
+  return status ? status : SelinvInvert(handles->selinv, values);
+}
+
+/* Each failure strikes new objects, which have not yet got the memory that they keep. */
+static void FailOnOneRank(Step step, const Problem *problem)
+{
+  int rank;
+  MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+  Handles handles = HandlesOpen(problem, MPI_COMM_WORLD);
+  for (Step earlier = ANALYSE; earlier < step && earlier < CREATE; earlier++)
+    assert_int_equal(TakeStep(earlier, problem, &handles, NULL), SELINV_OK);
   const int64_t before = live_blocks;
-  for (int64_t k = 0, failed = true; failed; k++) {
-    SelinvAnalysis *analysis;
-    SelinvCost cost;
-    calls_until_failure = k;
-    SelinvStatus status = SelinvAnalysisCreate(&problem.pattern, &analysis);
-    assert_int_equal(analysis != NULL, status == SELINV_OK);
-    if (analysis) status = SelinvAnalysisGetCost(analysis, SELINV_SYMMETRIC, 4, 1, &cost);
+  for (int k = 0, failed = true; failed; k++) {
+    double complex *values = step == PIVOT ? SlotValues(problem, handles.entries, problem->values) : NULL;
+    if (step == PIVOT) assert_int_equal(TakeStep(CREATE, problem, &handles, NULL), SELINV_OK);
+    calls_until_failure = rank == 0 ? k : -1;
+    const SelinvStatus status = TakeStep(step, problem, &handles, values);
     failed = calls_until_failure < 0;
     calls_until_failure = -1;
+    MPI_Bcast(&failed, 1, MPI_INT, 0, MPI_COMM_WORLD);
     assert_int_equal(status, failed ? SELINV_NO_MEMORY : SELINV_OK);
-    SelinvAnalysisDestroy(&analysis);
+    const void *made[] = {handles.analysis, handles.share, handles.selinv};
+    if (step != PIVOT) assert_int_equal(made[step] == NULL, failed);
+    SelinvDestroy(&handles.selinv);
+    if (step == SHARE) SelinvShareDestroy(&handles.share);
+    if (step == ANALYSE) SelinvAnalysisDestroy(&handles.analysis);
+    test_free(values);
     assert_int_equal(live_blocks, before);
   }
-  ProblemDestroy(&problem);
+  HandlesDestroy(&handles);
 }
 
 static void OneRankFailsAndAllKnow(void **state)
 {
   (void)state;
-  Problem problem = ProblemCreate(SHAPE_TORUS, 400, SELINV_UNSYMMETRIC, I, 2);
-  SelinvAnalysis *analysis;
-  int rank;
-  MPI_Comm_rank(MPI_COMM_WORLD, &rank);
-  assert_int_equal(SelinvAnalysisCreate(&problem.pattern, &analysis), SELINV_OK);
-  const int64_t before = live_blocks;
-  for (int k = 0, failed = true; failed; k++) {
-    Selinv *selinv;
-    calls_until_failure = rank == 0 ? k : -1;
-    const SelinvStatus status = SelinvCreate(analysis, problem.symmetry, MPI_COMM_WORLD, 1, &selinv);
-    failed = calls_until_failure < 0;
-    calls_until_failure = -1;
-    MPI_Bcast(&failed, 1, MPI_INT, 0, MPI_COMM_WORLD);
-    assert_int_equal(status, failed ? SELINV_NO_MEMORY : SELINV_OK);
-    assert_int_equal(selinv == NULL, failed);
-    SelinvDestroy(&selinv);
-    assert_int_equal(live_blocks, before);
-  }
-  SelinvAnalysisDestroy(&analysis);
-  ProblemDestroy(&problem);
+  Problem irregular = ProblemCreate(SHAPE_RANDOM, 200, SELINV_UNSYMMETRIC, I, 1); /* dense enough to call Scotch */
+  Problem cold = ProblemCreate(SHAPE_TORUS, 100, SELINV_SYMMETRIC, 1e-6 * I, 2);
+  for (Step step = ANALYSE; step <= PIVOT; step++) FailOnOneRank(step, step == PIVOT ? &cold : &irregular);
+  ProblemDestroy(&irregular);
+  ProblemDestroy(&cold);
 }
 
-/* Each failure strikes a new handle, which has not yet got the memory that it keeps. */
-static void PivotingFailsOnOneRankAndAllKnow(void **state)
+static void CostFailsCleanly(void **state)
 {
   (void)state;
-  Problem problem = ProblemCreate(SHAPE_TORUS, 100, SELINV_SYMMETRIC, 1e-6 * I, 2);
-  double complex *inverse = test_calloc((size_t)problem.entries, sizeof *inverse);
-  SelinvAnalysis *analysis;
-  int rank;
-  MPI_Comm_rank(MPI_COMM_WORLD, &rank);
-  assert_int_equal(SelinvAnalysisCreate(&problem.pattern, &analysis), SELINV_OK);
+  Problem problem = ProblemCreate(SHAPE_TORUS, 100, SELINV_SYMMETRIC, 1, 1);
+  Handles handles = HandlesCreate(&problem, MPI_COMM_SELF, 1, false);
   const int64_t before = live_blocks;
-  for (int k = 0, failed = true; failed; k++) {
-    Selinv *selinv;
-    assert_int_equal(SelinvCreate(analysis, problem.symmetry, MPI_COMM_WORLD, 1, &selinv), SELINV_OK);
-    calls_until_failure = rank == 0 ? k : -1;
-    SelinvStatus status = SelinvFactorPivoted(selinv, problem.values, NULL);
-    if (!status) status = SelinvInvert(selinv, inverse);
+  for (int64_t k = 0, failed = true; failed; k++) {
+    SelinvCost cost;
+    calls_until_failure = k;
+    const SelinvStatus status = SelinvAnalysisGetCost(handles.analysis, SELINV_SYMMETRIC, 4, 1, &cost);
     failed = calls_until_failure < 0;
     calls_until_failure = -1;
-    MPI_Bcast(&failed, 1, MPI_INT, 0, MPI_COMM_WORLD);
     assert_int_equal(status, failed ? SELINV_NO_MEMORY : SELINV_OK);
-    SelinvDestroy(&selinv);
     assert_int_equal(live_blocks, before);
   }
-  SelinvAnalysisDestroy(&analysis);
-  test_free(inverse);
+  HandlesDestroy(&handles);
   ProblemDestroy(&problem);
 }
 
@@ -138,26 +132,27 @@ static void PredictionHoldsAndPolesAllocateNothing(void **state)
   (void)state;
   for (SelinvSymmetry symmetry = SELINV_SYMMETRIC; symmetry <= SELINV_UNSYMMETRIC; symmetry++) {
     Problem problem = ProblemCreate(SHAPE_TORUS, 128 * 128, symmetry, I, 3);
-    SelinvAnalysis *analysis;
-    Selinv *selinv;
+    Handles handles = HandlesOpen(&problem, MPI_COMM_WORLD);
     SelinvCost cost;
     SelinvPivots pivots;
     int ranks;
     MPI_Comm_size(MPI_COMM_WORLD, &ranks);
-    assert_int_equal(SelinvAnalysisCreate(&problem.pattern, &analysis), SELINV_OK);
-    assert_int_equal(SelinvAnalysisGetCost(analysis, symmetry, ranks, 1, &cost), SELINV_OK);
+    assert_int_equal(TakeStep(ANALYSE, &problem, &handles, NULL), SELINV_OK);
+    assert_int_equal(SelinvAnalysisGetCost(handles.analysis, symmetry, ranks, 1, &cost), SELINV_OK);
     const int64_t before = live_bytes;
-    assert_int_equal(SelinvCreate(analysis, symmetry, MPI_COMM_WORLD, 1, &selinv), SELINV_OK);
+    for (Step step = SHARE; step <= CREATE; step++)
+      assert_int_equal(TakeStep(step, &problem, &handles, NULL), SELINV_OK);
     double bytes = (double)(live_bytes - before);
     MPI_Allreduce(MPI_IN_PLACE, &bytes, 1, MPI_DOUBLE, MPI_MAX, MPI_COMM_WORLD);
     assert_at_most(fabs(bytes - cost.rank_bytes), 0.05 * bytes + (1 << 21)); /* sizes are rounded to a huge page */
 
+    double complex *values = SlotValues(&problem, handles.entries, problem.values);
     const int64_t calls_before = calls;
-    assert_int_equal(SelinvFactor(selinv, problem.values, &pivots), SELINV_OK);
-    SelinvInvert(selinv, problem.values);
+    assert_int_equal(SelinvFactor(handles.selinv, values, &pivots), SELINV_OK);
+    SelinvInvert(handles.selinv, values);
     assert_int_equal(calls, calls_before);
-    SelinvDestroy(&selinv);
-    SelinvAnalysisDestroy(&analysis);
+    test_free(values);
+    HandlesDestroy(&handles);
     ProblemDestroy(&problem);
   }
 }
@@ -165,9 +160,8 @@ static void PredictionHoldsAndPolesAllocateNothing(void **state)
 int main(int argc, char **argv)
 {
   const struct CMUnitTest tests[] = {
-      cmocka_unit_test(AnalysisFailsCleanly),
+      cmocka_unit_test(CostFailsCleanly),
       cmocka_unit_test(OneRankFailsAndAllKnow),
-      cmocka_unit_test(PivotingFailsOnOneRankAndAllKnow),
       cmocka_unit_test(PredictionHoldsAndPolesAllocateNothing),
   };
   return RUN_PARALLEL_TESTS(argc, argv, tests);

@@ -32,25 +32,23 @@ static void HugeDiagonalEntriesKeepTheirDigits(void **state)
   const SelinvPattern *pattern = &problem.pattern;
   for (int32_t i = 0; i < 40; i += 3) problem.values[SelinvPatternFind(pattern, i, i)] += pow(-10, i + 4);
   Answer answer = AnswerCreate(&problem);
-  SelinvAnalysis *analysis;
-  Selinv *selinv;
+  Handles handles = HandlesCreate(&problem, MPI_COMM_WORLD, 1, false);
+  double complex *values = SlotValues(&problem, handles.entries, problem.values);
   double worst = 0;
   tolerance = 1e-9;
-  assert_int_equal(SelinvAnalysisCreate(pattern, &analysis), SELINV_OK);
-  assert_int_equal(SelinvCreate(analysis, problem.symmetry, MPI_COMM_WORLD, 1, &selinv), SELINV_OK);
-  assert_int_equal(FactorScreened(selinv, problem.values, NULL), SELINV_OK);
-  assert_int_equal(SelinvInvert(selinv, problem.values), SELINV_OK);
-  for (int32_t i = 0; i < pattern->n; i++) {
-    const int64_t e = SelinvPatternFind(pattern, i, i);
-    if (SelinvGetRowRole(selinv, i) == SELINV_ROW_ELSEWHERE) continue;
-    const double error = cabs(problem.values[e] / answer.inverse[e] - 1);
+  assert_int_equal(FactorScreened(handles.selinv, values, NULL), SELINV_OK);
+  assert_int_equal(SelinvInvert(handles.selinv, values), SELINV_OK);
+  for (int32_t i = 0; i < handles.entries->rows; i++) {
+    if (!SelinvHasDiagonal(handles.entries, i)) continue;
+    const int64_t slot = handles.entries->start[i];
+    const double error = cabs(values[slot] / answer.inverse[EntryInSlot(&problem, handles.entries, i, slot)] - 1);
     assert_at_most(error, 30 * tolerance);
     worst = fmax(worst, error);
   }
   MPI_Allreduce(MPI_IN_PLACE, &worst, 1, MPI_DOUBLE, MPI_MAX, MPI_COMM_WORLD);
   assert_true(worst > 1e-13);
-  SelinvDestroy(&selinv);
-  SelinvAnalysisDestroy(&analysis);
+  test_free(values);
+  HandlesDestroy(&handles);
   AnswerDestroy(&answer);
   ProblemDestroy(&problem);
 }

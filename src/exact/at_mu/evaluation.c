@@ -81,31 +81,38 @@ static PetscErrorCode SetWeights(Evaluation *evaluation, const PoleSeries *occup
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static double LargestNorm(const Pencil *pencil)
+static PetscErrorCode FindLargestNorm(const Engine *engine, double *largest)
 {
-  double largest = pencil->s ? 0 : 1;
-  for (int c = 0; pencil->s && c < pencil->channels; c++)
-    for (int32_t i = 0; i < pencil->n; i++)
-      largest = fmax(largest, creal(PencilS(pencil, c, i, PencilFind(pencil, i, i))));
-  return largest;
+  PetscFunctionBeginUser;
+  const Pencil *local = engine->pencil;
+  *largest = local->s ? 0 : 1;
+  for (int c = 0; local->s && c < local->channels; c++)
+    for (int32_t i = 0; i < local->rows; i++)
+      *largest = fmax(*largest, creal(PencilS(local, c, i, PencilFind(local, i, local->first + i))));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, largest, 1, MPI_DOUBLE, MPI_MAX, engine->comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Walls would multiply the rounding of their rows by their height, and the energy density matrix does by the pole's. */
-static void SetQuanta(Evaluation *evaluation, const PoleSeries *occupation)
+static PetscErrorCode SetQuanta(Evaluation *evaluation, const PoleSeries *occupation)
 {
+  PetscFunctionBeginUser;
   const ExactProblem *problem = evaluation->problem;
   const Settings *settings = problem->settings;
-  const Pencil *pencil = &problem->engine->pencil;
+  const Pencil *pencil = problem->engine->pencil;
   const FarLevels far = FarLevelsAt(&problem->spectrum, settings, evaluation->reference);
-  const bool large =
-      8.0 * (double)PencilChannelStart(pencil, pencil->channels) * occupation->count > LEAST_PACKED_BYTES;
+  const double values = (double)problem->engine->layout.counts.entries * pencil->width * pencil->channels;
+  const bool large = sizeof(double) * values * occupation->count > LEAST_PACKED_BYTES;
   const bool packed = large && !far.filtered && !problem->spectrum.clusters;
-  const double unit = packed ? QUANTUM_SHARE * settings->tolerance / LargestNorm(pencil) : 0;
+  double largest_norm = INFINITY;
+  if (packed) PetscCall(FindLargestNorm(problem->engine, &largest_norm));
+  const double unit = QUANTUM_SHARE * settings->tolerance / largest_norm;
   for (int j = evaluation->inverted; j < occupation->count; j++) {
     const double energy = cabs(evaluation->reference + occupation->pole[j] / SettingsScale(settings));
     evaluation->quanta[j] =
         unit / cimag(occupation->pole[j]) / (settings->energy_density ? fmax(energy / far.occupied_scale, 1) : 1);
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* An error in the shifted matrix reaches P divided by the pole's height, and an ill-conditioned overlap magnifies it.
@@ -194,7 +201,7 @@ PetscErrorCode EvaluationInvert(Evaluation *evaluation, const char *stage, const
   evaluation->traces = traces;
   evaluation->quanta = quanta;
   if (final) PetscCall(SetWeights(evaluation, occupation));
-  if (!final) SetQuanta(evaluation, occupation);
+  if (!final) PetscCall(SetQuanta(evaluation, occupation));
 
   PetscCall(PetscMalloc1(occupation->count + 1, &terms));
   PetscErrorCode code = final && first ? SumKept(evaluation, occupation, accuracy, terms) : PETSC_SUCCESS;
@@ -216,9 +223,10 @@ PetscErrorCode EvaluationAddInverseOverlap(Evaluation *evaluation, double weight
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-void EvaluationAddStorageErrors(const Evaluation *evaluation, FPReport *report)
+PetscErrorCode EvaluationAddStorageErrors(const Evaluation *evaluation, FPReport *report)
 {
-  const Pencil *pencil = &evaluation->problem->engine->pencil;
+  PetscFunctionBeginUser;
+  const Pencil *pencil = evaluation->problem->engine->pencil;
   double variance[2] = {0, 0}, squares = 0;
   for (int j = 0; j < evaluation->inverted; j++)
     for (int kind = SUM_DENSITY; kind <= SUM_ENERGY; kind++)
@@ -226,8 +234,10 @@ void EvaluationAddStorageErrors(const Evaluation *evaluation, FPReport *report)
   for (int c = 0; variance[SUM_DENSITY] > 0 && c < pencil->channels; c++)
     for (int64_t k = PencilChannelStart(pencil, c); k < PencilChannelStart(pencil, c + 1); k++)
       squares += pencil->weight[c] * pencil->weight[c] * pencil->h[k] * pencil->h[k];
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &squares, 1, MPI_DOUBLE, MPI_SUM, evaluation->problem->engine->comm));
   report->density_matrix_error += DEVIATIONS * sqrt(variance[SUM_DENSITY]);
   if (evaluation->problem->settings->energy_density)
     report->energy_density_matrix_error += DEVIATIONS * sqrt(variance[SUM_ENERGY]);
   report->energy_error += DEVIATIONS * sqrt(2 * squares * variance[SUM_DENSITY]);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -29,4 +29,4 @@ PetscErrorCode EvaluationInvert(Evaluation *evaluation, const char *stage, const
 PetscErrorCode EvaluationAddInverseOverlap(Evaluation *evaluation, double weight, double accuracy);
 
 /* After that: adds what the rounding of the kept inverses did to the report's estimates. Not collective. */
-void EvaluationAddStorageErrors(const Evaluation *evaluation, FPReport *report);
+PetscErrorCode EvaluationAddStorageErrors(const Evaluation *evaluation, FPReport *report);

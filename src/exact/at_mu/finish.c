@@ -5,7 +5,7 @@
 static double Entropy(const Evaluation *evaluation, const PoleSeries *entropy)
 {
   const Engine *engine = evaluation->problem->engine;
-  double sum = entropy->constant * PencilLevels(&engine->pencil) * engine->resolvent->traced_rows / engine->pencil.n;
+  double sum = entropy->constant * PencilLevels(engine->pencil) * engine->resolvent->traced_rows / engine->pencil->n;
   for (int j = 0; j < entropy->count; j++)
     sum += creal(entropy->weight[j] * evaluation->traces[j].trace) +
            entropy->log_weight[j] * evaluation->traces[j].log_abs_determinant;
@@ -38,17 +38,14 @@ static PetscErrorCode Finish(Evaluation *evaluation, const FinalSeries *series, 
   }
 
   PetscCall(MatricesDestroy(matrices));
-  TallyCall(engine->tally, FP_PHASE_SUM,
-            PoleSumReduce(&evaluation->sum, SUM_DENSITY, problem->local, &matrices->density));
+  TallyCall(engine->tally, FP_PHASE_SUM, PoleSumReduce(&evaluation->sum, SUM_DENSITY, &matrices->density));
   MatrixAddMultiples(problem->local, spin * occupation->constant, 0, matrices->density);
   if (problem->settings->energy_density) {
-    TallyCall(engine->tally, FP_PHASE_SUM,
-              PoleSumReduce(&evaluation->sum, SUM_ENERGY, problem->local, &matrices->energy));
+    TallyCall(engine->tally, FP_PHASE_SUM, PoleSumReduce(&evaluation->sum, SUM_ENERGY, &matrices->energy));
     MatrixAddMultiples(problem->local, energy_constant, spin * occupation->constant, matrices->energy);
   }
   if (evaluation->sum.slices[SUM_NEAR_MU])
-    TallyCall(engine->tally, FP_PHASE_SUM,
-              PoleSumReduce(&evaluation->sum, SUM_NEAR_MU, problem->local, &matrices->near_mu));
+    TallyCall(engine->tally, FP_PHASE_SUM, PoleSumReduce(&evaluation->sum, SUM_NEAR_MU, &matrices->near_mu));
   report->entropy = Entropy(evaluation, series->entropy);
   report->entropy_error = series->entropy->error;
   report->error_bound = occupation->error;

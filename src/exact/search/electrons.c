@@ -61,7 +61,7 @@ static PetscErrorCode Step(const ExactProblem *problem, Refit *refit, const Pole
       .seed = &seed->expansion,
       .decaying = seed->request.decaying,
       .tolerance = 2 * seed->request.tolerance,
-      .levels = PencilLevels(&problem->engine->pencil),
+      .levels = PencilLevels(problem->engine->pencil),
       .target = settings->electrons / settings->spin -
                 FarLevelsAt(&problem->spectrum, settings, refit->evaluation.reference).deep_levels,
       .trace = trace,
@@ -162,7 +162,7 @@ static PetscErrorCode Search(const ExactProblem *problem, Refit *refit, Referenc
   const FinalSeries series = {&(*seed)->request.domain, &refit->occupation, &refit->entropy,
                               problem->settings->tolerance};
   PetscCall(EvaluationFinish(&refit->evaluation, &series, matrices, report));
-  EvaluationAddStorageErrors(&refit->evaluation, report);
+  PetscCall(EvaluationAddStorageErrors(&refit->evaluation, report));
   report->mu = reference->energy + outcome.shift * kT;
   report->family = (FPPoleFamily)(*seed)->expansion.family;
   report->family_fell_back = (PetscBool)(*seed)->expansion.fell_back;

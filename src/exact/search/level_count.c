@@ -15,7 +15,7 @@ PetscErrorCode SpectrumCount(const Spectrum *spectrum, const char *stage, int co
     if (energy[j] <= spectrum->lower)
       below[j] = 0;
     else
-      below[j] = energy[j] >= spectrum->upper ? PencilLevels(&spectrum->engine->pencil) : counted[next++];
+      below[j] = energy[j] >= spectrum->upper ? PencilLevels(spectrum->engine->pencil) : counted[next++];
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -59,7 +59,7 @@ static PetscErrorCode PlaceMu(LinearContext *context, Patch *patch, double surfa
     for (int i = 0; i <= INTERVALS; i++) {
       energy[i] = lower + (upper - lower) * i / INTERVALS;
       PetscCall(SpectrumCount(&spectrum, NULL, 1, &energy[i], 1e-3 * (upper - lower), &filling[i]));
-      filling[i] /= PencilLevels(&engine->pencil);
+      filling[i] /= PencilLevels(engine->pencil);
     }
     while (first + 1 < end && filling[first + 1] < wanted - surface) first++;
     while (end - 1 > first && filling[end - 1] > wanted + surface) end--;

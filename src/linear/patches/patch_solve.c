@@ -39,8 +39,8 @@ PetscErrorCode PatchLayOut(const LinearProblem *problem, Patch *patch, Engine *e
   Settings settings = *problem->settings;
   settings.electrons = NAN;
   settings.ranks_per_pole = 0;
-  PetscCall(EngineSetPencil(engine, &patch->pencil));
-  const LayoutRequest request = {.pencil = &engine->pencil,
+  PetscCall(EngineSetPencil(engine, &patch->pencil, (SelinvAnalysisOptions){0}));
+  const LayoutRequest request = {.pencil = engine->pencil,
                                  .analysis = engine->analysis,
                                  .settings = &settings,
                                  .ranks = 1,
@@ -60,7 +60,7 @@ PetscErrorCode PatchStart(const LinearProblem *problem, const Settings *settings
   PetscCall(PatchLayOut(problem, patch, engine, &layout));
   PetscCall(EngineFormGroups(engine, &layout));
   engine->resolvent->traced_rows = patch->core;
-  PetscCall(SpectrumEstimate(PETSC_COMM_SELF, &engine->pencil, spectrum));
+  PetscCall(SpectrumEstimate(PETSC_COMM_SELF, engine->pencil, spectrum));
   PetscCall(SpectrumBound(engine, settings, spectrum));
   if (isfinite(spectrum->discs.wall_size) && !settings->format_1_steps) PetscFunctionReturn(PETSC_SUCCESS);
 
@@ -101,7 +101,7 @@ static PetscErrorCode FindGap(PatchWork *work, double mu, double *gap)
 static PetscErrorCode SolveOnBothSides(PatchWork *work, int32_t core)
 {
   PetscFunctionBeginUser;
-  const Pencil *pencil = &work->engine.pencil;
+  const Pencil *pencil = work->engine.pencil;
   for (int side = -1; side <= 1; side += 2) {
     const double mu = work->conditions->mu + side * SIDESTEP * Width(work);
     double gap;
@@ -123,11 +123,12 @@ static PetscErrorCode TakeResponse(void *context, int shift, int channel, const 
   PetscFunctionBeginUser;
   (void)shift;
   PatchWork *work = context;
-  const Pencil *pencil = &work->engine.pencil;
-  for (int32_t i = 0; i < work->reported; i++) {
-    const int64_t k = PencilFind(pencil, i, i);
-    work->response[(size_t)i * pencil->channels + channel] =
-        fabs(cimag(inverse[k]) * creal(PencilS(pencil, channel, i, k)));
+  const Piece *piece = &work->engine.piece;
+  for (int32_t local = 0; local < piece->entries->rows; local++) {
+    const int64_t i = piece->entries->row[local], slot = (int64_t)piece->entries->sides * piece->entries->start[local];
+    if (i < work->reported)
+      work->response[i * work->engine.pencil->channels + channel] =
+          fabs(cimag(inverse[slot]) * creal(PieceS(piece, channel, slot, true)));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -154,7 +155,7 @@ static bool NeedsResponse(const LinearContext *context, const Conditions *condit
 static PetscErrorCode MeasureResponse(const LinearContext *context, int32_t core, PatchWork *work)
 {
   PetscFunctionBeginUser;
-  const Pencil *pencil = &work->engine.pencil;
+  const Pencil *pencil = work->engine.pencil;
   PatchSummary *summary = &work->summary;
   double *sorted;
   PetscCall(PetscMalloc1((size_t)work->reported * pencil->channels, &work->response));
@@ -180,7 +181,7 @@ static PetscErrorCode Solve(LinearContext *context, double bulk_gap, Patch *patc
 {
   PetscFunctionBeginUser;
   const Conditions *conditions = work->conditions;
-  const Pencil *pencil = &work->engine.pencil;
+  const Pencil *pencil = &patch->pencil;
   const FPReport *report = &work->report;
   const bool needs_gap = SettingsNeedGap(&work->settings);
   double gap = 0;
@@ -253,7 +254,7 @@ PetscErrorCode PatchSolve(LinearContext *context, const Conditions *conditions, 
   settings->tolerance = conditions->pole_tolerance;
   settings->energy_density &= conditions->with_rows;
   work.exact = (ExactProblem){
-      .engine = &work.engine, .pole_cache = &context->pole_cache, .settings = settings, .local = &work.engine.pencil};
+      .engine = &work.engine, .pole_cache = &context->pole_cache, .settings = settings, .local = &patch->pencil};
   Fault fault = {0};
   if (patch->core) FaultCatch(PETSC_COMM_SELF, &fault, Solve(context, gap, patch, &work, results));
   PetscCall(PetscFree(work.response));

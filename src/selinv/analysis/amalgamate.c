@@ -43,11 +43,12 @@ static int32_t NumberSupernodes(const Graph *graph, const EliminationTree *tree,
   return count;
 }
 
-/* Supernode `count` is an empty parent of all roots. */
+/* Supernode `count` is an empty parent of all roots, with the rim for its boundary. */
 static void DescribeSupernodes(const Graph *graph, const EliminationTree *tree, const int32_t *supernode_of,
                                int32_t count, Supernode *supernodes)
 {
   for (int32_t k = 0; k <= count; k++) supernodes[k] = (Supernode){.first_child = -1, .joined = k};
+  supernodes[count].boundary = graph->first_row[graph->vertices + graph->rim] - graph->first_row[graph->vertices];
   for (int32_t node = 0; node < graph->vertices; node++) {
     Supernode *supernode = &supernodes[supernode_of[node]];
     supernode->pivots += GraphWeight(graph, tree->vertex[node]);

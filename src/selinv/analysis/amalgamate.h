@@ -1,7 +1,7 @@
 /* From an elimination tree to fronts. */
 #pragma once
 
-#include "selinv/analysis/graph.h"
+#include "selinv/ordering/graph.h"
 
 /* A model of the time to factor and invert a front, in products of two tiles. */
 double FrontTime(int32_t pivots, int32_t boundary);

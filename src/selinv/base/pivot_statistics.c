@@ -34,12 +34,14 @@ void PivotStatisticsAdd(PivotStatistics *statistics, const double complex *pivot
     sum.pivots.smallest = magnitude < sum.pivots.smallest ? magnitude : sum.pivots.smallest;
     sum.pivots.largest = magnitude > sum.pivots.largest ? magnitude : sum.pivots.largest;
   }
+  for (int k = 0; sum.with_phase && k < count; k++) sum.pivots.half_turns += fabs(carg(pivots[k])) / M_PI;
   *statistics = sum;
 }
 
 void PivotStatisticsMerge(PivotStatistics *total, const PivotStatistics *part)
 {
   total->pivots.log_abs_determinant += part->pivots.log_abs_determinant + log(part->product);
+  total->pivots.half_turns += part->pivots.half_turns;
   total->pivots.large += part->pivots.large;
   total->pivots.negative += part->pivots.negative;
   total->pivots.smallest = fmin(total->pivots.smallest, part->pivots.smallest);
@@ -50,11 +52,12 @@ void PivotStatisticsMerge(PivotStatistics *total, const PivotStatistics *part)
 SelinvStatus PivotStatisticsFinish(const PivotStatistics *statistics, MPI_Comm group, SelinvPivots *pivots)
 {
   double sums[] = {statistics->pivots.log_abs_determinant + log(statistics->product),
-                   (double)statistics->pivots.negative, (double)statistics->pivots.large};
+                   (double)statistics->pivots.negative, (double)statistics->pivots.large,
+                   statistics->pivots.half_turns};
   double maxima[] = {-statistics->pivots.smallest, statistics->pivots.largest, statistics->failed};
-  if (MPI_Allreduce(MPI_IN_PLACE, sums, 3, MPI_DOUBLE, MPI_SUM, group) ||
+  if (MPI_Allreduce(MPI_IN_PLACE, sums, 4, MPI_DOUBLE, MPI_SUM, group) ||
       MPI_Allreduce(MPI_IN_PLACE, maxima, 3, MPI_DOUBLE, MPI_MAX, group))
     return SELINV_MPI_FAILED;
-  if (pivots) *pivots = (SelinvPivots){sums[0], (int64_t)sums[1], -maxima[0], maxima[1], (int64_t)sums[2]};
+  if (pivots) *pivots = (SelinvPivots){sums[0], (int64_t)sums[1], -maxima[0], maxima[1], (int64_t)sums[2], sums[3]};
   return maxima[2] > 0 ? SELINV_ZERO_PIVOT : SELINV_OK;
 }

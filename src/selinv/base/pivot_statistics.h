@@ -7,7 +7,8 @@ typedef struct {
   SelinvPivots pivots;
   double product; /* of the magnitudes whose logarithm is yet to be taken */
   double limit;   /* of a pivot that is not counted as large */
-  bool failed;    /* a pivot was zero or not finite */
+  bool with_phase;
+  bool failed; /* a pivot was zero or not finite */
 } PivotStatistics;
 
 PivotStatistics PivotStatisticsEmpty(double limit);

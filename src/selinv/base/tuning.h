@@ -20,8 +20,27 @@ enum {
 #define STENCIL_SHARE 0.8 /* of the vertices have the largest degree in a stencil, */
 #define STENCIL_DEGREE 6  /* which is at most this */
 
+/* Ordering by many ranks */
+enum {
+  WHOLE_STENCIL_EDGES = 1 << 16, /* one rank orders a graph of up to so many edges, */
+  WHOLE_GRAPH_EDGES = 1 << 18,
+  DOMAIN_LEAST_EDGES = 1 << 11, /* and no domain is cut that has about so many */
+  SEARCH_ROUND_VERTICES = 1024, /* that a rank visits between two exchanges, */
+  SEARCH_ROUND_LEVELS = 8,      /* and as many more for each vertex that it starts from */
+  CUT_BINS = 2048,              /* candidate levels of one function, in all parts together, */
+  CUT_LEAST_BINS = 32,          /* and in each */
+  CUT_MOST_DEPTH = 32,
+  UNREACHED_SHARE = 16,  /* pieces that no landmark sees are parted off if they have one in so many rows */
+  SKELETON_SHARES = 1024 /* a subtree with one in so many parts of the work is known to all ranks only in sum, */
+};
+enum { SKELETON_SHARES_A_RANK = 8 }; /* or in so many for each rank */
+#define DOMAIN_EXCESS 1.4            /* rows of a domain over those of a rank */
+#define DOMAIN_MOST_EXCESS 4
+
 #define SWEEP_PRODUCTS                                                                                                 \
   1.15 /* over those of the dissection, at which screening and wider fronts still make it quicker */
+
+#define SWEEP_LEAST_PRODUCTS 0.1 /* for a row, over the square of the first separator */
 
 /* Neighbours are put side by side in a graph of at least this mean degree, if the search is cheap beside a factor. */
 enum { LOCALITY_LEAST_DEGREE = 12, LOCALITY_PRODUCTS_PER_STEP = 10 };
@@ -45,8 +64,8 @@ enum { SCREEN_LEAST_TILES = 12, SCREEN_LEAST_BAND = 2 };
   8e6 /* a product in single precision errs as if one this many times smaller were left out                            \
        */
 
-/* How far ahead the matrix's entries and the factor of small fronts are fetched into the cache. */
-enum { PREFETCH_ENTRIES = 32, PREFETCH_COLUMNS = 32 };
+/* How far ahead the factor of small fronts is fetched into the cache. */
+enum { PREFETCH_COLUMNS = 32 };
 
 /* Threads take whole subtrees of at most 1 / (SUBTREES_PER_THREAD x threads) of the rank's work. */
 enum { SUBTREES_PER_THREAD = 4 };
@@ -66,6 +85,5 @@ enum {
 enum {
   GRID_ASPECT = 3,            /* the most rows that a grid has for each column */
   BLOCKS_PER_GRID_COLUMN = 6, /* in a shared front, until they are as wide as a band */
-  EXCHANGE_ENTRIES = 1 << 16, /* that a rank sends in one round of an assembly */
-  COLLECTED_ENTRIES = 1 << 11 /* of the result in one reduction */
+  EXCHANGE_ENTRIES = 1 << 16  /* that a rank sends in one round of an assembly */
 };

@@ -12,7 +12,7 @@ typedef struct {
 TiledFront LocalFrontView(const Worker *worker, int32_t f)
 {
   const MemoryPlan *plan = &worker->selinv->plan;
-  const Front *front = &plan->analysis->fronts[f];
+  const Front *front = &plan->tree->fronts[f];
   const int32_t pivot_tiles = TileCount(front->pivots), tiles = pivot_tiles + TileCount(front->boundary);
   Column *panel = worker->selinv->memory + plan->placements[f].panel, *update = WorkerUpdate(worker, f);
   return (TiledFront){{panel, panel + (plan->sides - 1) * PanelColumns(pivot_tiles, tiles)},
@@ -36,12 +36,12 @@ static void ClearStrips(const TiledFront *front, int side, int32_t begin, int32_
 static void AssembleStrips(const void *context, int32_t begin, int32_t end, int thread)
 {
   const FrontTask *task = context;
-  const SelinvAnalysis *analysis = task->worker->selinv->plan.analysis;
+  const FrontTree *tree = task->worker->selinv->plan.tree;
   (void)thread;
   for (int side = 0; side < task->tiled->sides; side++) ClearStrips(task->tiled, side, begin, end);
-  for (int32_t c = analysis->fronts[task->f].first_child; c >= 0; c = analysis->fronts[c].next_sibling) {
+  for (int32_t c = tree->fronts[task->f].first_child; c >= 0; c = tree->fronts[c].next_sibling) {
     const TiledFront child = LocalFrontView(task->worker, c);
-    ChildRows rows = {NULL, analysis->parent_row + analysis->fronts[c].boundary_start, 0, child.boundary};
+    ChildRows rows = {NULL, tree->parent_row + tree->fronts[c].boundary_start, 0, child.boundary};
     while (rows.begin < rows.end && rows.parent_row[rows.begin] < begin * TILE) rows.begin++;
     while (rows.begin < rows.end && rows.parent_row[rows.end - 1] >= end * TILE) rows.end--;
     for (int side = 0; side < child.sides; side++) {
@@ -54,20 +54,15 @@ static void AssembleStrips(const void *context, int32_t begin, int32_t end, int 
 static void ExtractStrips(const void *context, int32_t begin, int32_t end, int thread)
 {
   const FrontTask *task = context;
-  const SelinvAnalysis *analysis = task->worker->selinv->plan.analysis;
+  const FrontTree *tree = task->worker->selinv->plan.tree;
   const Kernels *kernels = task->worker->crew.kernels;
   const TiledFront child = LocalFrontView(task->worker, task->f);
   (void)thread;
   for (int side = 0; side < child.sides; side++) {
-    const ChildRows rows = {child.update[side], analysis->parent_row + analysis->fronts[task->f].boundary_start,
-                            begin * TILE, Min(end * TILE, child.boundary)};
+    const ChildRows rows = {child.update[side], tree->parent_row + tree->fronts[task->f].boundary_start, begin * TILE,
+                            Min(end * TILE, child.boundary)};
     kernels->extract(task->tiled, side, &rows);
   }
-}
-
-static const FrontEntry *FirstEntry(const Selinv *selinv, int32_t f)
-{
-  return selinv->entries + selinv->plan.placements[f].first_entry;
 }
 
 /* Panels lie in postorder, so the next one to work on adjoins the present one. */
@@ -80,17 +75,14 @@ static inline __attribute__((always_inline)) void PrefetchFactor(const Selinv *s
 void LocalFrontFactor(const Worker *worker, int32_t f, const double complex *values, PivotStatistics *statistics)
 {
   const TiledFront front = LocalFrontView(worker, f);
-  const FrontEntry *first = FirstEntry(worker->selinv, f),
-                   *end = first + worker->selinv->plan.analysis->fronts[f].entries;
-  const FrontEntry *last = worker->selinv->entries + worker->selinv->plan.entries - 1;
+  const EntryRange range = EntriesOfFront(worker->selinv->share, f);
   CrewRun(&worker->crew, 0, front.tiles, AssembleStrips, &(FrontTask){worker, &front, f});
   for (int side = 0; side < front.sides; side++) {
-    const int source = front.sides == 1 ? 1 : side; /* of two equal numbers, the one in the pivot's row is nearer */
-    for (const FrontEntry *entry = first; entry < end; entry++) {
-      if (last - entry >= PREFETCH_ENTRIES) __builtin_prefetch(values + entry[PREFETCH_ENTRIES].index[source]);
-      Column *column = PanelStrip(&front, side, entry->row / TILE) + entry->column;
-      column->re[entry->row % TILE] += creal(values[entry->index[source]]);
-      column->im[entry->row % TILE] += cimag(values[entry->index[source]]);
+    for (int64_t k = range.first; k < range.end; k++) {
+      const FrontEntry entry = worker->selinv->entries[k];
+      Column *column = PanelStrip(&front, side, entry.row / TILE) + entry.column;
+      column->re[entry.row % TILE] += creal(values[front.sides * k + side]);
+      column->im[entry.row % TILE] += cimag(values[front.sides * k + side]);
     }
   }
   PrefetchFactor(worker->selinv, PanelStrip(&front, front.sides - 1, front.tiles) - worker->selinv->memory);
@@ -99,17 +91,16 @@ void LocalFrontFactor(const Worker *worker, int32_t f, const double complex *val
 
 void LocalFrontInvert(const Worker *worker, int32_t f, double complex *inverse)
 {
-  const Front *fronts = worker->selinv->plan.analysis->fronts;
+  const Front *fronts = worker->selinv->plan.tree->fronts;
   const TiledFront front = LocalFrontView(worker, f);
   PrefetchFactor(worker->selinv, front.panel[0] - worker->selinv->memory - PREFETCH_COLUMNS);
   TiledInvert(&worker->crew, &front);
-  for (const FrontEntry *first = FirstEntry(worker->selinv, f), *entry = first + fronts[f].entries; entry != first;) {
-    const FrontEntry *ahead = --entry - worker->selinv->entries >= PREFETCH_ENTRIES ? entry - PREFETCH_ENTRIES : entry;
-    const int64_t offset = PanelColumns(front.pivot_tiles, entry->row / TILE) + entry->column;
-    for (int side = 0; side < 2; side++) {
-      const Column *column = front.panel[side] + offset;
-      __builtin_prefetch(inverse + ahead->index[side], 1);
-      inverse[entry->index[side]] = CMPLX(column->re[entry->row % TILE], column->im[entry->row % TILE]);
+  const EntryRange range = EntriesOfFront(worker->selinv->share, f);
+  for (int side = 0; side < front.sides; side++) {
+    for (int64_t k = range.first; k < range.end; k++) {
+      const FrontEntry entry = worker->selinv->entries[k];
+      inverse[front.sides * k + side] =
+          ColumnGet(PanelStrip(&front, side, entry.row / TILE) + entry.column, entry.row % TILE);
     }
   }
   for (int32_t c = fronts[f].first_child; c >= 0; c = fronts[c].next_sibling)

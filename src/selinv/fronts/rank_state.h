@@ -3,19 +3,13 @@
 
 #include "selinv/kernels/tiled_front.h"
 #include "selinv/plan/front_entries.h"
+#include "selinv/plan/memory_plan.h"
 
 typedef struct {
   int32_t root;
   double time;
   PivotStatistics statistics;
 } Subtree;
-
-/* The ranks of a shared front. It has them from its parent when they are the same. */
-typedef struct {
-  MPI_Comm comm;
-  MPI_Comm row, column; /* MPI_COMM_NULL on a rank that the grid leaves out */
-  int32_t creator;      /* the front */
-} ProcessGrid;
 
 /* A column of a child's boundary that this rank holds, in the child or in the parent. */
 typedef struct {
@@ -36,6 +30,7 @@ typedef struct {
 typedef struct Pivoted Pivoted;
 
 struct Selinv {
+  const SelinvShare *share;
   MemoryPlan plan;
   MPI_Comm group;
   int group_size;
@@ -43,13 +38,11 @@ struct Selinv {
   Kernels real_kernels;
   double tolerance;
   Allowance allowance; /* for the last matrix */
-  Ranks *ranks;
+  const Ranks *ranks;
   Column *memory;
   FrontEntry *entries;
-  uint8_t *row_roles; /* a SelinvRowRole for each row */
-  Subtree *subtrees;  /* by ascending time */
-  ProcessGrid *grids; /* from the roots down */
-  int grid_count;
+  Subtree *subtrees; /* by ascending time */
+  double factor_flops;
   SharedSpace shared;
   bool mpi_failed;
   Pivoted *pivoted; /* made when it is first needed */

@@ -3,9 +3,10 @@
 #include "selinv/pivoted/pivoted.h"
 
 #include "selinv/base/allocate.h"
+#include "selinv/pivoted/dealt_entries.h"
 #include "selinv/pivoted/dealt_steps.h"
 #include "selinv/pivoted/packed_rows.h"
-#include "selinv/shared/process_grid.h"
+#include "selinv/plan/process_grid.h"
 
 #include <limits.h>
 #include <string.h>
@@ -63,7 +64,7 @@ static OpenFront Describe(Selinv *selinv, int32_t f)
                                .threads = selinv->plan.threads,
                                .rank = selinv->plan.rank - ranks.first,
                                .ranks = ranks.count,
-                               .comm = ranks.count > 1 ? GridOfFront(selinv, f)->comm : MPI_COMM_SELF}};
+                               .comm = ranks.count > 1 ? GridOfFront(selinv->share, f)->comm : MPI_COMM_SELF}};
 }
 
 /* The live rows of front c, as c itself or its parent has them. Ranks count from the first of the open front. */
@@ -71,7 +72,7 @@ static RowMap MapOf(const OpenFront *open, int32_t c, bool in_parent)
 {
   const Selinv *selinv = open->selinv;
   const PivotedFront *own = &selinv->pivoted->fronts[c];
-  const Front *front = &selinv->plan.analysis->fronts[c];
+  const Front *front = &selinv->plan.tree->fronts[c];
   const Ranks ranks = selinv->ranks[in_parent ? front->parent : c];
   const int32_t count = own->delayed + front->boundary;
   return (RowMap){own->live_row + (in_parent ? count : 0), count, ranks.first - selinv->ranks[open->f].first,
@@ -90,7 +91,7 @@ static bool LearnChild(const OpenFront *open, int32_t c)
   const Selinv *selinv = open->selinv;
   Pivoted *pivoted = selinv->pivoted;
   PivotedFront *child = &pivoted->fronts[c];
-  const int32_t boundary = selinv->plan.analysis->fronts[c].boundary;
+  const int32_t boundary = selinv->plan.tree->fronts[c].boundary;
   const int root = selinv->ranks[c].first - selinv->ranks[open->f].first;
   if (selinv->ranks[c].count == open->dealt.ranks) return true;
   if (Check(pivoted, !MPI_Bcast(&child->delayed, 1, MPI_INT32_T, root, open->dealt.comm), SELINV_MPI_FAILED) &&
@@ -101,16 +102,10 @@ static bool LearnChild(const OpenFront *open, int32_t c)
                SELINV_MPI_FAILED);
 }
 
-/* A row of the plain method's tiled front, in the dealt one. */
-static int32_t DealtRow(const Front *front, int32_t candidates, int32_t row)
-{
-  return candidates - front->pivots + row - (row >= front->pivots ? PivotPadding(front) : 0);
-}
-
 static bool PlaceChildren(const OpenFront *open)
 {
-  const SelinvAnalysis *analysis = open->selinv->plan.analysis;
-  const Front *fronts = analysis->fronts, *front = &fronts[open->f];
+  const FrontTree *tree = open->selinv->plan.tree;
+  const Front *fronts = tree->fronts, *front = &fronts[open->f];
   PivotedFront *all = open->selinv->pivoted->fronts, *own = &all[open->f];
   own->candidates = front->pivots;
   for (int32_t c = front->first_child; c >= 0; c = fronts[c].next_sibling) {
@@ -121,14 +116,14 @@ static bool PlaceChildren(const OpenFront *open)
     int32_t *row = all[c].live_row + all[c].delayed + fronts[c].boundary;
     for (int32_t k = 0; k < all[c].delayed; k++) *row++ = inherited++;
     for (int32_t k = 0; k < fronts[c].boundary; k++)
-      *row++ = DealtRow(front, own->candidates, analysis->parent_row[fronts[c].boundary_start + k]);
+      *row++ = DealtRow(front, own->candidates, tree->parent_row[fronts[c].boundary_start + k]);
   }
   return true;
 }
 
 static int64_t ExchangeRoom(const OpenFront *open)
 {
-  const Front *fronts = open->selinv->plan.analysis->fronts;
+  const Front *fronts = open->selinv->plan.tree->fronts;
   int64_t room = 0;
   for (int32_t c = fronts[open->f].first_child; open->dealt.ranks > 1 && c >= 0; c = fronts[c].next_sibling) {
     for (int in_parent = 0; in_parent < 2; in_parent++) {
@@ -146,7 +141,7 @@ static void MakeRoom(OpenFront *open)
   Pivoted *pivoted = open->selinv->pivoted;
   DealtFront *dealt = &open->dealt;
   dealt->candidates = pivoted->fronts[open->f].candidates;
-  dealt->rows = dealt->candidates + open->selinv->plan.analysis->fronts[open->f].boundary;
+  dealt->rows = dealt->candidates + open->selinv->plan.tree->fronts[open->f].boundary;
   dealt->tiles = TileCount(dealt->rows);
   open->exchange_room = ExchangeRoom(open);
   if (!Check(pivoted, open->exchange_room <= INT_MAX, SELINV_TOO_LARGE)) return;
@@ -202,27 +197,18 @@ static void ExchangeWithChild(const OpenFront *open, int32_t c, bool upward)
 }
 
 /* Puts the matrix's entries in the front or, with no values, takes those of the inverse from it. */
-static void MoveEntries(const OpenFront *open, const double complex *values, double complex *inverse)
+static bool MoveEntries(const OpenFront *open, const double complex *values, double complex *inverse)
 {
-  const DealtFront *dealt = &open->dealt;
-  const Front *front = &open->selinv->plan.analysis->fronts[open->f];
-  const FrontEntry *first = open->selinv->entries + open->selinv->plan.placements[open->f].first_entry;
-  for (const FrontEntry *entry = first; entry < first + front->entries; entry++) {
-    const int32_t row = DealtRow(front, dealt->candidates, entry->row);
-    if (!OwnsStrip(dealt, row / TILE)) continue;
-    for (int side = 0; side < 2; side++) {
-      Column *column = DealtStrip(dealt, side, row / TILE) + dealt->candidates - front->pivots + entry->column;
-      if (values)
-        ColumnSet(column, row % TILE, values[entry->index[side]]);
-      else
-        inverse[entry->index[side]] = ColumnGet(column, row % TILE);
-    }
-  }
+  const Selinv *selinv = open->selinv;
+  const DealtEntries own = {&open->dealt, &selinv->plan.tree->fronts[open->f], selinv->entries,
+                            EntriesOfFront(selinv->share, open->f)};
+  const SelinvStatus status = values ? DealtEntriesPut(&own, values) : DealtEntriesGet(&own, inverse);
+  return Check(selinv->pivoted, !status, status);
 }
 
 static void FactorFront(Selinv *selinv, int32_t f, const double complex *values, PivotStatistics *statistics)
 {
-  const Front *fronts = selinv->plan.analysis->fronts;
+  const Front *fronts = selinv->plan.tree->fronts;
   Pivoted *pivoted = selinv->pivoted;
   PivotedFront *own = &pivoted->fronts[f];
   OpenFront open = Describe(selinv, f);
@@ -231,7 +217,7 @@ static void FactorFront(Selinv *selinv, int32_t f, const double complex *values,
   MakeRoom(&open);
   if (!AllAreWell(&open)) return;
   for (int32_t row = 0; row < dealt->rows; row++) dealt->live[row] = 1;
-  MoveEntries(&open, values, NULL);
+  if (!MoveEntries(&open, values, NULL)) return;
   for (int32_t c = fronts[f].first_child; c >= 0; c = fronts[c].next_sibling) ExchangeWithChild(&open, c, true);
   const SelinvStatus status = DealtFactor(dealt, open.scratch, &pivoted->arena, &own->last, statistics);
   for (int32_t row = 0; row < dealt->candidates; row++) own->delayed += dealt->live[row] != 0;
@@ -244,7 +230,7 @@ static void FactorFront(Selinv *selinv, int32_t f, const double complex *values,
 
 static void InvertFront(Selinv *selinv, int32_t f, double complex *inverse)
 {
-  const Front *fronts = selinv->plan.analysis->fronts;
+  const Front *fronts = selinv->plan.tree->fronts;
   Pivoted *pivoted = selinv->pivoted;
   PivotedFront *own = &pivoted->fronts[f];
   OpenFront open = Describe(selinv, f);
@@ -256,14 +242,13 @@ static void InvertFront(Selinv *selinv, int32_t f, double complex *inverse)
   MoveRows(&open.dealt, &map, ROWS_ADD, own->packed);
   FreePacked(own);
   const SelinvStatus status = DealtInvert(&open.dealt, open.scratch, own->last);
-  if (!Check(pivoted, !status, status)) return;
-  MoveEntries(&open, NULL, inverse);
+  if (!Check(pivoted, !status, status) || !MoveEntries(&open, NULL, inverse)) return;
   for (int32_t c = fronts[f].first_child; c >= 0; c = fronts[c].next_sibling) ExchangeWithChild(&open, c, false);
 }
 
 static SelinvStatus Prepare(Selinv *selinv)
 {
-  const int32_t count = selinv->plan.analysis->front_count;
+  const int32_t count = selinv->plan.tree->front_count;
   int ready = selinv->pivoted || (ALLOCATE(selinv->pivoted, 1) && ALLOCATE(selinv->pivoted->fronts, count) &&
                                   ALLOCATE(selinv->pivoted->counts, 4 * selinv->group_size));
   if (!ready) PivotedDestroy(selinv);
@@ -283,9 +268,9 @@ SelinvStatus PivotedFactor(Selinv *selinv, const double complex *values, PivotSt
   const MemoryPlan *plan = &selinv->plan;
   const SelinvStatus status = Prepare(selinv);
   if (status) return status;
-  for (int32_t f = 0; f < plan->analysis->front_count; f++)
+  for (int32_t f = 0; f < plan->tree->front_count; f++)
     if (plan->placements[f].tier < TIER_SHARED) FactorFront(selinv, f, values, statistics);
-  for (int32_t f = 0; f < plan->analysis->front_count; f++)
+  for (int32_t f = 0; f < plan->tree->front_count; f++)
     if (plan->placements[f].tier == TIER_SHARED) FactorFront(selinv, f, values, statistics);
   return selinv->pivoted->status;
 }
@@ -293,9 +278,9 @@ SelinvStatus PivotedFactor(Selinv *selinv, const double complex *values, PivotSt
 SelinvStatus PivotedInvert(Selinv *selinv, double complex *inverse)
 {
   const MemoryPlan *plan = &selinv->plan;
-  for (int32_t f = plan->analysis->front_count - 1; f >= 0; f--)
+  for (int32_t f = plan->tree->front_count - 1; f >= 0; f--)
     if (plan->placements[f].tier == TIER_SHARED) InvertFront(selinv, f, inverse);
-  for (int32_t f = plan->analysis->front_count - 1; f >= 0; f--)
+  for (int32_t f = plan->tree->front_count - 1; f >= 0; f--)
     if (plan->placements[f].tier < TIER_SHARED) InvertFront(selinv, f, inverse);
   return selinv->pivoted->status;
 }
@@ -304,7 +289,7 @@ void PivotedDestroy(Selinv *selinv)
 {
   Pivoted *pivoted = selinv->pivoted;
   if (!pivoted) return;
-  for (int32_t f = 0; pivoted->fronts && f < selinv->plan.analysis->front_count; f++) free(pivoted->fronts[f].packed);
+  for (int32_t f = 0; pivoted->fronts && f < selinv->plan.tree->front_count; f++) free(pivoted->fronts[f].packed);
   ArenaDestroy(&pivoted->arena);
   free(pivoted->fronts);
   free(pivoted->workspace);

@@ -1,13 +1,23 @@
-/* Where the entries of the matrix go in a rank's fronts. */
+/* Where a rank's entries of the matrix go in its fronts. */
 #pragma once
 
-#include "selinv/plan/memory_plan.h"
+#include "selinv/plan/rank_share.h"
 
-/* An entry of a front's pivot columns that is in the pattern. */
 typedef struct {
-  int64_t index[2];    /* in the value arrays, of (row, column) and of (column, row) */
   int32_t row, column; /* in the front, with row >= column */
 } FrontEntry;
 
+/* Entry k has the values from sides x k on, one for each side of the front. */
+typedef struct {
+  int32_t first, end;
+} EntryRange;
+
+static inline EntryRange EntriesOfFront(const SelinvShare *share, int32_t f)
+{
+  const Front *front = &share->tree.fronts[f];
+  const int32_t *start = share->entries.start + LocalRow(share, front->first_pivot);
+  return (EntryRange){start[0], start[front->pivots]};
+}
+
 /* Returns false when memory runs out. */
-bool ListEntries(const MemoryPlan *plan, FrontEntry *entries);
+bool ListEntries(const SelinvShare *share, FrontEntry *entries);

@@ -12,10 +12,10 @@ typedef struct {
 } Interval;
 
 /* Moves each end that is close to a whole rank onto it. Otherwise two siblings both use the rank that it cuts. */
-static Ranks Round(Interval *interval, Ranks parent)
+static Ranks Round(Interval *interval, Ranks parent, bool is_bundle)
 {
   const double length = interval->end - interval->begin, slack = fmin(0.5, RANK_IMBALANCE * length);
-  if (length < RANK_MIN_SHARE)
+  if (length < RANK_MIN_SHARE || is_bundle)
     return (Ranks){Min((int)(interval->begin + length / 2), parent.first + parent.count - 1), 1};
   if (fabs(interval->begin - round(interval->begin)) <= slack) interval->begin = round(interval->begin);
   if (fabs(interval->end - round(interval->end)) <= slack) interval->end = round(interval->end);
@@ -35,9 +35,10 @@ static double UnevenTime(const Front *child, Ranks ranks, Ranks parent)
 }
 
 /* The first pass finds the children that need all the ranks, and the second divides again without their fronts. */
-static void Divide(const Front *fronts, int32_t first_child, Ranks parent, Interval whole, Ranks *ranks,
+static void Divide(const FrontTree *tree, int32_t first_child, Ranks parent, Interval whole, Ranks *ranks,
                    Interval *intervals)
 {
+  const Front *fronts = tree->fronts;
   for (int pass = 0; pass < (parent.count > 1 ? 2 : 1); pass++) {
     double total = 0, begin = whole.begin;
     for (int32_t c = first_child; c >= 0; c = fronts[c].next_sibling) total += UnevenTime(&fronts[c], ranks[c], parent);
@@ -45,20 +46,21 @@ static void Divide(const Front *fronts, int32_t first_child, Ranks parent, Inter
       intervals[c] =
           (Interval){begin, begin + (whole.end - whole.begin) * UnevenTime(&fronts[c], ranks[c], parent) / total};
       begin = intervals[c].end;
-      const Ranks rounded = parent.count == 1 ? parent : Round(&intervals[c], parent);
+      const Ranks rounded =
+          parent.count == 1 ? parent : Round(&intervals[c], parent, BundleOf(tree, c).sums.fronts > 0);
       if (ranks[c].count != parent.count) ranks[c] = rounded;
     }
   }
 }
 
-Ranks *MapFronts(const SelinvAnalysis *analysis, int ranks)
+Ranks *MapFronts(const FrontTree *tree, int ranks)
 {
   Ranks *result = NULL;
   Interval *intervals = NULL;
-  if (ALLOCATE(intervals, analysis->front_count) && ALLOCATE(result, analysis->front_count)) {
-    Divide(analysis->fronts, analysis->first_root, (Ranks){0, ranks}, (Interval){0, ranks}, result, intervals);
-    for (int32_t f = analysis->front_count - 1; f >= 0; f--)
-      Divide(analysis->fronts, analysis->fronts[f].first_child, result[f], intervals[f], result, intervals);
+  if (ALLOCATE(intervals, tree->front_count) && ALLOCATE(result, tree->front_count)) {
+    Divide(tree, tree->first_root, (Ranks){0, ranks}, (Interval){0, ranks}, result, intervals);
+    for (int32_t f = tree->front_count - 1; f >= 0; f--)
+      Divide(tree, tree->fronts[f].first_child, result[f], intervals[f], result, intervals);
   }
   free(intervals);
   return result;

@@ -1,7 +1,7 @@
 /* Which ranks of a group work on each front, and how a front that several share is spread over them. */
 #pragma once
 
-#include "selinv/analysis/analysis.h"
+#include "selinv/analysis/front_tree.h"
 
 /* Consecutive ranks of the group. A child's are among its parent's. */
 typedef struct {
@@ -13,8 +13,9 @@ static inline bool RanksContain(Ranks ranks, int rank)
   return rank >= ranks.first && rank < ranks.first + ranks.count;
 }
 
-/* The ranks of each front, in proportion to the work below it. NULL when memory runs out; free() releases it. */
-Ranks *MapFronts(const SelinvAnalysis *analysis, int ranks);
+/* The ranks of each front, in proportion to the work below it. A bundle has one. NULL when memory runs out; free()
+ * releases it. */
+Ranks *MapFronts(const FrontTree *tree, int ranks);
 
 /* One direction of a block-cyclic distribution, as one rank sees it. */
 typedef struct {

@@ -20,7 +20,6 @@ typedef enum {
 typedef struct {
   int64_t panel;
   int64_t update; /* in the memory if lasting; else on the stack: from its bottom if not negative, else from its top */
-  int64_t first_entry;
   Tier tier;
   bool lasting;
 } Placement;
@@ -31,13 +30,12 @@ typedef struct {
 } WorkingSpace;
 
 typedef struct {
-  const SelinvAnalysis *analysis;
+  const FrontTree *tree;
   const Ranks *ranks; /* of each front */
   int rank, sides, threads;
   Placement *placements;
   WorkingSpace space[TIERS];
   int64_t lasting_columns, columns;
-  int64_t entries; /* of the lower triangle in the rank's fronts */
   int32_t subtrees;
 } MemoryPlan;
 
@@ -49,6 +47,9 @@ bool PlanIsSubtreeRoot(const MemoryPlan *plan, int32_t f);
 /* The memory that a front takes on the plan's rank, if that is one of its own. */
 int64_t PlanPanelColumns(const MemoryPlan *plan, int32_t f);
 int64_t PlanUpdateColumns(const MemoryPlan *plan, int32_t f);
+
+/* The flops of a front's factorisation that fall to the plan's rank, by the products in its tiles. */
+double PlanFactorFlops(const MemoryPlan *plan, int32_t f);
 
 /* The entries that the fullest rank may hold of the updates of a shared front's children. */
 double PlanExchangeEntries(const MemoryPlan *plan, int32_t f);

@@ -2,7 +2,7 @@
 
 CyclicFront CyclicView(const MemoryPlan *plan, const Worker *worker, int32_t f, StripStart *starts)
 {
-  const Front *front = &plan->analysis->fronts[f];
+  const Front *front = &plan->tree->fronts[f];
   CyclicFront view = {
       .cyclic = Distribute(front, plan->ranks[f], plan->rank), .front = front, .sides = plan->sides, .starts = starts};
   const StripStart total = LayOutStrips(&view.cyclic, starts);

@@ -4,7 +4,7 @@
 #include "selinv/shared/exchange.h"
 
 #include "selinv/base/allocate.h"
-#include "selinv/shared/process_grid.h"
+#include "selinv/plan/process_grid.h"
 
 #include <math.h>
 #include <string.h>
@@ -35,11 +35,11 @@ static int32_t RowIn(const Boundary *boundary, ExchangeRole role, int32_t k)
 static Boundary Describe(const Exchange *exchange, int32_t child)
 {
   const MemoryPlan *plan = &exchange->selinv->plan;
-  const Front *front = &plan->analysis->fronts[child];
+  const Front *front = &plan->tree->fronts[child];
   Boundary boundary = {
       {{.cyclic = Distribute(front, plan->ranks[child], plan->rank), .front = front}, *exchange->front},
       {plan->ranks[child].first - plan->ranks[exchange->f].first, 0},
-      plan->analysis->parent_row + front->boundary_start};
+      plan->tree->parent_row + front->boundary_start};
   if (boundary.front[CHILD].cyclic.in_grid)
     boundary.front[CHILD] = CyclicView(plan, exchange->worker, child, exchange->selinv->shared.starts[1]);
   return boundary;
@@ -121,7 +121,7 @@ static void WalkChild(const Exchange *exchange, const Boundary *boundary, Exchan
 
 static void Walk(const Exchange *exchange, ExchangeRole role, ExchangeAction action, int *cursor)
 {
-  const Front *fronts = exchange->selinv->plan.analysis->fronts;
+  const Front *fronts = exchange->selinv->plan.tree->fronts;
   for (int32_t c = fronts[exchange->f].first_child; c >= 0; c = fronts[c].next_sibling) {
     const Boundary boundary = Describe(exchange, c);
     if (boundary.front[role].cyclic.in_grid) WalkChild(exchange, &boundary, role, action, cursor);
@@ -148,8 +148,8 @@ static Exchange Begin(Selinv *selinv, const Worker *worker, const CyclicFront *f
 static int32_t MostTiles(const MemoryPlan *plan)
 {
   int32_t most = 0;
-  for (int32_t f = 0; f < plan->analysis->front_count; f++) {
-    const Front *front = &plan->analysis->fronts[f];
+  for (int32_t f = 0; f < plan->tree->front_count; f++) {
+    const Front *front = &plan->tree->fronts[f];
     const int32_t tiles = TileCount(front->pivots) + TileCount(front->boundary);
     if (plan->placements[front->parent < 0 ? f : front->parent].tier == TIER_SHARED && tiles > most) most = tiles;
   }
@@ -166,7 +166,7 @@ bool SharedSpaceAllocate(Selinv *selinv)
       !ALLOCATE(space->starts[1], tiles + 1) || !ALLOCATE(space->columns, tiles) || !ALLOCATE(space->places, tiles) ||
       !ALLOCATE(space->boundary_columns, tiles * TILE))
     return false;
-  for (int32_t f = 0; f < plan->analysis->front_count; f++) {
+  for (int32_t f = 0; f < plan->tree->front_count; f++) {
     if (plan->placements[f].tier != TIER_SHARED) continue;
     const CyclicFront front = CyclicView(plan, NULL, f, space->starts[0]);
     for (Exchange exchange = Begin(selinv, NULL, &front, f); exchange.round < exchange.rounds; exchange.round++) {
@@ -194,7 +194,7 @@ void SharedSpaceDestroy(SharedSpace *space)
 /* The kernels rely on zeros in the padding, which lies in the last strip. */
 static void ClearPadding(const Exchange *exchange)
 {
-  const Front *fronts = exchange->selinv->plan.analysis->fronts;
+  const Front *fronts = exchange->selinv->plan.tree->fronts;
   for (int32_t c = fronts[exchange->f].first_child; c >= 0; c = fronts[c].next_sibling) {
     const CyclicFront child = Describe(exchange, c).front[CHILD];
     const int32_t strip = child.cyclic.tiles - 1;
@@ -222,7 +222,7 @@ void ExchangeWithChildren(const Worker *worker, int32_t f, const CyclicFront *fr
     for (int rank = 0; rank < ranks; rank++) send_start[rank] -= sent[rank];
     NoteMpi(selinv,
             MPI_Alltoallv(space->buffer[sender], sent, send_start, MPI_C_DOUBLE_COMPLEX, space->buffer[receiver],
-                          received, receive_start, MPI_C_DOUBLE_COMPLEX, GridOfFront(selinv, f)->comm));
+                          received, receive_start, MPI_C_DOUBLE_COMPLEX, GridOfFront(selinv->share, f)->comm));
     Walk(&exchange, receiver, upward ? ADD : COPY, receive_start);
   }
 }

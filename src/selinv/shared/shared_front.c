@@ -1,9 +1,9 @@
 /* Fronts that several ranks share: moves numbers between the matrix, the front and its children. */
 #include "selinv/shared/shared_front.h"
 
+#include "selinv/plan/process_grid.h"
 #include "selinv/shared/block_cyclic.h"
 #include "selinv/shared/exchange.h"
-#include "selinv/shared/process_grid.h"
 
 #include <string.h>
 
@@ -11,15 +11,15 @@
 static void MoveOwnEntries(const Selinv *selinv, int32_t f, const CyclicFront *front, const double complex *values,
                            double complex *inverse)
 {
-  const FrontEntry *first = selinv->entries + selinv->plan.placements[f].first_entry;
-  for (const FrontEntry *entry = first; entry < first + front->front->entries; entry++) {
-    if (!HoldsTile(&front->cyclic, entry->row / TILE, entry->column / TILE)) continue;
-    for (int side = 0; side < 2; side++) {
-      Column *column = CyclicTile(front, side, entry->row / TILE, entry->column / TILE) + entry->column % TILE;
+  const EntryRange range = EntriesOfFront(selinv->share, f);
+  for (int side = 0; side < front->sides; side++) {
+    for (int64_t k = range.first; k < range.end; k++) {
+      const FrontEntry entry = selinv->entries[k];
+      Column *column = CyclicTile(front, side, entry.row / TILE, entry.column / TILE) + entry.column % TILE;
       if (values)
-        ColumnSet(column, entry->row % TILE, values[entry->index[side]]);
+        ColumnSet(column, entry.row % TILE, values[front->sides * k + side]);
       else
-        inverse[entry->index[side]] = ColumnGet(column, entry->row % TILE);
+        inverse[front->sides * k + side] = ColumnGet(column, entry.row % TILE);
     }
   }
 }
@@ -32,14 +32,14 @@ void SharedFrontFactor(const Worker *worker, int32_t f, const double complex *va
   memset(front.update[0], 0, (size_t)PlanUpdateColumns(&selinv->plan, f) * sizeof(Column));
   MoveOwnEntries(selinv, f, &front, values, NULL);
   ExchangeWithChildren(worker, f, &front, true);
-  if (front.cyclic.in_grid) CyclicFactor(worker, &front, GridOfFront(selinv, f), statistics);
+  if (front.cyclic.in_grid) CyclicFactor(worker, &front, GridOfFront(selinv->share, f), statistics);
 }
 
 void SharedFrontInvert(const Worker *worker, int32_t f, double complex *inverse)
 {
   const Selinv *selinv = worker->selinv;
   const CyclicFront front = CyclicView(&selinv->plan, worker, f, selinv->shared.starts[0]);
-  if (front.cyclic.in_grid) CyclicInvert(worker, &front, GridOfFront(selinv, f));
+  if (front.cyclic.in_grid) CyclicInvert(worker, &front, GridOfFront(selinv->share, f));
   MoveOwnEntries(selinv, f, &front, NULL, inverse);
   ExchangeWithChildren(worker, f, &front, false);
 }

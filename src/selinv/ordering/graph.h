@@ -4,16 +4,30 @@
 
 #include "selinv/base/selinv_types.h"
 
-/* A vertex stands for a run of consecutive rows with nearly the same pattern, such as the orbitals of an atom. */
+#include <stdlib.h>
+
+/* A vertex stands for a run of consecutive rows with nearly the same pattern, such as the orbitals of an atom. The
+ * graph may be a part of a larger one. Its neighbours there, the rim, follow the vertices in all arrays, and are
+ * eliminated after them in that order. */
 typedef struct {
-  int32_t vertices;
-  int32_t *first_row; /* vertices + 1 of them */
+  int32_t vertices, rim;
+  int32_t *first_row; /* with the end of the last */
   int64_t *start;     /* of each vertex's neighbours, which exclude the vertex itself */
   int32_t *neighbour;
 } Graph;
 
-bool GraphCreate(const SelinvPattern *pattern, Graph *graph);
-void GraphDestroy(Graph *graph);
+static inline void GraphDestroy(Graph *graph)
+{
+  free(graph->first_row);
+  free(graph->start);
+  free(graph->neighbour);
+  *graph = (Graph){0};
+}
+
+static inline int64_t GraphDegree(const Graph *graph, int32_t vertex)
+{
+  return graph->start[vertex + 1] - graph->start[vertex];
+}
 
 static inline int32_t GraphWeight(const Graph *graph, int32_t vertex)
 {
@@ -23,8 +37,8 @@ static inline int32_t GraphWeight(const Graph *graph, int32_t vertex)
 /* Nested dissection along level sets of graph distances. order[k] is the k-th vertex to eliminate. */
 bool DissectByLevels(const Graph *graph, int32_t *order);
 
-/* The same by multilevel separators, if Scotch takes the graph. Each trial gives another ordering. */
-bool ScotchTakes(const Graph *graph);
+/* The same by multilevel separators, if Scotch takes so many edges. Each trial gives another ordering. */
+bool ScotchTakes(int64_t edges);
 bool DissectByScotch(const Graph *graph, int trial, int32_t *order);
 
 /* Nodes are numbered in postorder. */
@@ -42,9 +56,12 @@ void EliminationTreeDestroy(EliminationTree *tree);
 bool Postorder(int32_t nodes, const int32_t *parent, int32_t *number);
 
 /* The tree of the cheapest ordering that is worth looking for. */
-bool OrderGraph(const Graph *graph, EliminationTree *tree);
+bool OrderGraph(const Graph *graph, bool is_stencil, EliminationTree *tree);
 
-/* The tree of a sweep from one end of the graph to the other, or one with no arrays if that takes more products. */
+/* Whether Scotch may repay its time, on a graph that another ordering factors with so many products. */
+bool ScotchMayPay(int64_t edges, bool is_stencil, double products);
+
+/* The tree of a sweep from end to end of a graph with no rim, or one with no arrays if that takes more products. */
 bool SweepGraph(const Graph *graph, double most_products, EliminationTree *tree);
 
 /* Puts vertices that are close side by side within each front, where that repays. They are listed front by front. */

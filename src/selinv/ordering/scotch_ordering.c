@@ -1,7 +1,7 @@
 /* Multilevel nested dissection by Scotch. Unlike METIS, it neither draws from the C library's generator nor installs
  * signal handlers, so it leaves a host program alone and gives the same ordering whatever the host's threads do. */
-#include "selinv/analysis/graph.h"
 #include "selinv/base/allocate.h"
+#include "selinv/ordering/graph.h"
 
 #include <stdio.h>
 
@@ -13,10 +13,10 @@
   "n{sep=/(vert>60)?m{asc=f{bal=" imbalance "},low=h{pass=6}f{bal=" imbalance "},vert=100};,"                          \
   "ole=f{cmin=0,cmax=100000,frat=0},ose=s}"
 
-bool ScotchTakes(const Graph *graph)
+bool ScotchTakes(int64_t edges)
 {
   const bool header_matches_library = SCOTCH_numSizeof() == (int)sizeof(SCOTCH_Num);
-  return header_matches_library && graph->start[graph->vertices] <= SCOTCH_NUMMAX / 2;
+  return header_matches_library && edges <= SCOTCH_NUMMAX / 2;
 }
 
 #if SCOTCH_VERSION >= 7
@@ -46,16 +46,18 @@ static bool OrderWithSeed(SCOTCH_Graph *graph, SCOTCH_Strat *strategy, int seed,
 
 bool DissectByScotch(const Graph *graph, int trial, int32_t *order)
 {
-  const SCOTCH_Num vertices = graph->vertices, edges = (SCOTCH_Num)graph->start[vertices];
+  const SCOTCH_Num vertices = graph->vertices;
+  SCOTCH_Num edges = 0;
   SCOTCH_Num *start = NULL, *neighbour = NULL, *weight = NULL, *found = NULL;
-  bool ok = ALLOCATE(start, (int64_t)vertices + 1) && ALLOCATE(neighbour, edges) && ALLOCATE(weight, vertices) &&
-            ALLOCATE(found, vertices);
+  bool ok = ALLOCATE(start, (int64_t)vertices + 1) && ALLOCATE(neighbour, graph->start[vertices]) &&
+            ALLOCATE(weight, vertices) && ALLOCATE(found, vertices);
   if (ok) {
     for (int32_t vertex = 0; vertex < vertices; vertex++) {
-      start[vertex + 1] = (SCOTCH_Num)graph->start[vertex + 1];
+      for (int64_t edge = graph->start[vertex]; edge < graph->start[vertex + 1]; edge++)
+        if (graph->neighbour[edge] < vertices) neighbour[edges++] = graph->neighbour[edge];
+      start[vertex + 1] = edges;
       weight[vertex] = GraphWeight(graph, vertex);
     }
-    for (int64_t edge = 0; edge < edges; edge++) neighbour[edge] = graph->neighbour[edge];
     SCOTCH_Graph scotch;
     SCOTCH_Strat strategy;
     SCOTCH_graphInit(&scotch);

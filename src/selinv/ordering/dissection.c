@@ -2,11 +2,11 @@
  * each of its level sets separates any part of the graph. A part inherits several distances from its parent, may
  * measure new ones, and is cut by the best level among them. On lattices this finds the diagonal cuts, which are the
  * shortest, without knowing the geometry. */
-#include "selinv/analysis/graph.h"
 #include "selinv/base/allocate.h"
 #include "selinv/base/tuning.h"
+#include "selinv/ordering/graph.h"
+#include "selinv/ordering/level_cut.h"
 
-#include <math.h>
 #include <string.h>
 
 typedef struct {
@@ -18,12 +18,6 @@ typedef struct {
   int32_t begin, end;
   int cuts; /* made above it; before the first, its vertices have no distances */
 } GraphPart;
-
-typedef struct {
-  int function;
-  int32_t level;
-  double score; /* lower is better */
-} Cut;
 
 typedef struct {
   const Graph *graph;
@@ -136,19 +130,16 @@ static int32_t CountLevels(Dissection *work, GraphPart part, VertexLevels *lowes
   return total;
 }
 
-/* The shortest cut for the product of its sides. The first cut goes by the smaller side, which favours balance more:
- * on a torus a lopsided first cut is shorter, but leaves a shape that is dearer to dissect. */
 static Cut BestCut(Dissection *work, GraphPart part)
 {
   VertexLevels lowest;
   const int32_t total = CountLevels(work, part, &lowest);
-  Cut best = {0, 0, INFINITY};
+  Cut best = NO_CUT;
   for (int function = 0; function < LEVEL_FUNCTIONS; function++) {
     for (int32_t level = lowest.level[function], below = 0; below < total; level++) {
-      const int32_t rows = work->histogram[level].level[function], above = total - below - rows;
-      const double balance = part.cuts > 0 ? (double)below * above / total : below < above ? below : above;
+      const int32_t rows = work->histogram[level].level[function];
       work->histogram[level].level[function] = 0;
-      if (balance > 0 && rows < best.score * balance) best = (Cut){function, level, rows / balance};
+      ConsiderCut((Cut){function, level, 0}, below, rows, total, part.cuts == 0, &best);
       below += rows;
     }
   }
@@ -197,17 +188,18 @@ static void Dissect(Dissection *work, GraphPart part)
       MeasureFromEnds(work, part);
   }
   const Cut best = BestCut(work, part);
-  if (isfinite(best.score)) Split(work, part, best);
+  if (CutExists(best)) Split(work, part, best);
 }
 
 bool DissectByLevels(const Graph *graph, int32_t *order)
 {
   const int32_t n = graph->vertices;
   Dissection work = {.graph = graph, .order = order};
-  const bool ok = ALLOCATE(work.queue, n) && ALLOCATE(work.histogram, n) && ALLOCATE(work.distance, n) &&
+  const bool ok = ALLOCATE(work.queue, n) && ALLOCATE(work.histogram, n) && ALLOCATE(work.distance, n + graph->rim) &&
                   ALLOCATE(work.levels, n) && ALLOCATE(work.pending, n / 3);
   if (ok) {
     for (int32_t vertex = 0; vertex < n; vertex++) order[vertex] = vertex;
+    for (int32_t vertex = n; vertex < n + graph->rim; vertex++) work.distance[vertex] = SEPARATED;
     Push(&work, 0, n, 0);
     while (work.pending_count > 0) Dissect(&work, work.pending[--work.pending_count]);
   }

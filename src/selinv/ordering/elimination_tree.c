@@ -1,6 +1,6 @@
 /* The elimination tree of an ordering and the size of each column of its factor, in time nearly linear in the edges. */
-#include "selinv/analysis/graph.h"
 #include "selinv/base/allocate.h"
+#include "selinv/ordering/graph.h"
 
 bool Postorder(int32_t nodes, const int32_t *parent, int32_t *number)
 {
@@ -50,7 +50,7 @@ static int32_t FindUnfinishedAncestor(int32_t *shortcut, int32_t node)
 static void CountBoundaries(const Graph *graph, const int32_t *node_of, int32_t *shortcut, int32_t *last_neighbour,
                             int64_t *sum, EliminationTree *tree)
 {
-  for (int32_t node = 0; node < graph->vertices; node++) shortcut[node] = last_neighbour[node] = node;
+  for (int32_t node = 0; node < graph->vertices + graph->rim; node++) shortcut[node] = last_neighbour[node] = node;
   for (int32_t node = 0; node < graph->vertices; node++) {
     const int32_t vertex = tree->vertex[node], parent = tree->parent[node];
     for (int64_t edge = graph->start[vertex]; edge < graph->start[vertex + 1]; edge++) {
@@ -70,14 +70,14 @@ static void CountBoundaries(const Graph *graph, const int32_t *node_of, int32_t 
 
 bool EliminationTreeCreate(const Graph *graph, const int32_t *order, EliminationTree *tree)
 {
-  const int32_t nodes = graph->vertices;
+  const int32_t nodes = graph->vertices, all = nodes + graph->rim;
   int32_t *node_of = NULL, *parent = NULL, *number = NULL;
   int64_t *sum = NULL;
   *tree = (EliminationTree){0};
   bool ok = ALLOCATE(tree->vertex, nodes) && ALLOCATE(tree->parent, nodes) && ALLOCATE(tree->boundary, nodes) &&
-            ALLOCATE(node_of, nodes) && ALLOCATE(parent, nodes) && ALLOCATE(number, nodes) && ALLOCATE(sum, nodes);
+            ALLOCATE(node_of, all) && ALLOCATE(parent, all) && ALLOCATE(number, all) && ALLOCATE(sum, all);
   if (ok) {
-    for (int32_t node = 0; node < nodes; node++) node_of[order[node]] = node;
+    for (int32_t node = 0; node < all; node++) node_of[node < nodes ? order[node] : node] = node;
     FindParents(graph, order, node_of, number, parent);
   }
   ok = ok && Postorder(nodes, parent, number);

@@ -1,8 +1,8 @@
 /* Sloan's ordering: one boundary moves through the graph from end to end, and the next vertex to go is one that lags
  * behind and adds few rows to it. In a wire that takes a quarter of the work of dissection, whose fronts have a
  * boundary at either end. In a ring it takes the same, but the fixed end soon decouples and screening leaves it out. */
-#include "selinv/analysis/graph.h"
 #include "selinv/base/allocate.h"
+#include "selinv/ordering/graph.h"
 
 typedef struct {
   const Graph *graph;

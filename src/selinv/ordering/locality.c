@@ -1,9 +1,9 @@
 /* The order of the pivots within a front, which changes no fill. Screening judges a tile by its largest entry, so the
  * rows of a tile should be close in space. With no coordinates, two vertices are close if they share many neighbours.
  */
-#include "selinv/analysis/graph.h"
 #include "selinv/base/allocate.h"
 #include "selinv/base/tuning.h"
+#include "selinv/ordering/graph.h"
 
 typedef struct {
   const Graph *graph;
@@ -21,7 +21,7 @@ static int32_t Nearest(const Chain *chain, int32_t vertex, int32_t begin, int32_
   for (const int32_t *other = first; other < last; other++) chain->next_to[*other] = vertex;
   for (const int32_t *other = first; other < last; other++) {
     if (chain->place[*other] < begin || chain->place[*other] >= end) continue;
-    const int64_t degree = graph->start[*other + 1] - graph->start[*other];
+    const int64_t degree = GraphDegree(graph, *other);
     int32_t common = 0;
     for (int64_t edge = graph->start[*other]; edge < graph->start[*other + 1]; edge++)
       common += chain->next_to[graph->neighbour[edge]] == vertex;
@@ -48,14 +48,14 @@ bool ChainNeighbours(const Graph *graph, const int32_t *front_of_vertex, double 
   const int32_t n = graph->vertices;
   double steps = 0;
   for (int32_t vertex = 0; vertex < n; vertex++) {
-    const double degree = (double)(graph->start[vertex + 1] - graph->start[vertex]);
+    const double degree = (double)GraphDegree(graph, vertex);
     steps += degree * degree;
   }
   if (graph->start[n] < (int64_t)LOCALITY_LEAST_DEGREE * n || steps * LOCALITY_PRODUCTS_PER_STEP > products)
     return true;
   Chain chain = {.graph = graph};
-  const bool ok = ALLOCATE(chain.place, n) && ALLOCATE(chain.next_to, n);
-  for (int32_t k = 0; ok && k < n; k++) chain.place[vertices[k]] = k, chain.next_to[k] = -1;
+  const bool ok = ALLOCATE(chain.place, n + graph->rim) && ALLOCATE(chain.next_to, n + graph->rim);
+  for (int32_t k = 0; ok && k < n + graph->rim; k++) chain.place[k < n ? vertices[k] : k] = k, chain.next_to[k] = -1;
   for (int32_t begin = 0, end = 0; ok && begin < n; begin = end) {
     while (end < n && front_of_vertex[vertices[end]] == front_of_vertex[vertices[begin]]) end++;
     ChainFront(&chain, vertices, begin, end);

@@ -1,0 +1,20 @@
+/* Checks an inverse G of a shifted matrix A by the diagonal of A G, which needs only the entries on the pattern. */
+#pragma once
+
+#include "groups/piece.h"
+#include "groups/shift.h"
+
+/* Of one local row: (A G)_ii, and the sizes of its terms. */
+typedef struct {
+  double real, imaginary, size;
+} RowProduct;
+
+typedef struct {
+  double complex trace; /* of G S, over the traced rows */
+  double residual;      /* the largest |(A G)_ii - 1| */
+  double floor;         /* the residual that rounding in that sum explains, which is large if S is ill-conditioned */
+} Inspection;
+
+/* The traced rows are the matrix's first. `products` has room for the local rows. Collective on the group. */
+PetscErrorCode InspectInverse(const Piece *piece, const Shift *shift, int channel, const double complex *inverse,
+                              int32_t traced_rows, RowProduct *products, Inspection *found);

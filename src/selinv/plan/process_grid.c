@@ -1,0 +1,61 @@
+/* Only the ranks of a grid take part in making it, and all go through the fronts in the same order, so none can wait
+ * for another in a circle. */
+#include "selinv/plan/process_grid.h"
+
+#include "selinv/base/allocate.h"
+
+static bool CreatesGrid(const SelinvShare *share, int32_t f)
+{
+  const int32_t parent = share->tree.fronts[f].parent;
+  return WorksWithOthers(share, f) && (parent < 0 || share->ranks[parent].count != share->ranks[f].count);
+}
+
+bool GridsAllocate(SelinvShare *share)
+{
+  int count = 0;
+  for (int32_t f = 0; f < share->tree.front_count; f++) count += CreatesGrid(share, f);
+  return ALLOCATE(share->grids, count);
+}
+
+static ProcessGrid Connect(Party *group, const SelinvShare *share, int32_t f)
+{
+  const Ranks ranks = share->ranks[f];
+  const Distribution cyclic = Distribute(&share->tree.fronts[f], ranks, share->rank);
+  int range[1][3] = {{ranks.first, ranks.first + ranks.count - 1, 1}};
+  ProcessGrid grid = {MPI_COMM_NULL, MPI_COMM_NULL, MPI_COMM_NULL, f};
+  MPI_Group everyone, members;
+  if (group->status || !PartyCall(group, MPI_Comm_group(group->comm, &everyone))) return grid;
+  if (PartyCall(group, MPI_Group_range_incl(everyone, 1, range, &members))) {
+    PartyCall(group, MPI_Comm_create_group(group->comm, members, 0, &grid.comm));
+    MPI_Group_free(&members);
+  }
+  MPI_Group_free(&everyone);
+  if (group->status) return grid;
+  PartyCall(group, MPI_Comm_split(grid.comm, cyclic.in_grid ? cyclic.rows.own : MPI_UNDEFINED, 0, &grid.row));
+  PartyCall(group, MPI_Comm_split(grid.comm, cyclic.in_grid ? cyclic.pivots.own : MPI_UNDEFINED, 0, &grid.column));
+  return grid;
+}
+
+void GridsConnect(Party *group, SelinvShare *share)
+{
+  for (int32_t f = share->tree.front_count - 1; f >= 0; f--)
+    if (CreatesGrid(share, f)) share->grids[share->grid_count++] = Connect(group, share, f);
+}
+
+/* The nearest ancestor that made a grid of this size. */
+const ProcessGrid *GridOfFront(const SelinvShare *share, int32_t f)
+{
+  const ProcessGrid *grid = share->grids + share->grid_count - 1;
+  while (grid->creator < f || share->ranks[grid->creator].count != share->ranks[f].count) grid--;
+  return grid;
+}
+
+void GridsDestroy(SelinvShare *share)
+{
+  for (int k = 0; k < share->grid_count; k++) {
+    MPI_Comm *const all[] = {&share->grids[k].row, &share->grids[k].column, &share->grids[k].comm};
+    for (int c = 0; c < 3; c++)
+      if (*all[c] != MPI_COMM_NULL) MPI_Comm_free(all[c]);
+  }
+  free(share->grids);
+}
