@@ -1,5 +1,6 @@
 /* What is written, and where: round trips, links, devices and a full disk. */
 #include "io/files.h"
+#include "io/write/decimal.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -179,6 +180,102 @@ static void AFullDiskLeavesEarlierFilesWhole(void **state)
   assert_ok(VecDestroy(&density));
 }
 
+static void AssertSameBytes(const char *path, const char *other_path)
+{
+  FILE *file = fopen(path, "rb"), *other = fopen(other_path, "rb");
+  assert_true(file && other);
+  static char bytes[2][1 << 16];
+  for (size_t count = 1; count && IsRoot();) {
+    count = fread(bytes[0], 1, sizeof *bytes, file);
+    assert_int_equal(fread(bytes[1], 1, sizeof *bytes, other), count);
+    if (memcmp(bytes[0], bytes[1], count) != 0) fail_msg("%s differs from %s", path, other_path);
+  }
+  fclose(file), fclose(other);
+}
+
+/* Each is over 1 MB, which all ranks write; but not where they see other folders, or through gzip. */
+static void FilesDoNotDependOnTheRanks(void **state)
+{
+  (void)state;
+  const char *endings[] = {"mtx", "npz", "h5", "csc", "petsc", "petsc.gz", "d.h5", "d.txt"};
+  Mat A = CreateMatrix(110, 0.1), whole;
+  Vec density = CreateDensity(140000), whole_density;
+  VecScatter gather;
+  int ranks;
+  MPI_Comm_size(PETSC_COMM_WORLD, &ranks);
+  assert_ok(MatCreateRedundantMatrix(A, ranks, PETSC_COMM_SELF, MAT_INITIAL_MATRIX, &whole));
+  assert_ok(VecScatterCreateToZero(density, &gather, &whole_density));
+  assert_ok(VecScatterBegin(gather, density, whole_density, INSERT_VALUES, SCATTER_FORWARD));
+  assert_ok(VecScatterEnd(gather, density, whole_density, INSERT_VALUES, SCATTER_FORWARD));
+  if (IsRoot()) assert_false(mkdir("elsewhere", 0777));
+  for (size_t i = 0; ranks > 1 && i < sizeof endings / sizeof *endings; i++) {
+    char path[3][32];
+    for (int way = 0; way < 3; way++) {
+      snprintf(path[way], sizeof path[way], "%d.%s", way, endings[i]);
+      if (way == 2 && !IsRoot()) assert_false(chdir("elsewhere"));
+      if (way > 0 || IsRoot())
+        assert_ok(endings[i][0] == 'd' ? FPDensitySave(way ? density : whole_density, path[way], NULL)
+                                       : FPMatrixSave(way ? A : whole, path[way], FP_FORMAT_AUTO));
+      if (way == 2 && !IsRoot()) assert_false(chdir(".."));
+      if (way > 0) AssertSameBytes(path[0], path[way]);
+    }
+  }
+  MPI_Barrier(PETSC_COMM_WORLD);
+  if (IsRoot()) assert_false(rmdir("elsewhere"));
+  assert_ok(MatDestroy(&A) || MatDestroy(&whole) || VecScatterDestroy(&gather));
+  assert_ok(VecDestroy(&density) || VecDestroy(&whole_density));
+}
+
+/* Only the last rank meets the limit, which shows too that it writes its own part. */
+static void AFailureOnAnyRankLeavesTheEarlierFile(void **state)
+{
+  (void)state;
+  int rank, ranks;
+  MPI_Comm_rank(PETSC_COMM_WORLD, &rank);
+  MPI_Comm_size(PETSC_COMM_WORLD, &ranks);
+  Vec density = CreateDensity(140000);
+  struct rlimit unlimited;
+  getrlimit(RLIMIT_FSIZE, &unlimited);
+  signal(SIGXFSZ, SIG_IGN);
+  for (int i = 0; i < 2; i++) {
+    const char *path = i ? "d.h5" : "d.txt";
+    PutText(path, "earlier");
+    if (rank == ranks - 1) setrlimit(RLIMIT_FSIZE, &(struct rlimit){1000000, unlimited.rlim_max});
+    const PetscErrorCode status = FPDensitySave(density, path, NULL);
+    setrlimit(RLIMIT_FSIZE, &unlimited);
+    assert_refused(status, FP_ERR_DISK, path);
+    assert_string_equal(GetText(path), "earlier");
+    assert_int_equal(CountFiles(), i + 1);
+  }
+  assert_ok(VecDestroy(&density));
+}
+
+static void AssertPrinted(double value)
+{
+  char found[DECIMAL_ROOM], expected[DECIMAL_ROOM];
+  *DecimalGeneral(found, value) = '\0';
+  snprintf(expected, sizeof expected, "%.17g", value);
+  assert_string_equal(found, expected);
+  *DecimalScientific(found, value) = '\0';
+  snprintf(expected, sizeof expected, "%.16e", value);
+  assert_string_equal(found, expected);
+}
+
+/* Short binary fractions end in ties, and the neighbours of a power of ten round up to it or stop just short. */
+static void NumbersAreThoseOfPrintf(void **state)
+{
+  (void)state;
+  uint64_t seed = 5;
+  const double special[] = {0, -0.0, INFINITY, NAN, 5e-324, 1.7e308};
+  for (int i = 0; i < 6; i++) AssertPrinted(special[i]);
+  for (int power = -20; power <= 20; power++)
+    for (int i = 0; i < 3; i++) AssertPrinted(nextafter(pow(10, power), i * pow(10, power)));
+  for (int i = 0; IsRoot() && i < 100000; i++) {
+    const double significand = floor(ldexp(2 * RandomUniform(&seed) - 1, 1 + i % 53));
+    AssertPrinted(ldexp(significand, (int)(130 * RandomUniform(&seed)) - 65 - i % 53));
+  }
+}
+
 static mode_t ModeOf(const char *path)
 {
   struct stat status;
@@ -262,6 +359,9 @@ int main(int argc, char **argv)
                                      SCRATCH_TEST(DensitiesAreWrittenInOrder),
                                      SCRATCH_TEST(Hdf5HoldsTheDensity),
                                      SCRATCH_TEST(AFullDiskLeavesEarlierFilesWhole),
+                                     SCRATCH_TEST(FilesDoNotDependOnTheRanks),
+                                     SCRATCH_TEST(AFailureOnAnyRankLeavesTheEarlierFile),
+                                     cmocka_unit_test(NumbersAreThoseOfPrintf),
                                      SCRATCH_TEST(LinksAndModesSurvive),
                                      SCRATCH_TEST(PipesAndOpenStreamsAreWrittenInPlace),
                                      SCRATCH_TEST(CheckingAPathChangesNothing),

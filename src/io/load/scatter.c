@@ -6,7 +6,7 @@
 #include "core/large_array.h"
 #include "core/memory.h"
 
-enum { BATCH = 1 << 16, BYTES_AN_ENTRY = 2 * sizeof(Triplet) };
+enum { BATCH = 1 << 16, LEAST_BATCH = 1 << 12, BYTES_AN_ENTRY = 2 * sizeof(Triplet) };
 enum { SEEN_UPPER, SEEN_LOWER, SEEN_DIAGONAL, SEEN_LAST_DIAGONAL, UNREAD, TOTALS };
 
 typedef struct {
@@ -20,7 +20,7 @@ typedef struct {
   double memory;
   int64_t totals[TOTALS];
   Triplets *own;
-  int since_round, filled;
+  int round_size, since_round, filled;
   Triplet *batch, *by_rank;
   int *sent, *sent_at, *received, *received_at; /* triplets for each rank */
   MPI_Datatype triplet_type;
@@ -47,6 +47,10 @@ static PetscErrorCode Begin(Scatter *scatter, int64_t n, double entries)
   scatter->n = (PetscInt)sizes[0];
   scatter->own->first = RowsFirst(scatter->n, scatter->ranks, scatter->rank);
   scatter->own->rows = RowsFirst(scatter->n, scatter->ranks, scatter->rank + 1) - scatter->own->first;
+  /* A small share gets small batches. Room for all of it at once saves copies, and is only a hint. */
+  const double share = sizes[1] / scatter->ranks;
+  scatter->round_size = share > 0 ? (int)fmin(fmax(share / 16, LEAST_BATCH), BATCH) : BATCH;
+  (void)LargeArrayReserve(&scatter->own->items, &scatter->own->capacity, (size_t)(1.05 * share), sizeof(Triplet));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -100,7 +104,8 @@ static inline bool Send(Scatter *scatter, Triplet triplet)
     own->items[own->count++] = triplet;
   else
     return false;
-  return ++scatter->since_round < BATCH || (!(scatter->status = JoinRound(scatter, true)) && !scatter->over);
+  return ++scatter->since_round < scatter->round_size ||
+         (!(scatter->status = JoinRound(scatter, true)) && !scatter->over);
 }
 
 static bool SinkBegin(Sink *sink, int64_t n, double entries)

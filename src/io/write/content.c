@@ -18,7 +18,7 @@ PetscErrorCode WriteDensityText(Output *output, const void *density)
 {
   PetscFunctionBeginUser;
   const DensityContent *content = density;
-  for (PetscInt i = 0; i < content->count; i++) OutputPrint(output, "%.16e\n", PetscRealPart(content->values[i]));
+  for (PetscInt i = 0; i < content->count; i++) OutputScientific(output, PetscRealPart(content->values[i]), '\n');
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

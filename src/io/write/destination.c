@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <strings.h>
 #include <sys/stat.h>
+#include <time.h>
 #include <unistd.h>
 
 enum { MOST_LINKS = 40, MOST_NAMES = 1000 };
@@ -114,14 +115,56 @@ bool DestinationOpen(Destination *destination, const char *path, Fault *fault)
   return FindTarget(destination, &in_place) && (in_place ? OpenInPlace(destination) : OpenTemporary(destination));
 }
 
+bool DestinationWrite(const Destination *destination, int64_t offset, const void *bytes, size_t count)
+{
+  for (size_t done = 0; done < count;) {
+    const ssize_t written =
+        pwrite(destination->descriptor, (const char *)bytes + done, count - done, offset + (off_t)done);
+    if (written < 0 && errno == EINTR) continue;
+    if (written <= 0) return DestinationFail(destination, written ? errno : ENOSPC);
+    done += (size_t)written;
+  }
+  return true;
+}
+
+/* Network file systems may report a full disk only now. */
+static void Synchronise(const Destination *destination)
+{
+  if (!destination->fault->code && fsync(destination->descriptor) && errno != EINVAL)
+    DestinationFail(destination, errno);
+}
+
+void DestinationPutMark(const Destination *destination, DestinationMark *mark)
+{
+  struct timespec now = {0};
+  clock_gettime(CLOCK_REALTIME, &now);
+  memcpy(mark->name, destination->temporary, sizeof mark->name);
+  memcpy(mark->stamp, (int64_t[]){getpid(), now.tv_sec, now.tv_nsec}, sizeof mark->stamp);
+  DestinationWrite(destination, 0, mark->stamp, sizeof mark->stamp);
+  Synchronise(destination);
+}
+
+bool DestinationJoin(Destination *destination, const DestinationMark *mark)
+{
+  char found[sizeof mark->stamp];
+  const int descriptor = open(mark->name, O_RDWR | O_NOFOLLOW | O_CLOEXEC);
+  if (descriptor < 0) return false;
+  destination->has_joined =
+      pread(descriptor, found, sizeof found, 0) == sizeof found && !memcmp(found, mark->stamp, sizeof found);
+  if (destination->has_joined)
+    destination->descriptor = descriptor;
+  else
+    close(descriptor);
+  return destination->has_joined;
+}
+
 void DestinationClose(Destination *destination)
 {
   if (destination->descriptor < 0) return;
   const bool renames = destination->temporary[0];
-  /* Network file systems may report a full disk only now. */
-  if (renames && !destination->fault->code && fsync(destination->descriptor) && errno != EINVAL)
-    DestinationFail(destination, errno);
+  if (renames || destination->has_joined) Synchronise(destination);
   if (close(destination->descriptor)) DestinationFail(destination, errno);
+  destination->descriptor = -1;
   if (renames && !destination->fault->code && rename(destination->temporary, destination->target))
     DestinationFail(destination, errno);
   if (renames && destination->fault->code) unlink(destination->temporary);

@@ -1,4 +1,5 @@
 /* Matrix Market coordinates. Both triangles are written, so nothing is assumed about the matrix. */
+#include "io/write/decimal.h"
 #include "io/write/writers.h"
 
 #include <inttypes.h>
@@ -6,11 +7,18 @@
 static void WriteRow(Output *output, const MatrixContent *content, PetscInt index, Row row, void *context)
 {
   (void)context;
+  char line[4 * DECIMAL_ROOM], *after_row = DecimalInteger(line, (uint64_t)index + 1);
+  *after_row++ = ' ';
   for (PetscInt k = 0; k < row.count; k++) {
-    OutputPrint(output, "%" PetscInt_FMT " %" PetscInt_FMT " %.17g", index + 1, row.columns[k] + 1,
-                PetscRealPart(row.values[k]));
-    if (content->is_complex) OutputPrint(output, " %.17g", PetscImaginaryPart(row.values[k]));
-    OutputBytes(output, "\n", 1);
+    char *end = DecimalInteger(after_row, (uint64_t)row.columns[k] + 1);
+    *end++ = ' ';
+    end = DecimalGeneral(end, PetscRealPart(row.values[k]));
+    if (content->is_complex) {
+      *end++ = ' ';
+      end = DecimalGeneral(end, PetscImaginaryPart(row.values[k]));
+    }
+    *end++ = '\n';
+    OutputBytes(output, line, (size_t)(end - line));
   }
 }
 

@@ -22,20 +22,9 @@ typedef struct {
 
 /* Rank 0's. */
 typedef struct {
-  void (*store)(Output *output, const void *bytes, size_t count);
-  int64_t written;
-  uLong checksum;
   int count;
   ArchivedMember members[MEMBERS];
 } Archive;
-
-static void StoreAndCount(Output *output, const void *bytes, size_t count)
-{
-  Archive *archive = output->store_context;
-  archive->checksum = crc32(archive->checksum, bytes, (uInt)count);
-  archive->written += (int64_t)count;
-  archive->store(output, bytes, count);
-}
 
 /* Rank 0 writes the values, each in the number of bytes that its digit in `widths` gives. */
 static void Put(Output *output, const char *widths, const int64_t *values)
@@ -57,18 +46,16 @@ static void PutCommon(Output *output, const ArchivedMember *member, int extra_by
 }
 
 /* A negative length is that of a scalar. */
-static void BeginMember(Output *output, const char *name, const char *type, int64_t length)
+static void BeginMember(Output *output, Archive *archive, const char *name, const char *type, int64_t length)
 {
-  Archive *archive = output->store_context;
   ArchivedMember *member = &archive->members[archive->count];
-  *member = (ArchivedMember){.name = name, .offset = archive->written};
+  *member = (ArchivedMember){.name = name, .offset = output->position};
   Put(output, "4", (int64_t[]){ZIP_MEMBER_MARK});
   PutCommon(output, member, 20);
   PutText(output, name);
   Put(output, "2288", (int64_t[]){ZIP_WIDE_FIELD, 16, 0, 0});
   OutputEndSection(output);
-  archive->checksum = crc32(0, NULL, 0);
-  member->size = -archive->written;
+  member->size = -output->position;
 
   char shape[32] = "", dictionary[NPY_HEADER];
   if (length >= 0) snprintf(shape, sizeof shape, "%" PRId64 ",", length);
@@ -78,21 +65,19 @@ static void BeginMember(Output *output, const char *name, const char *type, int6
   if (output->rank == 0) OutputPrint(output, "%-*s\n", NPY_HEADER - 11, dictionary);
 }
 
-static void EndMember(Output *output)
+/* After the one section that holds the member. */
+static void EndMember(Output *output, Archive *archive)
 {
-  Archive *archive = output->store_context;
   ArchivedMember *member = &archive->members[archive->count++];
-  OutputEndSection(output);
-  member->size += archive->written;
-  member->checksum = archive->checksum;
+  member->size += output->position;
+  member->checksum = output->checksum;
   Put(output, "4488", (int64_t[]){DESCRIPTOR_MARK, (int64_t)member->checksum, member->size, member->size});
   OutputEndSection(output);
 }
 
-static void PutListing(Output *output)
+static void PutListing(Output *output, const Archive *archive)
 {
-  const Archive *archive = output->store_context;
-  const int64_t start = archive->written, version = VERSION_WITH_WIDE_SIZES;
+  const int64_t start = output->position, version = VERSION_WITH_WIDE_SIZES;
   for (const ArchivedMember *member = archive->members; member < archive->members + MEMBERS; member++) {
     Put(output, "42", (int64_t[]){ZIP_LISTING_MARK, version});
     PutCommon(output, member, 28);
@@ -101,7 +86,7 @@ static void PutListing(Output *output)
     Put(output, "22888", (int64_t[]){ZIP_WIDE_FIELD, 24, member->size, member->size, member->offset});
   }
   OutputEndSection(output);
-  const int64_t end = archive->written;
+  const int64_t end = output->position;
   Put(output, "4822448888",
       (int64_t[]){ZIP_WIDE_END_MARK, 44, version, version, 0, 0, MEMBERS, MEMBERS, end - start, start});
   Put(output, "4484", (int64_t[]){ZIP_LOCATOR_MARK, 0, end, 1});
@@ -114,26 +99,25 @@ PetscErrorCode WriteNpz(Output *output, const void *matrix)
 {
   PetscFunctionBeginUser;
   const MatrixContent *content = matrix;
-  Archive archive = {.store = output->store};
-  output->store = StoreAndCount;
-  output->store_context = &archive;
-  BeginMember(output, "format.npy", "|S3", -1);
+  Archive archive = {0};
+  output->wants_checksum = true;
+  BeginMember(output, &archive, "format.npy", "|S3", -1);
   PutText(output, "csr");
-  EndMember(output);
-  BeginMember(output, "shape.npy", "<i8", 2);
+  OutputEndSection(output);
+  EndMember(output, &archive);
+  BeginMember(output, &archive, "shape.npy", "<i8", 2);
   Put(output, "88", (int64_t[]){content->n, content->n});
-  EndMember(output);
-  BeginMember(output, "indptr.npy", "<i8", (int64_t)content->n + 1);
+  OutputEndSection(output);
+  EndMember(output, &archive);
+  BeginMember(output, &archive, "indptr.npy", "<i8", (int64_t)content->n + 1);
   WriteRowStarts(output, content);
-  EndMember(output);
-  BeginMember(output, "indices.npy", sizeof(PetscInt) == 4 ? "<i4" : "<i8", content->entries);
+  EndMember(output, &archive);
+  BeginMember(output, &archive, "indices.npy", sizeof(PetscInt) == 4 ? "<i4" : "<i8", content->entries);
   WriteColumns(output, content);
-  EndMember(output);
-  BeginMember(output, "data.npy", content->is_complex ? "<c16" : "<f8", content->entries);
+  EndMember(output, &archive);
+  BeginMember(output, &archive, "data.npy", content->is_complex ? "<c16" : "<f8", content->entries);
   WriteValues(output, content);
-  EndMember(output);
-  PutListing(output);
-  output->store = archive.store;
-  output->store_context = NULL;
+  EndMember(output, &archive);
+  PutListing(output, &archive);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,10 +1,9 @@
 #include "io/write/output.h"
 
-#include "core/c_locale.h"
+#include "io/write/decimal.h"
 
 #include <errno.h>
-#include <fermipole/io.h>
-#include <unistd.h>
+#include <stddef.h>
 
 enum { LONGEST_LINE = 512 };
 
@@ -13,45 +12,140 @@ static void NoteMpi(Output *output, int status)
   if (status != MPI_SUCCESS) FaultSet(&output->fault, PETSC_ERR_MPI, "MPI error %d while writing a file", status);
 }
 
-static void StoreInStream(Output *output, const void *bytes, size_t count)
+static void Store(Output *output, const OutputPiece *piece, size_t count)
 {
-  if (gzwrite(output->stream, bytes, (unsigned)count) != (int)count) DestinationFail(&output->destination, errno);
+  if (output->fault.code || !count) return;
+  if (!output->stream)
+    DestinationWrite(&output->destination, piece->offset, piece->bytes, count);
+  else if (gzwrite(output->stream, piece->bytes, (unsigned)count) != (int)count)
+    DestinationFail(&output->destination, errno);
 }
 
-/* The send is synchronous so that parts do not pile up on rank 0. An empty message ends a rank's part. */
+/* The send is synchronous so that parts do not pile up on rank 0. */
+static void Send(Output *output, const OutputPiece *piece, size_t count)
+{
+  if (count)
+    NoteMpi(output, MPI_Ssend(piece, (int)(offsetof(OutputPiece, bytes) + count), MPI_BYTE, 0, 0, output->comm));
+}
+
+static int64_t PartOffset(const Output *output)
+{
+  return output->position + (output->mode == OUTPUT_SHARING ? output->before[output->section] : 0);
+}
+
+/* A shared file's pieces end where its blocks do. */
+static void EmptyBuffer(Output *output)
+{
+  output->done += (int64_t)output->filled;
+  output->buffer.offset = PartOffset(output) + output->done;
+  output->filled = 0;
+  output->room = OUTPUT_BLOCK - (output->mode == OUTPUT_SHARING ? (size_t)(output->buffer.offset % OUTPUT_BLOCK) : 0);
+}
+
 static void Flush(Output *output)
 {
-  if (output->rank > 0)
-    NoteMpi(output, MPI_Ssend(output->buffer, (int)output->filled, MPI_BYTE, 0, 0, output->comm));
-  else if (output->filled && !output->fault.code)
-    output->store(output, output->buffer, output->filled);
-  output->filled = 0;
+  const size_t count = output->filled;
+  const bool shares = output->mode == OUTPUT_SHARING;
+  if (output->wants_checksum)
+    output->done_checksum = crc32(output->done_checksum, (const Bytef *)output->buffer.bytes, (uInt)count);
+  if (output->rank == 0 || (shares && count == OUTPUT_BLOCK))
+    Store(output, &output->buffer, count);
+  else if (shares && !output->done)
+    output->head = output->buffer, output->head_filled = count;
+  else
+    Send(output, &output->buffer, count);
+  EmptyBuffer(output);
+}
+
+/* An empty message ends a rank's part. */
+static void Collect(Output *output)
+{
+  for (int source = 1; source < output->ranks;) {
+    MPI_Status status;
+    int count = 0;
+    NoteMpi(output, MPI_Recv(&output->head, sizeof output->head, MPI_BYTE, source, 0, output->comm, &status));
+    NoteMpi(output, MPI_Get_count(&status, MPI_BYTE, &count));
+    if (!count) {
+      source++;
+      continue;
+    }
+    const size_t bytes = (size_t)count - offsetof(OutputPiece, bytes);
+    if (output->mode == OUTPUT_SHARING)
+      Store(output, &output->head, bytes);
+    else
+      OutputBytes(output, output->head.bytes, bytes);
+  }
+  Flush(output);
+}
+
+static void EndSharedSection(Output *output)
+{
+  const int section = output->section;
+  if (output->done != output->own[section])
+    FaultSet(&output->fault, PETSC_ERR_PLIB, "%s changed its length while it was written", output->destination.path);
+  if (output->wants_checksum) {
+    /* A CRC is linear: that of the whole is the sum of the parts', each moved past the bytes that follow it. */
+    const int64_t after = output->total[section] - output->before[section] - output->own[section];
+    const uLong moved = crc32_combine(output->done_checksum, 0, (z_off_t)after);
+    NoteMpi(output, MPI_Allreduce(&moved, &output->done_checksum, 1, MPI_UNSIGNED_LONG, MPI_BXOR, output->comm));
+  }
+  output->done = output->total[section];
+}
+
+void OutputBeginSection(Output *output)
+{
+  output->done = 0, output->filled = output->head_filled = 0;
+  output->done_checksum = 0;
+  EmptyBuffer(output);
 }
 
 void OutputEndSection(Output *output)
 {
-  if (output->filled) Flush(output);
-  if (output->rank > 0) Flush(output);
-  for (int source = 1; output->rank == 0 && source < output->ranks;) {
-    MPI_Status status;
-    int count = 0;
-    NoteMpi(output, MPI_Recv(output->buffer, OUTPUT_BUFFER, MPI_BYTE, source, 0, output->comm, &status));
-    NoteMpi(output, MPI_Get_count(&status, MPI_BYTE, &count));
-    output->filled = (size_t)count;
+  if (output->mode == OUTPUT_COUNTING) {
+    output->own[output->section] = output->done;
+  } else if (output->rank == 0) {
+    Collect(output);
+  } else {
     Flush(output);
-    if (!count) source++;
+    Send(output, &output->head, output->head_filled);
+    NoteMpi(output, MPI_Send(NULL, 0, MPI_BYTE, 0, 0, output->comm));
   }
+  if (output->mode == OUTPUT_SHARING) EndSharedSection(output);
+  output->position += output->done;
+  output->checksum = output->done_checksum;
+  if (output->section + 1 < OUTPUT_SECTIONS)
+    output->section++;
+  else
+    FaultSet(&output->fault, PETSC_ERR_PLIB, "A file has more than %d sections", OUTPUT_SECTIONS);
+  OutputBeginSection(output);
+}
+
+void OutputMoveTo(Output *output, int64_t offset)
+{
+  NoteMpi(output, MPI_Bcast(&offset, 1, MPI_INT64_T, 0, output->comm));
+  output->position = offset;
+  OutputBeginSection(output);
 }
 
 void OutputBytes(Output *output, const void *bytes, size_t count)
 {
-  for (size_t done = 0; done < count;) {
-    const size_t piece = PetscMin(count - done, (size_t)OUTPUT_BUFFER);
-    if (output->filled + piece > OUTPUT_BUFFER) Flush(output);
-    memcpy(output->buffer + output->filled, (const char *)bytes + done, piece);
-    output->filled += piece;
-    done += piece;
+  if (output->mode == OUTPUT_COUNTING) {
+    output->done += (int64_t)count;
+    return;
   }
+  for (size_t taken = 0; taken < count;) {
+    const size_t piece = PetscMin(count - taken, output->room - output->filled);
+    memcpy(output->buffer.bytes + output->filled, (const char *)bytes + taken, piece);
+    output->filled += piece, taken += piece;
+    if (output->filled == output->room) Flush(output);
+  }
+}
+
+void OutputScientific(Output *output, double value, char separator)
+{
+  char text[DECIMAL_ROOM + 1], *end = DecimalScientific(text, value);
+  *end++ = separator;
+  OutputBytes(output, text, (size_t)(end - text));
 }
 
 void OutputPrint(Output *output, const char *format, ...)
@@ -76,79 +170,4 @@ void OutputReal(Output *output, double value, bool big_endian)
   int64_t bits;
   memcpy(&bits, &value, sizeof bits);
   OutputInteger(output, bits, sizeof bits, big_endian);
-}
-
-/* zlib closes its descriptor, so it gets a copy. Its mode T writes without compression. */
-static void OpenStream(Output *output, const char *path)
-{
-  if (!DestinationOpen(&output->destination, path, &output->fault)) return;
-  const int copy = dup(output->destination.descriptor);
-  output->stream = gzdopen(copy, PathIsCompressed(path) ? "wb" : "wbT");
-  if (output->stream) return;
-  DestinationFail(&output->destination, errno);
-  if (copy >= 0) close(copy);
-}
-
-static PetscErrorCode Write(Output *output, OutputWriter writer, const void *content)
-{
-  PetscFunctionBeginUser;
-  PetscCall(FaultRaise(output->comm, &output->fault));
-  PetscCall(writer(output, content));
-  OutputEndSection(output);
-  PetscCall(FaultShare(output->comm, &output->fault));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode CheckName(MPI_Comm comm, const char *path)
-{
-  PetscFunctionBeginUser;
-  PetscCheck(path && *path, comm, FP_ERR_INPUT, "The name of an output file is empty. Give one");
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode OutputSave(MPI_Comm comm, const char *path, OutputWriter writer, const void *content)
-{
-  PetscFunctionBeginUser;
-  PetscCall(CheckName(comm, path));
-  Output output = {.destination.descriptor = -1, .store = StoreInStream};
-  PetscCallMPI(MPI_Comm_rank(comm, &output.rank));
-  PetscCallMPI(MPI_Comm_size(comm, &output.ranks));
-  PetscCallMPI(MPI_Comm_dup(comm, &output.comm));
-  const locale_t locale = LocaleUseC();
-  if (output.rank == 0) OpenStream(&output, path);
-  const PetscErrorCode status = Write(&output, writer, content);
-  if (status) FaultSet(&output.fault, status, "the writer failed"); /* so that the file is not put in place */
-  if (output.stream && gzclose(output.stream) != Z_OK) DestinationFail(&output.destination, errno);
-  DestinationClose(&output.destination);
-  LocaleRestore(locale);
-  PetscCallMPI(MPI_Comm_free(&output.comm));
-  PetscCall(status);
-  PetscCall(FaultRaise(comm, &output.fault));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode WriteText(Output *output, const void *text)
-{
-  PetscFunctionBeginUser;
-  if (output->rank == 0 && text) OutputBytes(output, text, strlen(text));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode FPTextSave(MPI_Comm comm, const char *path, const char *text)
-{
-  PetscFunctionBeginUser;
-  PetscCall(OutputSave(comm, path, WriteText, text));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode FPOutputCheck(MPI_Comm comm, const char *path)
-{
-  PetscFunctionBeginUser;
-  int rank;
-  Fault fault = {0};
-  PetscCall(CheckName(comm, path));
-  PetscCallMPI(MPI_Comm_rank(comm, &rank));
-  if (rank == 0) DestinationCheck(path, &fault);
-  PetscCall(FaultRaise(comm, &fault));
-  PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -12,7 +12,7 @@ static void WriteLine(Output *output, const MatrixContent *content, PetscInt ind
 {
   (void)content, (void)index, (void)context;
   for (PetscInt k = 0; k < row.count; k++)
-    OutputPrint(output, "%.16e%c", PetscRealPart(row.values[k]), k + 1 < row.count ? ' ' : '\n');
+    OutputScientific(output, PetscRealPart(row.values[k]), k + 1 < row.count ? ' ' : '\n');
 }
 
 static PetscErrorCode WriteTable(Output *output, const void *content)
