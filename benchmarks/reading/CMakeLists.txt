@@ -1,2 +1,4 @@
 add_executable(benchmark_read read.c)
 target_link_libraries(benchmark_read PRIVATE fermipole_internal)
+add_executable(benchmark_ranks ranks.c)
+target_link_libraries(benchmark_ranks PRIVATE fermipole_internal)

@@ -73,15 +73,24 @@ PetscErrorCode RowsCheckSize(MPI_Comm comm, const char *subject, double rows, do
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The rank's diagonal block, and the rest of its rows unless it is alone. */
+static PetscErrorCode GetBlocks(Mat A, Mat *inside, Mat *outside)
+{
+  PetscFunctionBeginUser;
+  PetscBool distributed;
+  *inside = A, *outside = NULL;
+  PetscCall(PetscObjectTypeCompare((PetscObject)A, MATMPIAIJ, &distributed));
+  if (distributed) PetscCall(MatMPIAIJGetSeqAIJ(A, inside, outside, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Most of the entries are in the rank's diagonal block. */
 static PetscErrorCode AdviseHugePages(Mat A, size_t entries)
 {
   PetscFunctionBeginUser;
-  Mat block = A;
-  PetscBool distributed;
+  Mat block, rest;
   PetscScalar *values;
-  PetscCall(PetscObjectTypeCompare((PetscObject)A, MATMPIAIJ, &distributed));
-  if (distributed) PetscCall(MatMPIAIJGetSeqAIJ(A, &block, NULL, NULL));
+  PetscCall(GetBlocks(A, &block, &rest));
   PetscCall(MatSeqAIJGetArray(block, &values));
   LargeArrayAdvise(values, entries * sizeof *values);
   PetscCall(MatSeqAIJRestoreArray(block, &values));
@@ -90,7 +99,7 @@ static PetscErrorCode AdviseHugePages(Mat A, size_t entries)
 
 /* `inside` and `outside` receive each row's entries within and beyond the rank's diagonal block. */
 static PetscErrorCode Preallocate(Mat A, PetscInt first, PetscInt end, RowFunction function, void *context,
-                                  PetscInt *inside, PetscInt *outside)
+                                  PetscInt *inside, PetscInt *outside, PetscInt *longest)
 {
   PetscFunctionBeginUser;
   const MPI_Comm comm = PetscObjectComm((PetscObject)A);
@@ -105,6 +114,7 @@ static PetscErrorCode Preallocate(Mat A, PetscInt first, PetscInt end, RowFuncti
     inside[i - first] = own;
     outside[i - first] = row.count - own;
     entries += row.count;
+    *longest = PetscMax(*longest, row.count);
     entries_inside += (size_t)own;
   }
   PetscCall(CheckShare(comm, "The matrix", end - first, entries, 0, &fault));
@@ -114,11 +124,51 @@ static PetscErrorCode Preallocate(Mat A, PetscInt first, PetscInt end, RowFuncti
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* `columns` and `values` have room for the row. */
+static PetscErrorCode SplitRow(Mat inside, Mat outside, PetscInt first, PetscInt end, PetscInt index, Row row,
+                               PetscInt *columns, PetscScalar *values)
+{
+  PetscFunctionBeginUser;
+  PetscInt left = 0, own = 0;
+  while (left < row.count && row.columns[left] < first) left++;
+  for (; left + own < row.count && row.columns[left + own] < end; own++) columns[own] = row.columns[left + own] - first;
+  if (own) PetscCall(MatSetValues(inside, 1, &index, own, columns, row.values + left, INSERT_VALUES));
+  for (PetscInt k = 0; k < row.count - own; k++) {
+    const PetscInt from = k < left ? k : k + own;
+    columns[k] = row.columns[from], values[k] = row.values[from];
+  }
+  if (own < row.count) PetscCall(MatSetValues(outside, 1, &index, row.count - own, columns, values, INSERT_VALUES));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A sequential block copies a sorted row, where a distributed matrix would search for each entry's place. */
+static PetscErrorCode CopyRows(Mat A, PetscInt first, PetscInt end, PetscInt longest, RowFunction function,
+                               void *context)
+{
+  PetscFunctionBeginUser;
+  Mat inside, outside;
+  PetscInt *columns;
+  PetscScalar *values;
+  PetscCall(GetBlocks(A, &inside, &outside));
+  PetscCall(MatSetOption(inside, MAT_SORTED_FULL, PETSC_TRUE));
+  if (outside) PetscCall(MatSetOption(outside, MAT_SORTED_FULL, PETSC_TRUE));
+  PetscCall(PetscMalloc2(longest, &columns, longest, &values));
+  for (PetscInt i = first; i < end; i++) {
+    const Row row = function(context, i);
+    PetscCall(outside ? SplitRow(inside, outside, first, end, i - first, row, columns, values)
+                      : MatSetValues(inside, 1, &i, row.count, row.columns, row.values, INSERT_VALUES));
+  }
+  PetscCall(PetscFree2(columns, values));
+  PetscCall(MatSetOption(inside, MAT_SORTED_FULL, PETSC_FALSE));
+  if (outside) PetscCall(MatSetOption(outside, MAT_SORTED_FULL, PETSC_FALSE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Fill(Mat A, PetscInt n, PetscInt local_rows, RowFunction function, void *context)
 {
   PetscFunctionBeginUser;
   const MPI_Comm comm = PetscObjectComm((PetscObject)A);
-  PetscInt end;
+  PetscInt end, longest = 0;
   PetscCall(PetscSplitOwnership(comm, &local_rows, &n));
   PetscCallMPI(MPI_Scan(&local_rows, &end, 1, MPIU_INT, MPI_SUM, comm));
   PetscCall(MatSetSizes(A, local_rows, local_rows, n, n));
@@ -126,16 +176,11 @@ static PetscErrorCode Fill(Mat A, PetscInt n, PetscInt local_rows, RowFunction f
 
   PetscInt *counts = malloc((2 * (size_t)local_rows + 1) * sizeof *counts);
   const PetscErrorCode status =
-      Preallocate(A, end - local_rows, end, function, context, counts, counts ? counts + local_rows : NULL);
+      Preallocate(A, end - local_rows, end, function, context, counts, counts ? counts + local_rows : NULL, &longest);
   free(counts);
   PetscCall(status);
 
-  PetscCall(MatSetOption(A, MAT_SORTED_FULL, PETSC_TRUE)); /* on one rank a row is then copied, with no search */
-  for (PetscInt i = end - local_rows; i < end; i++) {
-    const Row row = function(context, i);
-    PetscCall(MatSetValues(A, 1, &i, row.count, row.columns, row.values, INSERT_VALUES));
-  }
-  PetscCall(MatSetOption(A, MAT_SORTED_FULL, PETSC_FALSE));
+  PetscCall(CopyRows(A, end - local_rows, end, longest, function, context));
   PetscCall(MatAssemblyBegin(A, MAT_FINAL_ASSEMBLY));
   PetscCall(MatAssemblyEnd(A, MAT_FINAL_ASSEMBLY));
   PetscCall(MatSetOption(A, MAT_NEW_NONZERO_ALLOCATION_ERR, PETSC_FALSE)); /* the caller may add entries */

@@ -22,7 +22,8 @@ typedef struct {
   Triplets *own;
   int round_size, since_round, filled;
   Triplet *batch, *by_rank;
-  int *sent, *sent_at, *received, *received_at; /* triplets for each rank */
+  int *sent, *sent_at, *sent_by_all; /* triplets for each rank */
+  MPI_Request *requests;
   MPI_Datatype triplet_type;
 } Scatter;
 
@@ -66,24 +67,41 @@ static void SortByRank(Scatter *scatter)
   }
 }
 
-static PetscErrorCode JoinRound(Scatter *scatter, bool has_more)
+/* Only between ranks that have entries for each other, since MPI keeps buffers for every pair that has talked. The
+ * order of the senders does not matter: a format whose repeats add up has only one. */
+static PetscErrorCode Exchange(Scatter *scatter, int expected)
 {
   PetscFunctionBeginUser;
   Triplets *own = scatter->own;
-  int count = 0;
+  int sends = 0;
+  for (int rank = 0; rank < scatter->ranks; rank++)
+    if (scatter->sent[rank])
+      PetscCallMPI(MPI_Isend(scatter->by_rank + scatter->sent_at[rank], scatter->sent[rank], scatter->triplet_type,
+                             rank, 0, scatter->comm, &scatter->requests[sends++]));
+  for (int count = 0; expected > 0; expected -= count) {
+    MPI_Status status;
+    PetscCallMPI(
+        MPI_Recv(own->items + own->count, expected, scatter->triplet_type, MPI_ANY_SOURCE, 0, scatter->comm, &status));
+    PetscCallMPI(MPI_Get_count(&status, scatter->triplet_type, &count));
+    own->count += (size_t)count;
+  }
+  PetscCallMPI(MPI_Waitall(sends, scatter->requests, MPI_STATUSES_IGNORE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode JoinRound(Scatter *scatter, bool has_more)
+{
+  PetscFunctionBeginUser;
   SortByRank(scatter);
   scatter->since_round = 0;
-  PetscCallMPI(MPI_Alltoall(scatter->sent, 1, MPI_INT, scatter->received, 1, MPI_INT, scatter->comm));
-  for (int rank = 0; rank < scatter->ranks; count += scatter->received[rank++]) scatter->received_at[rank] = count;
+  PetscCallMPI(MPI_Allreduce(scatter->sent, scatter->sent_by_all, scatter->ranks, MPI_INT, MPI_SUM, scatter->comm));
+  const int count = scatter->sent_by_all[scatter->rank];
   if (!scatter->source->fault->code) MakeRoom(scatter, (size_t)count);
   int any[2] = {has_more, scatter->source->fault->code != 0};
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, any, 2, MPI_INT, MPI_MAX, scatter->comm));
   scatter->over = !any[0] || any[1];
   if (any[1]) PetscFunctionReturn(FaultShare(scatter->comm, scatter->source->fault));
-  PetscCallMPI(MPI_Alltoallv(scatter->by_rank, scatter->sent, scatter->sent_at, scatter->triplet_type,
-                             own->items + own->count, scatter->received, scatter->received_at, scatter->triplet_type,
-                             scatter->comm));
-  own->count += (size_t)count;
+  PetscCall(Exchange(scatter, count));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -170,25 +188,27 @@ PetscErrorCode ScatterEntries(MPI_Comm comm, Source *source, FPFormat format, co
                               FileFacts *facts, PetscInt *n, Triplets *own)
 {
   PetscFunctionBeginUser;
-  Scatter scatter = {
-      .sink = {.begin = SinkBegin, .add = SinkAdd, .request = *request}, .comm = comm, .source = source, .own = own};
+  Scatter scatter = {.sink = {.begin = SinkBegin, .add = SinkAdd, .request = *request}, .source = source, .own = own};
+  PetscCallMPI(MPI_Comm_dup(comm, &scatter.comm));
   PetscCallMPI(MPI_Comm_rank(comm, &scatter.rank));
   PetscCallMPI(MPI_Comm_size(comm, &scatter.ranks));
   PetscCallMPI(MPI_Type_contiguous(sizeof(Triplet), MPI_BYTE, &scatter.triplet_type));
   PetscCallMPI(MPI_Type_commit(&scatter.triplet_type));
   scatter.batch = malloc(2 * BATCH * sizeof(Triplet));
-  scatter.sent = malloc(4 * (size_t)scatter.ranks * sizeof(int));
-  if (scatter.batch && scatter.sent) {
+  scatter.sent = malloc(3 * (size_t)scatter.ranks * sizeof(int));
+  scatter.requests = malloc((size_t)scatter.ranks * sizeof(MPI_Request));
+  if (scatter.batch && scatter.sent && scatter.requests) {
     scatter.by_rank = scatter.batch + BATCH;
     scatter.sent_at = scatter.sent + scatter.ranks;
-    scatter.received = scatter.sent_at + scatter.ranks;
-    scatter.received_at = scatter.received + scatter.ranks;
+    scatter.sent_by_all = scatter.sent_at + scatter.ranks;
   } else {
     SourceOutOfMemory(source);
   }
   const PetscErrorCode status = Run(&scatter, source, format);
   free(scatter.batch);
   free(scatter.sent);
+  free(scatter.requests);
+  PetscCallMPI(MPI_Comm_free(&scatter.comm));
   PetscCallMPI(MPI_Type_free(&scatter.triplet_type));
   PetscCall(status);
   *facts = scatter.sink.facts;

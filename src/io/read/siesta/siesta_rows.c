@@ -33,10 +33,11 @@ bool SiestaReadLengths(Cursor *cursor, SiestaRows *rows)
 {
   const Source *source = cursor->source;
   if (!RecordMark(cursor, 4 * rows->n, "row lengths")) return false;
-  if (!(rows->lengths = malloc((size_t)rows->n * sizeof *rows->lengths))) return SourceOutOfMemory(source);
+  rows->lengths_start = CursorOffset(cursor);
   for (int64_t i = 0; i < rows->n; i++) {
-    rows->entries += rows->lengths[i] = (int32_t)CursorInteger(cursor, 4, false);
-    if (!CheckShape(source, 0, rows->n, rows->n, rows->lengths[i])) return false;
+    const int64_t length = CursorInteger(cursor, 4, false);
+    if (!CheckShape(source, 0, rows->n, rows->n, length)) return false;
+    rows->entries += length;
   }
   if (!RecordMark(cursor, 4 * rows->n, "row lengths") || !SourceCheckHolds(source, 0, 8 * (double)rows->entries))
     return false;
@@ -90,22 +91,23 @@ static bool AddSpinBlock(const Source *source, const FileEntry *place, const dou
   return true;
 }
 
-static bool MarkRow(Cursor *cursors, int count, const SiestaRows *rows, int64_t i)
+static bool MarkRow(Cursor *cursors, int count, const SiestaRows *rows, int64_t length)
 {
   for (int c = 0; c <= count; c++)
-    if (!RecordMark(&cursors[c], (int64_t)rows->lengths[i] * (c ? rows->value_bytes : 4), "a row")) return false;
+    if (!RecordMark(&cursors[c], length * (c ? rows->value_bytes : 4), "a row")) return false;
   return true;
 }
 
-/* The first cursor is at the columns, and `count` more at the values. SIESTA's row i and column (j, R) hold
- * <j,R|H|i,0>, which is <j,0|H|i,-R>. */
+/* The first cursor is at the columns, `count` more at the values, and the last at the rows' lengths. SIESTA's row i and
+ * column (j, R) hold <j,R|H|i,0>, which is <j,0|H|i,-R>. */
 static bool Walk(Cursor *cursors, int count, const SiestaRows *rows, Sink *sink)
 {
   const Source *source = cursors->source;
   const uint32_t n = (uint32_t)rows->n;
   for (int64_t i = 0; i < n; i++) {
-    if (!MarkRow(cursors, count, rows, i)) return false;
-    for (int32_t k = 0; k < rows->lengths[i]; k++) {
+    const int64_t length = CursorInteger(&cursors[count + 1], 4, false);
+    if (!MarkRow(cursors, count, rows, length)) return false;
+    for (int64_t k = 0; k < length; k++) {
       const int64_t column = CursorInteger(cursors, 4, false);
       double h[MOST_COMPONENTS] = {0};
       for (int c = 0; c < count; c++) h[c] = CursorReal(&cursors[c + 1], rows->value_bytes, false);
@@ -116,7 +118,7 @@ static bool Walk(Cursor *cursors, int count, const SiestaRows *rows, Sink *sink)
                                 : CheckFinite(source, &entry) && sink->add(sink, &entry)))
         return false;
     }
-    if (!MarkRow(cursors, count, rows, i)) return false;
+    if (!MarkRow(cursors, count, rows, length)) return false;
   }
   return true;
 }
@@ -134,17 +136,17 @@ bool SiestaReadMatrix(const Source *source, const SiestaRows *rows, Sink *sink)
   const int64_t first = part == FILE_OVERLAP ? (rows->overlap_first ? 0 : rows->components)
                                              : rows->overlap_first + (part == FILE_DOWN && facts->has_down);
   if (!sink->begin(sink, rows->n * (facts->spinors ? 2 : 1), (double)rows->entries)) return false;
-  Cursor *cursors = malloc((size_t)(count + 1) * sizeof *cursors);
+  Cursor *cursors = malloc((size_t)(count + 2) * sizeof *cursors);
   if (!cursors) return SourceOutOfMemory(source);
   for (int c = 0; c <= count; c++) CursorOpen(&cursors[c], source, c ? SectionStart(rows, first + c - 1) : rows->start);
+  CursorOpen(&cursors[count + 1], source, rows->lengths_start);
   const bool read = Walk(cursors, count, rows, sink);
-  for (int c = 0; c <= count; c++) CursorClose(&cursors[c]);
+  for (int c = 0; c <= count + 1; c++) CursorClose(&cursors[c]);
   free(cursors);
   return read;
 }
 
 void SiestaRowsFree(SiestaRows *rows)
 {
-  free(rows->lengths);
   free(rows->offsets);
 }

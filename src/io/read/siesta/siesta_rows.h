@@ -9,7 +9,7 @@ typedef struct {
   int64_t n, cells, components; /* components of spin: 1, 2, 4 or 8; 0 in a file that holds only S */
   int value_bytes;
   bool overlap_first;
-  int32_t *lengths;
+  int64_t lengths_start;
   CellKey *offsets;       /* of each cell, or NULL to fold them all onto the Gamma point */
   int64_t entries, start; /* `start` is the offset of the columns */
 } SiestaRows;
