@@ -1,6 +1,7 @@
 /* FPSystemLoad: which files make a system, and what is assumed where they are silent. */
 #include "core/c_locale.h"
 #include "core/collective.h"
+#include "core/memory.h"
 #include "io/load/companions.h"
 #include "io/load/system_settings.h"
 
@@ -222,6 +223,7 @@ PetscErrorCode FPSystemLoad(MPI_Comm comm, const char *const settings[], FPSyste
   LocaleRestore(locale);
   MatrixFileClose(&loader.main);
   MatrixFileClose(&loader.other);
+  MemoryRelease(); /* only now, since each matrix reuses the space in which the last was sorted */
   if (loader.notes) fclose(loader.notes);
   if (*system)
     (*system)->notes = notes;

@@ -3,6 +3,7 @@
 #include "core/c_locale.h"
 #include "core/collective.h"
 #include "core/hermitian.h"
+#include "core/memory.h"
 #include "io/load/companions.h"
 #include "io/load/repeats.h"
 #include "io/load/scatter.h"
@@ -184,6 +185,7 @@ PetscErrorCode FPMatrixLoad(MPI_Comm comm, const char *path, const PetscInt *sup
   PetscErrorCode status = MatrixFileOpen(comm, path, &file);
   if (!status) status = MatrixFileRead(&file, &(LoadChoices){.supercell = supercell}, A);
   MatrixFileClose(&file);
+  MemoryRelease();
   PetscCall(status);
   if (format) *format = file.format;
   PetscFunctionReturn(PETSC_SUCCESS);
