@@ -47,12 +47,13 @@ void Postpone(MPI_Request request, EventKind kind, MPI_Comm comm, int root, int6
   Add(&under_way, (Transfer){request, comm, kind, root, 0, bytes, 0});
 }
 
-/* Only now is it known which message a receive has got. */
+/* Only now is it known which message a receive has got. A rank that only looks has not waited for its sends. */
 static void Complete(MPI_Request request, const MPI_Status *status)
 {
   Transfer *transfer = Find(&under_way, request);
   if (!transfer) return;
   transfer->request = MPI_REQUEST_NULL;
+  if (transfer->kind == EVENT_SEND && OnlyLooks()) return;
   if (transfer->kind == EVENT_RECEIVE) {
     Recorded(transfer->number)->peer = status->MPI_SOURCE;
     Recorded(transfer->number)->tag = status->MPI_TAG;
@@ -171,6 +172,15 @@ int MPI_Test(MPI_Request *request, int *flag, MPI_Status *status)
   return MPI_Testall(1, request, flag, status);
 }
 
+int MPI_Testsome(int count, MPI_Request requests[], int *done, int indices[], MPI_Status *statuses)
+{
+  *done = 0;
+  if (EnterToLook() && IsRecording()) return Leave(MPI_SUCCESS);
+  const Copies copies = Copy(count, requests, statuses);
+  const int code = PMPI_Testsome(count, requests, done, indices, copies.statuses);
+  return LeaveCompleted(code, copies, *done, indices);
+}
+
 int MPI_Iprobe(int source, int tag, MPI_Comm comm, int *flag, MPI_Status *status)
 {
   *flag = 0;
@@ -181,6 +191,38 @@ int MPI_Probe(int source, int tag, MPI_Comm comm, MPI_Status *status)
 {
   Enter();
   return Leave(PMPI_Probe(source, tag, comm, status));
+}
+
+/* A matched message is recorded as received at once, since the receive itself has no communicator. */
+static int LeaveMatched(int code, bool found, MPI_Comm comm, const MPI_Status *status)
+{
+  int bytes;
+  if (!found || status->MPI_SOURCE == MPI_PROC_NULL) return Leave(code);
+  PMPI_Get_count(status, MPI_BYTE, &bytes);
+  Record(EVENT_WAIT, comm, Record(EVENT_RECEIVE, comm, status->MPI_SOURCE, status->MPI_TAG, bytes), 0, 0);
+  return Leave(code);
+}
+
+int MPI_Improbe(int source, int tag, MPI_Comm comm, int *flag, MPI_Message *message, MPI_Status *status)
+{
+  *flag = 0;
+  if (EnterToLook() && IsRecording()) return Leave(MPI_SUCCESS);
+  status = Copy(0, NULL, status).statuses;
+  const int code = PMPI_Improbe(source, tag, comm, flag, message, status);
+  return LeaveMatched(code, *flag, comm, status);
+}
+
+int MPI_Mprobe(int source, int tag, MPI_Comm comm, MPI_Message *message, MPI_Status *status)
+{
+  Enter();
+  status = Copy(0, NULL, status).statuses;
+  return LeaveMatched(PMPI_Mprobe(source, tag, comm, message, status), true, comm, status);
+}
+
+int MPI_Mrecv(void *buffer, int count, MPI_Datatype type, MPI_Message *message, MPI_Status *status)
+{
+  Enter();
+  return Leave(PMPI_Mrecv(buffer, count, type, message, status));
 }
 
 int MPI_Send(const void *buffer, int count, MPI_Datatype type, int to, int tag, MPI_Comm comm)

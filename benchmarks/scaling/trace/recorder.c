@@ -11,7 +11,8 @@
 #include <time.h>
 
 static const double WORK_BETWEEN_LOOKS = 1e-5; /* seconds */
-enum { PATIENT_POLLS = 4, LONGEST_SLEEP_MILLISECONDS = 500 };
+enum { PATIENT_POLLS = 4, LOOKING_MILLISECONDS = 2, WAITING_MILLISECONDS = 500 };
+static const clockid_t THREAD_TICKS = -4; /* Linux's clock of the timer ticks that found this thread running */
 
 static _Thread_local bool may_sleep; /* true of MPI's thread, if all its messages come through sockets */
 
@@ -21,20 +22,35 @@ static struct {
   int32_t count, room;
   int rank, calls, empty_polls;
   double left_at, unrecorded, clock_cost;
-  int64_t unseen_waits;
+  double tick, ticks, ticks_read_at;
+  bool only_looks;
 } state;
+
+static double Seconds(int (*Read)(clockid_t, struct timespec *), clockid_t clock)
+{
+  struct timespec time = {0};
+  Read(clock, &time);
+  return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
+}
 
 static double ProcessorSeconds(void)
 {
-  struct timespec now;
-  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
-  return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+  return Seconds(clock_gettime, CLOCK_THREAD_CPUTIME_ID);
+}
+
+/* When its host holds up a virtual machine, the exact clock runs on and the ticks stop. On many ranks all such pauses
+ * would add up along the critical path. */
+static double WithoutPauses(double seconds)
+{
+  if (!state.tick || seconds < 2 * state.tick) return seconds;
+  const double ticked = Seconds(clock_gettime, THREAD_TICKS) - state.ticks;
+  return seconds > ticked + 2 * state.tick ? ticked : seconds;
 }
 
 static double StopClock(void)
 {
   if (state.calls++) return 0;
-  const double seconds = fmax(ProcessorSeconds() - state.left_at - state.clock_cost, 0);
+  const double seconds = WithoutPauses(fmax(ProcessorSeconds() - state.left_at - state.clock_cost, 0));
   state.unrecorded += seconds;
   return seconds;
 }
@@ -42,6 +58,7 @@ static double StopClock(void)
 void Enter(void)
 {
   state.empty_polls = 0;
+  state.only_looks = false;
   StopClock();
 }
 
@@ -49,13 +66,30 @@ bool EnterToLook(void)
 {
   const bool has_worked = StopClock() > WORK_BETWEEN_LOOKS;
   if (has_worked) state.empty_polls = 0;
+  state.only_looks = true;
   return has_worked;
+}
+
+bool OnlyLooks(void)
+{
+  return state.only_looks;
 }
 
 int Leave(int code)
 {
-  if (!--state.calls) state.left_at = ProcessorSeconds();
+  if (--state.calls) return code;
+  state.left_at = ProcessorSeconds();
+  if (state.left_at < state.ticks_read_at + state.tick) return code;
+  state.ticks = Seconds(clock_gettime, THREAD_TICKS);
+  state.ticks_read_at = state.left_at;
   return code;
+}
+
+static void GiveUp(const char *why)
+{
+  may_sleep = false;
+  fprintf(stderr, "trace: error: %s\n", why);
+  PMPI_Abort(MPI_COMM_WORLD, 1);
 }
 
 /* A waiting rank polls its sockets without end. Once that has brought nothing a few times, it sleeps on them. */
@@ -63,19 +97,15 @@ int Leave(int code)
 int poll(struct pollfd *sockets, nfds_t count, int milliseconds)
 {
   if (may_sleep && !milliseconds && state.empty_polls >= PATIENT_POLLS) {
-    milliseconds = LONGEST_SLEEP_MILLISECONDS;
-    state.unseen_waits += !state.calls;
+    if (state.calls)
+      milliseconds = state.only_looks ? LOOKING_MILLISECONDS : WAITING_MILLISECONDS;
+    else if (IsRecording())
+      GiveUp("the program waits in a function of MPI that has no wrapper, as MUMPS does: try -backend selinv");
   }
   const struct timespec limit = {milliseconds / 1000, milliseconds % 1000 * 1000000L};
   const int ready = ppoll(sockets, count, milliseconds < 0 ? NULL : &limit, NULL);
   if (may_sleep) state.empty_polls = ready ? 0 : state.empty_polls + 1;
   return ready;
-}
-
-static void GiveUp(const char *why)
-{
-  fprintf(stderr, "trace: error: %s\n", why);
-  PMPI_Abort(MPI_COMM_WORLD, 1);
 }
 
 void *WithRoom(void *array, int32_t used, int32_t *room, size_t item)
@@ -131,8 +161,9 @@ static int Start(int code)
     const double before = ProcessorSeconds();
     state.clock_cost = fmin(state.clock_cost, ProcessorSeconds() - before);
   }
-  state.left_at = ProcessorSeconds();
-  return code;
+  state.tick = Seconds(clock_getres, THREAD_TICKS);
+  state.calls = 1;
+  return Leave(code);
 }
 
 int MPI_Init(int *argc, char ***argv)
@@ -148,7 +179,6 @@ int MPI_Init_thread(int *argc, char ***argv, int required, int *provided)
 static void Write(void)
 {
   char path[4096];
-  if (state.unseen_waits) GiveUp("the program waited in a function of MPI that has no wrapper");
   snprintf(path, sizeof path, "%s/%d.trace", state.folder, state.rank);
   FILE *file = fopen(path, "wb");
   if (!file || fwrite(state.events, sizeof(Event), state.count, file) != (size_t)state.count || fclose(file))

@@ -11,8 +11,9 @@ void Enter(void);
 int Leave(int code);
 
 /* For a call that only looks, and so goes on with the wait of the calls before it. Says whether the rank has
- * worked since the last call, in which case it is not put to sleep. */
+ * worked since the last call. */
 bool EnterToLook(void);
+bool OnlyLooks(void);
 
 /* The event's number. Nothing is kept unless FERMIPOLE_TRACE names a folder. */
 int32_t Record(EventKind kind, MPI_Comm comm, int peer, int tag, int64_t bytes);

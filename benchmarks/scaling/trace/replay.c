@@ -142,6 +142,7 @@ int main(int argc, char **argv)
     else
       Call(&replay, event, e);
   }
+  MPI_Barrier(MPI_COMM_WORLD); /* for sends that nobody waits for */
   MPI_Finalize();
   return 0;
 }
