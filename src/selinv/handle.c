@@ -4,7 +4,7 @@
 #include "selinv/fronts/rank_state.h"
 #include "selinv/pivoted/pivoted.h"
 #include "selinv/selinv.h"
-#include "selinv/shared/exchange.h"
+#include "selinv/shared/exchange_plan.h"
 
 SelinvStatus SelinvAnalysisCreate(const SelinvPattern *pattern, MPI_Comm comm, const SelinvAnalysisOptions *options,
                                   SelinvAnalysis **analysis)

@@ -7,8 +7,8 @@
 
 #include <ptscotch.h>
 
-/* The separators of ordering/scotch_ordering.c, and no ordering within what they leave. */
-#define REFINE "f{bal=2e-1}"
+/* The separators of ordering/scotch_ordering.c with a better balance, and no ordering within what they leave. */
+#define REFINE "f{bal=1e-1}"
 #define SEPARATE "m{asc=" REFINE ",low=h{pass=6}" REFINE ",vert=100}"
 #define STRATEGY                                                                                                       \
   "n{sep=m{vert=1000,asc=b{width=2,strat=q{strat=" REFINE "}},low=q{strat=" SEPARATE "},seq=q{strat=" SEPARATE "}},"   \

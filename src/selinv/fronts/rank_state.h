@@ -11,20 +11,17 @@ typedef struct {
   PivotStatistics statistics;
 } Subtree;
 
-/* A column of a child's boundary that this rank holds, in the child or in the parent. */
-typedef struct {
-  int32_t index, offset; /* in the boundary, and in Columns from the start of a strip */
-  int peer;              /* the grid column that has it in the other front */
-  bool in_panel;
-} BoundaryColumn;
+typedef struct ExchangePlan ExchangePlan;
 
-/* For one shared front at a time. */
 typedef struct {
-  double complex *buffer[2]; /* on the children's side of an exchange, and on the parent's */
+  int32_t front_count, *fronts; /* that the rank shares, ascending */
+  ExchangePlan *exchanges;      /* of each */
+
+  /* For one of them at a time. */
+  double *buffer[2];         /* on the children's side of an exchange, and on the parent's */
   int *counts;               /* four arrays of one number a rank */
   StripStart *starts[2];     /* of the front, and of a child */
   int32_t *columns, *places; /* of a band */
-  BoundaryColumn *boundary_columns;
 } SharedSpace;
 
 typedef struct Pivoted Pivoted;

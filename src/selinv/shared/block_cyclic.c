@@ -126,6 +126,24 @@ static void TransposeGathered(const void *context, int32_t begin, int32_t end, i
   }
 }
 
+/* Step t of a band's width fetches its part of a row's tiles, or of a column's, for the next list. */
+static inline __attribute__((always_inline)) void PrefetchAlong(const SharedBand *band, int side, int32_t k,
+                                                                int32_t block, int32_t t)
+{
+  const int32_t row = BandStrip(band, k), end = k < band->strips ? Min(block + BLOCK_TILES, band->columns) : 0;
+  for (int32_t c = block + t; c < end && band->column[c] <= row; c += band->panel.pivot_tiles)
+    PrefetchColumns(CyclicTile(band->front, side, row, band->column[c]), TILE);
+}
+
+static inline __attribute__((always_inline)) void PrefetchDown(const SharedBand *band, int side, int32_t c,
+                                                               int32_t block, int32_t t)
+{
+  const int32_t end = c < band->columns ? Min(block + BLOCK_TILES, band->strips) : 0;
+  for (int32_t k = block + t; k < end; k += band->panel.pivot_tiles)
+    if (BandStrip(band, k) > band->column[c])
+      PrefetchColumns(CyclicTile(band->front, side, BandStrip(band, k), band->column[c]), TILE);
+}
+
 static void SumAlongStrips(const void *context, int32_t begin, int32_t end, int thread)
 {
   const BandOperands *operands = context;
@@ -145,10 +163,12 @@ static void SumAlongStrips(const void *context, int32_t begin, int32_t end, int 
               (RowTile){CyclicTile(front, side, row, column[count]), CyclicStripRows(front, column[count]), false};
           ScreenRowTile(&operands->screen, &list, count);
         }
-        for (int32_t t = 0; count && t < band->panel.pivot_tiles; t++)
+        for (int32_t t = 0; count && t < band->panel.pivot_tiles; t++) {
+          PrefetchAlong(band, side, k + 1, block, t);
           ScreenedAccumulate(&operands->screen, BandPanelStrip(band, side, k) + t * TILE,
                              FactorByColumn(operands, side, t, block), &list, 0, count, CyclicStripRows(front, row),
                              false);
+        }
       }
     }
   }
@@ -172,10 +192,12 @@ static void SumDownColumns(const void *context, int32_t begin, int32_t end, int 
                                            CyclicStripRows(front, row), true};
           ScreenRowTile(&operands->screen, &list, k - first);
         }
-        for (int32_t t = 0; first < block_end && t < band->panel.pivot_tiles; t++)
+        for (int32_t t = 0; first < block_end && t < band->panel.pivot_tiles; t++) {
+          PrefetchDown(band, front->sides - 1 - side, c + 1, block, t);
           ScreenedAccumulate(&operands->screen, band->gathered + TILE * (GatheredTile(band, side, c) + t),
                              FactorByStrip(operands, side, t, first), &list, 0, block_end - first,
                              CyclicStripRows(front, band->column[c]), false);
+        }
       }
     }
   }

@@ -1,12 +1,8 @@
-/* Moves numbers between a shared front and its children. */
+/* Moves the boundary blocks of a shared front's children to it and back. */
 #pragma once
 
 #include "selinv/shared/cyclic_front.h"
 
-/* All the space that shared fronts need beside the plan's. Returns false when memory runs out. */
-bool SharedSpaceAllocate(Selinv *selinv);
-void SharedSpaceDestroy(SharedSpace *space);
-
-/* Adds the children's updates to the front, or copies the inverse on their boundaries from it. Collective on its ranks.
- */
+/* Upward it adds the children's updates to the front. Downward it gives them the inverse on their boundaries.
+ * Collective on the front's ranks. */
 void ExchangeWithChildren(const Worker *worker, int32_t f, const CyclicFront *front, bool upward);
