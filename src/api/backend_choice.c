@@ -71,7 +71,7 @@ PetscErrorCode SolverChooseBackend(FPSolver solver, Work work, BackendChoice *ch
   Engine *engine = &solver->engine;
   const bool is_auto = settings->backend == FP_BACKEND_AUTO && !work.poles_only;
   int ranks;
-  *choice = (BackendChoice){.request = {&solver->local, NULL, settings, work.ranks, work.poles, 1, 0},
+  *choice = (BackendChoice){.request = {&solver->local, NULL, settings, work.ranks, work.poles, 1, 0, false},
                             .entries = (double)PencilEntries(&solver->local)};
   PetscCallMPI(MPI_Comm_size(solver->comm, &ranks));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &choice->entries, 1, MPI_DOUBLE, MPI_SUM, solver->comm));

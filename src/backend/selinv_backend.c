@@ -16,7 +16,7 @@ typedef struct {
 static BackendCost Predict(const SelinvCost *counts, int32_t n, int ranks)
 {
   const double flop_seconds = 1 / 6e10, row_seconds = 5e-7, message_seconds = 5e-6, byte_seconds = 1 / 3e9;
-  const double seconds = counts->rank_flops * flop_seconds + n * row_seconds / sqrt(ranks) +
+  const double seconds = counts->rank_flops * flop_seconds + n * row_seconds / ranks +
                          counts->messages * message_seconds + counts->moved_bytes * byte_seconds;
   return (BackendCost){.flops = counts->factor_flops + counts->inverse_flops,
                        .rank_flops = counts->rank_flops,

@@ -70,6 +70,22 @@ PetscErrorCode EngineFormGroups(Engine *engine, const Layout *layout)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode EngineExpectPoles(Engine *engine, int poles)
+{
+  PetscFunctionBeginUser;
+  const int tasks = poles * engine->pencil->channels;
+  LayoutRequest request = engine->layout.request;
+  Layout layout;
+  if (request.ranks == 1 || poles == request.poles || EngineIsQuick(engine)) PetscFunctionReturn(PETSC_SUCCESS);
+  engine->layout.request.poles = request.poles = poles;
+  request.only_poles = true;
+  TallyCall(engine->tally, FP_PHASE_ANALYSE, LayoutChoose(&request, &layout));
+  const double saved = LayoutSeconds(&engine->layout, tasks) - LayoutSeconds(&layout, tasks);
+  if (layout.fits && layout.backend == engine->layout.backend && saved > LayoutFormingSeconds(&layout))
+    PetscCall(EngineFormGroups(engine, &layout));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode EngineDissolveGroups(Engine *engine)
 {
   PetscFunctionBeginUser;

@@ -25,6 +25,10 @@ typedef struct {
  * changed, and the analysis serves the options. */
 PetscErrorCode EngineSetPencil(Engine *engine, const Pencil *local, SelinvAnalysisOptions options);
 PetscErrorCode EngineFormGroups(Engine *engine, const Layout *layout);
+
+/* The groups were formed for a guess of the number of poles. This forms others if that repays for the true number,
+ * and so must come before any sum is begun. */
+PetscErrorCode EngineExpectPoles(Engine *engine, int poles);
 PetscErrorCode EngineDissolveGroups(Engine *engine);
 PetscErrorCode EngineDestroy(Engine *engine);
 

@@ -8,8 +8,10 @@
 static const double MUMPS_EXTRACTION_SECONDS = 1; /* beyond this `auto` takes selinv */
 static const double WIDER_GROUP_GAIN = 0.9;       /* fewer, wider groups must be predicted at least this much faster */
 static const double ENTRY_SECONDS = 1e-8;         /* to form, check and add up an entry of the pattern */
-enum { WIDEST_SUGGESTED_GROUP = 4096, SEARCH_EXTRA_POLES = 8 };
-static const double KEPT_BYTES = 8; /* for an entry of the pattern, on one triangle, if it is not packed */
+enum { WIDEST_SUGGESTED_GROUP = 4096, SEARCH_EXTRA_POLES = 8, OVERLAP_COUNT_ROUNDS = 4, SEARCH_COUNT_ROUNDS = 3 };
+static const double COUNT_SHARE = 0.7;         /* of a pole's factorisation */
+static const double SEARCH_ROUND_CHANCE = 0.5; /* that a search needs another round of poles */
+static const double KEPT_BYTES = 8;            /* for an entry of the pattern, on one triangle, if it is not packed */
 
 /* What a solve allocates beside the back end. For its entries: H and S, the shifted matrix, the sums and, in a search
  * for mu, every inverse. For its own rows: the route to the entries, and the results. */
@@ -32,7 +34,7 @@ static PetscErrorCode DescribeGroup(const LayoutRequest *request, const Backend 
 {
   PetscFunctionBeginUser;
   const int tasks = request->poles * request->pencil->channels;
-  *layout = (Layout){.backend = backend, .groups = groups, .group_ranks = group_ranks};
+  *layout = (Layout){.request = *request, .backend = backend, .groups = groups, .group_ranks = group_ranks};
   layout->rounds = (tasks + groups - 1) / groups;
   PetscCheck(SelinvAnalysisGetCost(request->analysis, PencilSymmetry(request->pencil), group_ranks, ThreadsRequested(),
                                    &layout->counts) == SELINV_OK,
@@ -65,9 +67,23 @@ double LayoutSeconds(const Layout *layout, int tasks)
   return ceil((double)tasks / layout->groups) * (layout->cost.factor_seconds + layout->cost.inverse_seconds);
 }
 
+double LayoutFormingSeconds(const Layout *layout)
+{
+  const double entry_seconds = 1.5e-7, byte_seconds = 3e-10;
+  return layout->counts.rank_entries * entry_seconds + layout->rank_bytes * byte_seconds;
+}
+
+/* Counts and a search's last poles come a few at a time, and leave the other groups waiting. */
 static double Seconds(const Layout *layout)
 {
-  return LayoutSeconds(layout, layout->rounds * layout->groups);
+  const LayoutRequest *request = &layout->request;
+  const int channels = request->pencil->channels;
+  const bool searches = !isnan(request->settings->electrons);
+  const double poles = LayoutSeconds(layout, layout->rounds * layout->groups);
+  if (request->only_poles || isnan(request->settings->beta)) return poles;
+  const double count_rounds = (request->pencil->s ? OVERLAP_COUNT_ROUNDS : 1) + (searches ? SEARCH_COUNT_ROUNDS : 0);
+  return poles + count_rounds * ceil(2.0 * channels / layout->groups) * COUNT_SHARE * layout->cost.factor_seconds +
+         (searches ? SEARCH_ROUND_CHANCE * LayoutSeconds(layout, 2 * channels) : 0);
 }
 
 /* A factor has at least the pattern's entries, and costs least if its columns share them evenly. */

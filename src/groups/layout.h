@@ -12,10 +12,12 @@ typedef struct {
   int ranks, poles;
   double repeats;   /* of a job of this size, when it is one part of many */
   double available; /* bytes on a rank */
+  bool only_poles;  /* no counts of levels come before them, and no search after */
 } LayoutRequest;
 
 /* Group g holds the ranks from g ranks / groups on, so sizes differ by at most one. */
 typedef struct {
+  LayoutRequest request;
   const Backend *backend;
   int groups, group_ranks; /* the smallest group's */
   int rounds;
@@ -30,6 +32,9 @@ PetscErrorCode LayoutChoose(const LayoutRequest *request, Layout *layout);
 
 /* Nominal, for this many inversions in all. */
 double LayoutSeconds(const Layout *layout, int tasks);
+
+/* Nominal, to deal out the entries and touch the memory. */
+double LayoutFormingSeconds(const Layout *layout);
 
 /* Whether the number of entries alone shows that the job is too large for MUMPS, and takes selinv longer than this.
  * The request needs no analysis. */

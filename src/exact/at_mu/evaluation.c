@@ -19,9 +19,7 @@ PetscErrorCode EvaluationCreate(const ExactProblem *problem, double reference, b
                                 Evaluation *evaluation)
 {
   PetscFunctionBeginUser;
-  const bool wanted[SUM_KINDS] = {true, problem->settings->energy_density, with_near_mu};
-  *evaluation = (Evaluation){.problem = problem, .reference = reference};
-  PetscCall(PoleSumCreate(problem->engine, wanted, &evaluation->sum));
+  *evaluation = (Evaluation){.problem = problem, .reference = reference, .with_near_mu = with_near_mu};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -200,6 +198,11 @@ PetscErrorCode EvaluationInvert(Evaluation *evaluation, const char *stage, const
   PetscCall(PetscFree(evaluation->quanta));
   evaluation->traces = traces;
   evaluation->quanta = quanta;
+  if (!evaluation->sum.engine) {
+    const bool wanted[SUM_KINDS] = {true, evaluation->problem->settings->energy_density, evaluation->with_near_mu};
+    if (final) PetscCall(EngineExpectPoles(evaluation->problem->engine, count));
+    PetscCall(PoleSumCreate(evaluation->problem->engine, wanted, &evaluation->sum));
+  }
   if (final) PetscCall(SetWeights(evaluation, occupation));
   if (!final) PetscCall(SetQuanta(evaluation, occupation));
 

@@ -8,7 +8,8 @@
 typedef struct {
   const ExactProblem *problem;
   double reference; /* the energy at which x = 0 */
-  int inverted;     /* poles so far */
+  bool with_near_mu;
+  int inverted; /* poles so far */
   Traces *traces;
   SumWeights *weights;
   double *quanta; /* to which the kept inverses were rounded; 0 for those that were not */
@@ -28,5 +29,5 @@ PetscErrorCode EvaluationInvert(Evaluation *evaluation, const char *stage, const
 /* After the final poles: adds this multiple of S^-1 to the sum for the energy density matrix. */
 PetscErrorCode EvaluationAddInverseOverlap(Evaluation *evaluation, double weight, double accuracy);
 
-/* After that: adds what the rounding of the kept inverses did to the report's estimates. Not collective. */
+/* After that: adds what the rounding of the kept inverses did to the report's estimates. */
 PetscErrorCode EvaluationAddStorageErrors(const Evaluation *evaluation, FPReport *report);
