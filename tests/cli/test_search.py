@@ -1,4 +1,7 @@
 """What saves work in an exact solve: a gap at a given mu, packed inverses, batches, and brackets that ignore walls."""
+import struct
+import zlib
+
 import numpy as np
 import pytest
 
@@ -33,6 +36,43 @@ def test_packed_inverses_and_batches_stay_within_the_stated_errors(program):
     assert abs(result["band_energy"] - exact.band_energy) <= result["energy_error"]
     assert abs(result["electrons"] - 333.3) <= 1e-7
     assert program.solve(job)["factorizations"] == 0
+
+
+CUBE = "-lattice 16x16x16 -disorder 0 -beta 400 -backend selinv -ranks_per_pole 1"  # not quick, so it is probed
+
+
+def cube_levels(stagger):
+    waves = np.cos(2 * np.pi * np.arange(16) / 16)
+    band = (waves[:, None, None] + waves[:, None] + waves).ravel()
+    return 3 + np.sort(np.hypot(band, stagger)) * np.resize([-1, 1], band.size)
+
+
+def cut_checkpoint(file, share):
+    """Leaves this share of the records, as if the job had been stopped there."""
+    whole, ends = file.read_bytes(), [48]
+    while ends[-1] < len(whole):
+        ends.append(ends[-1] + 72 + struct.unpack_from("<Q", whole, ends[-1] + 56)[0])
+    kept = round(share * (len(ends) - 1))
+    header = whole[:32] + struct.pack("<Q", ends[kept])
+    file.write_bytes(header + struct.pack("<Q", zlib.crc32(header)) + whole[48:ends[kept]])
+    return kept - 1  # the first is no step
+
+
+@pytest.mark.parametrize("stagger, electrons, ranks, share", [(0, 2500.5, 1, 0.9), (0, 3000, 5, 0.5), (0.3, 4096, 3, 0.4)])
+def test_probes_and_counts_in_batches_find_mu_and_resume_on_other_ranks(program, stagger, electrons, ranks, share):
+    job = f"{CUBE} -stagger {stagger} -electrons {electrons} -checkpoint job.ckpt"
+    levels = cube_levels(stagger)
+    exact = oracle.totals(levels, 400, oracle.find_mu(levels, 400, electrons))
+    result = program.solve(job, ranks=ranks)
+    oracle.assert_totals(result, exact, 1e-8)
+    assert result["gap"] >= 0.5 * stagger and result["npoles"] <= (9 if stagger else 17)
+    assert result["level_counts"] % ranks == 0 and result["level_counts"] <= 8 + 4 * ranks
+    again = program.solve(job, ranks=1 if ranks > 1 else 2)
+    assert again["factorizations"] == 0 and again["mu"] == pytest.approx(result["mu"], abs=1e-12)
+    stored = cut_checkpoint(program.folder / "job.ckpt", share)
+    resumed = program.solve(job)
+    oracle.assert_totals(resumed, exact, 1e-8)
+    assert resumed["restored"] >= stored - 1  # a count that missed a gap is not asked for again
 
 
 def test_inverses_that_the_refit_magnifies_are_redone(program):

@@ -1,4 +1,4 @@
-/* The search for mu. Counts of levels place it to about kT or inside a gap; then one set of poles, refitted and
+/* The search for mu. Counts of levels or probes place it roughly, or inside a gap; then one set of poles, refitted and
  * enlarged by a few, finds it and gives the results. Rank 0 takes every decision, and only the size of a batch depends
  * on the number of ranks. */
 #include "exact/search/electrons.h"
@@ -10,6 +10,7 @@
 #include "exact/search/concentration.h"
 #include "exact/search/gap.h"
 #include "exact/search/locate.h"
+#include "exact/search/next_poles.h"
 #include "poles/refit/filling.h"
 
 #include <float.h>
@@ -24,6 +25,7 @@ static const double UNEVEN_SITES = 4, UNEVEN_BASIS = 24, BASIS_TIGHTENING = 2;
 
 /* The poles around one reference energy, and their weights as they are refitted. */
 typedef struct {
+  const ProbeTable *probes;
   Evaluation evaluation;
   PoleSeries occupation, entropy;
 } Refit;
@@ -42,6 +44,20 @@ typedef struct {
   double shift;
 } FillingOutcome;
 
+static PoleFillingRequest FillingRequest(const ExactProblem *problem, const Refit *refit, const PoleChoice *seed)
+{
+  const Settings *settings = problem->settings;
+  return (PoleFillingRequest){.domain = seed->request.domain,
+                              .seed = &seed->expansion,
+                              .decaying = seed->request.decaying,
+                              .tolerance = 2 * seed->request.tolerance,
+                              .levels = PencilLevels(problem->local),
+                              .target =
+                                  settings->electrons / settings->spin -
+                                  FarLevelsAt(&problem->spectrum, settings, refit->evaluation.reference).deep_levels,
+                              .batch = EngineWidth(problem->engine)};
+}
+
 static PetscErrorCode Step(const ExactProblem *problem, Refit *refit, const PoleChoice *seed, FillingOutcome *outcome)
 {
   PetscFunctionBeginUser;
@@ -56,17 +72,15 @@ static PetscErrorCode Step(const ExactProblem *problem, Refit *refit, const Pole
     trace[j] = refit->evaluation.traces[j].trace;
     logarithm[j] = refit->evaluation.traces[j].log_abs_determinant;
   }
-  const PoleFillingRequest request = {
-      .domain = seed->request.domain,
-      .seed = &seed->expansion,
-      .decaying = seed->request.decaying,
-      .tolerance = 2 * seed->request.tolerance,
-      .levels = PencilLevels(problem->engine->pencil),
-      .target = settings->electrons / settings->spin -
-                FarLevelsAt(&problem->spectrum, settings, refit->evaluation.reference).deep_levels,
-      .trace = trace,
-      .logarithm = logarithm,
-      .batch = EngineWidth(problem->engine)};
+  PoleFillingRequest request = FillingRequest(problem, refit, seed);
+  request.trace = trace;
+  request.logarithm = logarithm;
+  PoleProbe probe[MOST_PROBES];
+  request.probes = (PoleProbes){refit->probes->count, probe, refit->probes->noise};
+  for (int p = 0; p < request.probes.count; p++) {
+    probe[p] = refit->probes->probe[p];
+    probe[p].z -= settings->beta * (refit->evaluation.reference - problem->spectrum.lower);
+  }
   PoleStatus status =
       rank == 0 ? PoleFillingStep(&request, &refit->occupation, &outcome->verdict, &outcome->shift) : POLE_OK;
   PetscCall(PetscFree2(trace, logarithm));
@@ -82,32 +96,10 @@ static PetscErrorCode Step(const ExactProblem *problem, Refit *refit, const Pole
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The run that wrote a checkpoint may have added other poles, on other ranks or in an earlier release. The first of
- * them that is not yet in the series takes the place of those that were asked for. */
-static void PreferStoredPole(const ExactProblem *problem, Refit *refit)
-{
-  const Journal *journal = problem->engine->journal;
-  PoleSeries *series = &refit->occupation;
-  const int known = refit->evaluation.inverted;
-  const double beta = problem->settings->beta, reference = refit->evaluation.reference;
-  const CheckpointKey first = {STEP_INVERSE, 0, {beta, reference, creal(series->pole[0]), cimag(series->pole[0])}};
-  const CheckpointEntry *seed = JournalFind(journal, &first), *best = NULL;
-  for (size_t e = 0; seed && e < journal->count; e++) {
-    const CheckpointEntry *entry = &journal->entries[e];
-    const double *shift = entry->key.real;
-    bool wanted =
-        entry->key.kind == STEP_INVERSE && shift[0] == beta && shift[1] == reference && entry->offset > seed->offset;
-    for (int j = 0; j < known && wanted; j++) wanted = series->pole[j] != CMPLX(shift[2], shift[3]);
-    if (wanted && (!best || entry->offset < best->offset)) best = entry;
-  }
-  if (!best) return;
-  series->pole[known] = CMPLX(best->key.real[2], best->key.real[3]);
-  series->count = known + 1;
-}
-
 /* Where the poles are made for: no level is within `gap` of `energy`. */
 typedef struct {
   double energy, gap;
+  double doubt; /* as in Located */
 } Reference;
 
 /* Ends with mu found, or known to be out of reach of these poles. */
@@ -126,13 +118,14 @@ static PetscErrorCode SearchAround(const ExactProblem *problem, Refit *refit, Re
             PoleCacheGet(problem->pole_cache, engine->comm, &request, ENTROPY_NONE, seed));
   PetscCall(RefitDestroy(refit));
   PetscCall(EvaluationCreate(problem, reference.energy, true, &refit->evaluation));
-  PetscCall(PoleStatusRaise(
-      engine->comm, PoleSeriesCreate((*seed)->expansion.pole, (*seed)->expansion.count, &refit->occupation), ""));
+  const PoleFillingRequest filling = FillingRequest(problem, refit, *seed);
+  TallyCall(engine->tally, FP_PHASE_POLES,
+            ChooseFirstPoles(&refit->evaluation, &filling, reference.doubt, &refit->occupation));
   do {
     PetscCall(EvaluationInvert(&refit->evaluation, refit->evaluation.inverted ? SEARCH_STAGE : "poles",
                                &refit->occupation, false, settings->tolerance));
     TallyCall(engine->tally, FP_PHASE_POLES, Step(problem, refit, *seed, outcome));
-    if (outcome->verdict == POLE_FILLING_MORE) PreferStoredPole(problem, refit);
+    if (outcome->verdict == POLE_FILLING_MORE) PreferStoredPole(&refit->evaluation, &refit->occupation);
   } while (outcome->verdict == POLE_FILLING_MORE);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -157,7 +150,8 @@ static PetscErrorCode Search(const ExactProblem *problem, Refit *refit, Referenc
       low = energy;
     else
       high = energy;
-    *reference = (Reference){isfinite(high - low) ? (low + high) / 2 : energy + (above ? stride : -stride), 0};
+    *reference =
+        (Reference){isfinite(high - low) ? (low + high) / 2 : energy + (above ? stride : -stride), 0, INFINITY};
   }
   const FinalSeries series = {&(*seed)->request.domain, &refit->occupation, &refit->entropy,
                               problem->settings->tolerance};
@@ -168,7 +162,7 @@ static PetscErrorCode Search(const ExactProblem *problem, Refit *refit, Referenc
   report->family_fell_back = (PetscBool)(*seed)->expansion.fell_back;
   report->poles = refit->occupation.count;
   const double step = round(outcome.shift * 1024) / 1024 * kT;
-  *reference = (Reference){reference->energy + step, fmax(reference->gap - fabs(step), 0)};
+  *reference = (Reference){reference->energy + step, fmax(reference->gap - fabs(step), 0), reference->doubt};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -214,8 +208,9 @@ PetscErrorCode SolveForElectrons(const ExactProblem *problem, double guess, doub
 {
   PetscFunctionBeginUser;
   const Settings *settings = problem->settings;
-  InertiaAdvice located;
-  PetscCall(LocateMu(problem, guess, guess_gap, &located));
+  Located found;
+  PetscCall(LocateMu(problem, guess, guess_gap, &found));
+  const InertiaAdvice located = found.advice;
   PetscCheck(
       located.verdict != INERTIA_ON_LEVEL, problem->engine->comm, FP_ERR_INPUT,
       "%.15g electrons leave a level at mu = %.10g partly filled, so there is no gap: give a temperature above zero",
@@ -225,9 +220,10 @@ PetscErrorCode SolveForElectrons(const ExactProblem *problem, double guess, doub
     PetscFunctionReturn(PETSC_SUCCESS);
   }
 
-  Refit refit = {0};
-  const PetscErrorCode code =
-      SearchTightly(problem, &refit, (Reference){located.energy, located.gap}, tightening, matrices, report);
+  if (isinf(found.doubt)) found.probes.count = 0;
+  Refit refit = {.probes = &found.probes};
+  const PetscErrorCode code = SearchTightly(problem, &refit, (Reference){located.energy, located.gap, found.doubt},
+                                            tightening, matrices, report);
   PetscCall(RefitDestroy(&refit));
   PetscCall(code);
   if (settings->pole_count || (settings->family != FP_POLES_AUTO && settings->family != FP_POLES_MINIMAX)) {

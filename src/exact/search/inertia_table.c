@@ -7,6 +7,7 @@
 static const double NARROW = 4, LEAST_STRIDE = 1.5;
 static const double WIDE_SHARE = 0.4; /* of dN/dmu that may come from intervals that are not narrow */
 static const double WALL_RATIO = 16;  /* an interval that ends this many times as far out as it starts reaches a wall */
+static const double OUTREACH = 2.6;   /* times the likely distance to the edge of a gap */
 static const double RELATIVE_RESOLUTION = 1e-12;
 
 void InertiaTableStart(InertiaTable *table, double lower, double upper, double levels)
@@ -144,6 +145,23 @@ static InertiaAdvice Approach(const InertiaTable *table, int interval)
   return (InertiaAdvice){INERTIA_COUNT_AT, fmin(fmax(energy, left->energy + stride), right->energy - stride), 0};
 }
 
+/* How far beyond a gap's last point its edge is looked for, in the interval there. */
+static double Outreach(const InertiaTable *table, int first, int last, int interval)
+{
+  const double proved = table->point[last].energy - table->point[first].energy;
+  return fmin(Width(table, interval),
+              table->likely_gap > 0 ? OUTREACH * fmax(table->likely_gap, proved / 2) : INFINITY);
+}
+
+/* Divides the intervals on both sides of a gap with `count` energies. */
+static void SurroundGap(const InertiaTable *table, int first, int last, int count, double energy[])
+{
+  const double under = Outreach(table, first, last, first - 1), over = Outreach(table, first, last, last);
+  const int low = (int)fmin(floor((count + 1) * under / (under + over)), count), high = count - low;
+  for (int k = 0; k < low; k++) energy[k] = table->point[first].energy - under * (k + 0.98) / (low + 1);
+  for (int k = 0; k < high; k++) energy[low + k] = table->point[last].energy + over * (k + 0.98) / (high + 1);
+}
+
 /* Points `first` to `last` have exactly the target below them. Returns false once the gap is known to be narrow. */
 static bool AdviseOnGap(const InertiaTable *table, int first, int last, InertiaAdvice *advice)
 {
@@ -165,6 +183,11 @@ static bool AdviseOnGap(const InertiaTable *table, int first, int last, InertiaA
     *advice = (InertiaAdvice){INERTIA_GAP, bottom + half, 0.99 * half};
   else
     return false;
+  if (advice->verdict == INERTIA_COUNT_AT && table->likely_gap > 0 &&
+      Outreach(table, first, last, vaguer) < Width(table, vaguer)) {
+    const double stride = Outreach(table, first, last, vaguer) / 2;
+    advice->energy = vaguer == last ? top + stride : bottom - stride;
+  }
   return true;
 }
 
@@ -208,11 +231,19 @@ static InertiaAdvice AdviseOnThermalEdge(const InertiaTable *table)
   return (InertiaAdvice){INERTIA_COUNT_AT, upwards ? left->energy + stride : right->energy - stride, 0};
 }
 
-static InertiaAdvice Advise(const InertiaTable *table, int first)
+/* The points that have exactly the target below them. If there is none, the target lies between `last` and `first`. */
+static void FindTarget(const InertiaTable *table, int *first, int *last)
 {
   const InertiaPoint *point = table->point;
-  int last = first - 1;
-  while (IsTarget(table, point[last + 1].below)) last++;
+  for (*first = 1; point[*first].below < table->target && !IsTarget(table, point[*first].below);) ++*first;
+  for (*last = *first - 1; IsTarget(table, point[*last + 1].below);) ++*last;
+}
+
+static InertiaAdvice Advise(const InertiaTable *table)
+{
+  const InertiaPoint *point = table->point;
+  int first, last;
+  FindTarget(table, &first, &last);
   InertiaAdvice advice;
   if (last >= first && AdviseOnGap(table, first, last, &advice)) return advice;
   if (isfinite(table->beta)) return AdviseOnThermalEdge(table);
@@ -227,16 +258,23 @@ InertiaAdvice InertiaTableAdvise(const InertiaTable *table)
   if (IsTarget(table, 0)) return (InertiaAdvice){INERTIA_GAP, point[0].energy - beyond, beyond};
   if (IsTarget(table, top->below)) return (InertiaAdvice){INERTIA_GAP, top->energy + beyond, beyond};
 
-  int first = 1;
-  while (point[first].below < table->target && !IsTarget(table, point[first].below)) first++;
-  const InertiaAdvice advice = Advise(table, first);
+  const InertiaAdvice advice = Advise(table);
   if (advice.verdict != INERTIA_COUNT_AT || table->count < INERTIA_MOST_POINTS) return advice;
   return (InertiaAdvice){isfinite(table->beta) ? INERTIA_NEAR : INERTIA_ON_LEVEL, advice.energy, 0};
 }
 
-/* Supposes that each count turns out as interpolated, but never so near the target that the search would end. */
+/* Unless a gap is to be surrounded, supposes that each count turns out as interpolated, but never so near the target
+ * that the search would end. */
 int InertiaTableForesee(const InertiaTable *table, int most, double energy[])
 {
+  int first, last;
+  InertiaAdvice on_gap;
+  FindTarget(table, &first, &last);
+  if (most > 1 && table->count + most < INERTIA_MOST_POINTS && last >= first &&
+      AdviseOnGap(table, first, last, &on_gap) && !ReachesWall(table, first - 1) && !ReachesWall(table, last)) {
+    SurroundGap(table, first, last, most, energy);
+    return most;
+  }
   InertiaTable supposed = *table;
   int count = 1;
   for (; count < most && supposed.count + most < INERTIA_MOST_POINTS; count++) {

@@ -16,6 +16,7 @@ typedef struct {
   double resolution;             /* between the next two energies */
   double near_lower, near_upper; /* of the levels that are not those of walls */
   double gap_share;              /* of the possible gap that must be proved */
+  double likely_gap;             /* 0, or about how far the levels are from the first count that hit the target */
   int count;
   InertiaPoint point[INERTIA_MOST_POINTS]; /* ascending; the first and last bound the spectrum */
   InertiaPoint recent[4];                  /* the latest first */
@@ -38,6 +39,6 @@ void InertiaTableStart(InertiaTable *table, double lower, double upper, double l
 void InertiaTableAdd(InertiaTable *table, double energy, double below);
 InertiaAdvice InertiaTableAdvise(const InertiaTable *table);
 
-/* After the advice to count at energy[0]: adds up to `most` - 1 energies that are likely to be asked for next, and
- * returns how many there are. */
+/* After the advice to count at energy[0]: gives up to `most` energies to count at together in its place, and returns
+ * how many there are. */
 int InertiaTableForesee(const InertiaTable *table, int most, double energy[]);

@@ -2,11 +2,12 @@
 
 #include "core/collective.h"
 #include "exact/search/level_count.h"
+#include "exact/search/probing.h"
 
 static const double GUESS_WINDOW = 1.5; /* in kT */
 
 /* Of the possible gap, the share that is proved: the rest would save less than the counts cost. */
-static const double GAP_SHARE = 0.75, FORMAT_1_GAP_SHARE = 0.4;
+static const double GAP_SHARE = 0.75, PROBED_GAP_SHARE = 0.6, FORMAT_1_GAP_SHARE = 0.4;
 
 static PetscErrorCode CountAt(const ExactProblem *problem, InertiaTable *table, int count, const double energy[],
                               double resolution, double below[])
@@ -35,15 +36,34 @@ static PetscErrorCode TryGuess(const ExactProblem *problem, InertiaTable *table,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A checkpoint whose search began with counts goes on with them. */
+static bool BeganWithCounts(const Journal *journal, double first)
+{
+  return JournalFind(journal, &(CheckpointKey){STEP_COUNT, 0, {1, first}}) && !JournalHolds(journal, STEP_PROBE);
+}
+
+static PetscErrorCode TryProbing(const ExactProblem *problem, InertiaTable *table, Located *located)
+{
+  PetscFunctionBeginUser;
+  const InertiaAdvice first = InertiaTableAdvise(table);
+  if (first.verdict != INERTIA_COUNT_AT || !ProbingSuits(problem) || problem->settings->format_1_steps ||
+      BeganWithCounts(problem->engine->journal, first.energy))
+    PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(ProbeForMu(problem, table, located));
+  if (table->likely_gap > 0) table->gap_share = PROBED_GAP_SHARE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 typedef struct {
   InertiaAdvice advice;
   int count;
   double energy[WIDEST_BATCH];
 } Decision;
 
-PetscErrorCode LocateMu(const ExactProblem *problem, double guess, double guess_gap, InertiaAdvice *advice)
+PetscErrorCode LocateMu(const ExactProblem *problem, double guess, double guess_gap, Located *located)
 {
   PetscFunctionBeginUser;
+  InertiaAdvice *advice = &located->advice;
   const Settings *settings = problem->settings;
   const Spectrum *spectrum = &problem->spectrum;
   InertiaTable table = {.beta = settings->beta,
@@ -54,13 +74,15 @@ PetscErrorCode LocateMu(const ExactProblem *problem, double guess, double guess_
                         .near_upper = spectrum->near_upper,
                         .gap_share = settings->format_1_steps ? FORMAT_1_GAP_SHARE : GAP_SHARE};
   InertiaTableStart(&table, spectrum->lower, spectrum->upper, PencilLevels(problem->local));
-  advice->verdict = INERTIA_COUNT_AT;
+  *located = (Located){.advice.verdict = INERTIA_COUNT_AT, .doubt = INFINITY};
+  if (isnan(guess)) PetscCall(TryProbing(problem, &table, located));
   if (!isnan(guess)) PetscCall(TryGuess(problem, &table, guess, guess_gap, advice));
+  /* After probing, a resumed job takes its counts as they are stored. */
+  const int width = table.likely_gap > 0 ? EngineWidth(problem->engine) : SpectrumCountWidth(spectrum);
   while (advice->verdict == INERTIA_COUNT_AT) {
     Decision next = {.advice = InertiaTableAdvise(&table)};
     next.energy[0] = next.advice.energy;
-    if (next.advice.verdict == INERTIA_COUNT_AT)
-      next.count = InertiaTableForesee(&table, SpectrumCountWidth(spectrum), next.energy);
+    if (next.advice.verdict == INERTIA_COUNT_AT) next.count = InertiaTableForesee(&table, width, next.energy);
     PetscCall(BroadcastBytes(problem->engine->comm, 0, &next, sizeof next));
     *advice = next.advice;
     double below[WIDEST_BATCH], nearest = INFINITY;

@@ -8,13 +8,14 @@
 
 typedef struct {
   PoleDomain domain;
-  const PoleExpansion *seed; /* for the shift 0, to half the tolerance; its poles are the series' first */
+  const PoleExpansion *seed; /* for the shift 0, to half the tolerance */
   bool decaying;             /* as in the seed's request */
   double tolerance;
   double levels, target;       /* in all, and to fill */
   const double complex *trace; /* the sum over levels of 1 / (x - pole), for each pole of the series */
   const double *logarithm;     /* likewise, of log |x - pole| */
-  int batch;                   /* the most poles to ask for at once */
+  PoleProbes probes;           /* they stand in for poles of the seed that wait */
+  int batch;                   /* poles that are inverted side by side */
 } PoleFillingRequest;
 
 typedef enum {
@@ -23,6 +24,13 @@ typedef enum {
   POLE_FILLING_FAR_BELOW, /* out of reach: start again from another mu */
   POLE_FILLING_FAR_ABOVE
 } PoleFillingVerdict;
+
+/* Before any trace is known: takes a few low poles out of the seed's, if that serves a shift of about `doubt`. Each is
+ * made later where it belongs, and then needs no second one beside it. The probes stand in for them. */
+PoleStatus PoleFillingLeaveOut(const PoleFillingRequest *request, double doubt, PoleSeries *series);
+
+/* Instead: appends to the seed's poles at most `most` that a shift of about `doubt` will need. */
+PoleStatus PoleFillingForesee(const PoleFillingRequest *request, double doubt, int most, PoleSeries *series);
 
 /* The largest shift that a step finds. */
 #define POLE_FILLING_REACH 4.0

@@ -10,16 +10,15 @@
 /* Grid spacings, relative to the distance to the nearest pole. */
 static const double FIT_STEP = 0.12, MEASURE_STEP = 0.02;
 
-/* A fit's cost is cubic in its poles, and beyond this many they add nothing, so it takes every few. */
-enum { MOST_FITTED_POLES = 256 };
-
 struct PoleFit {
   PoleDomain domain;
   PoleSeries *series;
   PoleFitTerms terms;
   int stride, used; /* poles 0, stride, 2 stride, ... take part */
   int points, rows, columns;
+  int series_columns, terms_columns; /* those before the probes, and before the slopes of the moving poles */
   double *x, *qr, *tau, *scale, *right;
+  double *settled; /* at each point, the part of the target that the base's weights already give */
 };
 
 PoleStatus PoleSeriesAppend(PoleSeries *series, double complex pole)
@@ -46,14 +45,23 @@ PoleStatus PoleSeriesCreate(const double complex *pole, int count, PoleSeries *s
   return status;
 }
 
+int PoleSeriesFind(const PoleSeries *series, double complex pole)
+{
+  for (int j = 0; j < series->count; j++)
+    if (series->pole[j] == pole) return j;
+  return -1;
+}
+
 void PoleSeriesReset(PoleSeries *series, const PoleExpansion *base)
 {
-  for (int j = 0; j < series->count; j++) {
-    series->weight[j] = base && j < base->count ? base->weight[j] : 0;
-    series->log_weight[j] = 0;
-  }
+  for (int j = 0; j < series->count; j++) series->weight[j] = series->log_weight[j] = 0;
   series->constant = base ? base->constant : 0;
   series->error = base ? base->error : INFINITY;
+  for (int j = 0; base && j < base->count; j++) {
+    const int at = j < series->count && series->pole[j] == base->pole[j] ? j : PoleSeriesFind(series, base->pole[j]);
+    if (at < 0) series->error = INFINITY;
+    if (at >= 0) series->weight[at] = base->weight[j];
+  }
 }
 
 void PoleSeriesDestroy(PoleSeries *series)
@@ -69,14 +77,17 @@ static double SquaredDistance(double x, double complex pole)
   return (x - creal(pole)) * (x - creal(pole)) + cimag(pole) * cimag(pole);
 }
 
+static double Term(double complex weight, double complex pole, double x)
+{
+  return (creal(weight) * (x - creal(pole)) - cimag(weight) * cimag(pole)) / SquaredDistance(x, pole);
+}
+
 static double PoleSeriesEvaluate(const PoleSeries *series, double x)
 {
   double sum = series->constant;
   for (int j = 0; j < series->count; j++) {
-    const double complex z = series->pole[j], w = series->weight[j];
-    const double square = SquaredDistance(x, z);
-    sum += (creal(w) * (x - creal(z)) - cimag(w) * cimag(z)) / square;
-    if (series->log_weight[j] != 0) sum += series->log_weight[j] * log(square) / 2;
+    sum += Term(series->weight[j], series->pole[j], x);
+    if (series->log_weight[j] != 0) sum += series->log_weight[j] * log(SquaredDistance(x, series->pole[j])) / 2;
   }
   return sum;
 }
@@ -97,20 +108,6 @@ PoleStatus PoleSeriesMeasure(PoleSeries *series, const PoleDomain *domain, PoleT
   return POLE_OK;
 }
 
-/* The columns are two for each pole, then the log of the ratio of the distances to each two successive poles, then
- * the constant. */
-static double Basis(const PoleFit *fit, int column, double x)
-{
-  const double complex *pole = fit->series->pole;
-  if (column < 2 * fit->used) {
-    const double complex z = pole[column / 2 * fit->stride];
-    return (column % 2 ? -cimag(z) : x - creal(z)) / SquaredDistance(x, z);
-  }
-  if (fit->terms.constant && column == fit->columns - 1) return 1;
-  const int j = (column - 2 * fit->used) * fit->stride;
-  return log(SquaredDistance(x, pole[j]) / SquaredDistance(x, pole[j + fit->stride])) / 2;
-}
-
 /* The root of the number of levels that a point of the grid stands for, if they are spread evenly. */
 static double Emphasis(const PoleFit *fit, int point)
 {
@@ -118,24 +115,84 @@ static double Emphasis(const PoleFit *fit, int point)
   return sqrt(1 + fit->terms.levels * fmin(share, 1));
 }
 
-static void FillScaledColumns(PoleFit *fit)
+static double *FitColumn(const PoleFit *fit, int column)
 {
-  for (int c = 0; c < fit->columns; c++) {
-    double *column = fit->qr + (size_t)c * fit->rows, largest = 0;
-    for (int i = 0; i < fit->points; i++) {
-      column[i] = Basis(fit, c, fit->x[i]);
-      largest = fmax(largest, fabs(column[i]));
-    }
-    /* Both parts of a weight multiply the rounding of the same inverse, so they share the size of 1 / (x - z). */
-    if (c < 2 * fit->used) {
-      for (int i = 0; i < fit->points; i++) largest = fmax(largest, fabs(Basis(fit, c ^ 1, fit->x[i])));
-    } else {
-      largest = fmax(largest, 1);
-    }
+  return fit->qr + (size_t)column * fit->rows;
+}
+
+/* Scales `count` columns alike to a size of at most 1, and gives them their ridge. */
+static void FinishColumns(PoleFit *fit, int first, int count, double largest, double ridge)
+{
+  for (int c = first; c < first + count; c++)
+    for (int i = 0; i < fit->points; i++)
+      largest = fabs(FitColumn(fit, c)[i]) > largest ? fabs(FitColumn(fit, c)[i]) : largest;
+  for (int c = first; c < first + count; c++) {
+    double *column = FitColumn(fit, c);
     fit->scale[c] = 1 / largest;
-    for (int i = 0; i < fit->points; i++) column[i] *= fit->scale[c] * Emphasis(fit, i);
-    column[fit->points + c] = fit->terms.ridge;
+    for (int i = 0; i < fit->points; i++) column[i] *= fit->scale[c] * (fit->terms.levels ? Emphasis(fit, i) : 1);
+    memset(column + fit->points, 0, fit->columns * sizeof *column);
+    column[fit->points + c] = ridge;
   }
+}
+
+/* Both parts of a weight multiply the rounding of the same inverse, so they share the size of 1 / (x - z). */
+static void FillPole(PoleFit *fit, int column, double complex z, bool squared)
+{
+  double *restrict real = FitColumn(fit, column), *restrict imaginary = FitColumn(fit, column + 1);
+  for (int i = 0; i < fit->points; i++) {
+    const double square = SquaredDistance(fit->x[i], z), a = (fit->x[i] - creal(z)) / square, b = -cimag(z) / square;
+    real[i] = squared ? a * a - b * b : a;
+    imaginary[i] = squared ? 2 * a * b : b;
+  }
+  FinishColumns(fit, column, 2, 0, fit->terms.ridge);
+}
+
+static void FillProbe(PoleFit *fit, int column, double complex z)
+{
+  for (int i = 0; i < fit->points; i++) {
+    const double x = fit->x[i];
+    FitColumn(fit, column)[i] = atan2(cimag(z), x - creal(z)) / M_PI;
+    FitColumn(fit, column + 1)[i] = log(SquaredDistance(x, z) / SquaredDistance(x, fit->series->pole[0])) / (2 * M_PI);
+  }
+  FinishColumns(fit, column, 2, 1, fit->terms.probes.noise);
+}
+
+/* The columns are two for each pole, the log of the ratio of the distances to each two successive poles, the constant,
+ * two for each probe, and two for the slope of each moving pole. Those of the poles before `first` are factored
+ * already. */
+static PoleStatus Factor(PoleFit *fit, int first)
+{
+  const PoleSeries *series = fit->series;
+  for (int u = first; u < fit->used; u++) FillPole(fit, 2 * u, series->pole[u * fit->stride], false);
+  for (int c = 2 * fit->used; c < fit->series_columns; c++) {
+    const double complex *pole = series->pole + (c - 2 * fit->used) * fit->stride;
+    const bool is_constant = fit->terms.constant && c == fit->series_columns - 1;
+    for (int i = 0; i < fit->points; i++)
+      FitColumn(fit, c)[i] =
+          is_constant ? 1 : log(SquaredDistance(fit->x[i], *pole) / SquaredDistance(fit->x[i], pole[fit->stride])) / 2;
+    FinishColumns(fit, c, 1, 1, fit->terms.ridge);
+  }
+  for (int p = 0; p < fit->terms.probes.count; p++)
+    FillProbe(fit, fit->series_columns + 2 * p, fit->terms.probes.probe[p].z);
+  for (int k = 0; k < fit->terms.moving; k++)
+    FillPole(fit, fit->terms_columns + 2 * k, series->pole[series->count - fit->terms.moving + k], true);
+
+  const int done = 2 * first, rest = fit->columns - done;
+  LAPACKE_dormqr_work(LAPACK_COL_MAJOR, 'L', 'T', fit->rows, rest, done, fit->qr, fit->rows, fit->tau,
+                      FitColumn(fit, done), fit->rows, fit->right, rest + 1);
+  return LAPACKE_dgeqrf(LAPACK_COL_MAJOR, fit->rows - done, rest, FitColumn(fit, done) + done, fit->rows,
+                        fit->tau + done)
+             ? POLE_NO_MEMORY
+             : POLE_OK;
+}
+
+static void Settle(PoleFit *fit)
+{
+  const PoleExpansion *base = fit->terms.base;
+  for (int i = 0; i < fit->points; i++) fit->settled[i] = PoleOccupation(&fit->domain, fit->x[i]);
+  for (int j = 0; j < base->count; j++)
+    if (PoleSeriesFind(fit->series, base->pole[j]) < 0)
+      for (int i = 0; i < fit->points; i++) fit->settled[i] -= Term(base->weight[j], base->pole[j], fit->x[i]);
 }
 
 PoleStatus PoleFitCreate(const PoleDomain *domain, PoleSeries *series, PoleFitTerms terms, PoleFit **created)
@@ -143,25 +200,32 @@ PoleStatus PoleFitCreate(const PoleDomain *domain, PoleSeries *series, PoleFitTe
   PoleFit *fit = *created = calloc(1, sizeof *fit);
   if (!fit) return POLE_NO_MEMORY;
   *fit =
-      (PoleFit){.domain = *domain, .series = series, .terms = terms, .stride = 1 + series->count / MOST_FITTED_POLES};
+      (PoleFit){.domain = *domain, .series = series, .terms = terms, .stride = 1 + series->count / POLE_FIT_MOST_POLES};
   fit->used = (series->count + fit->stride - 1) / fit->stride;
-  fit->columns = 2 * fit->used + (terms.logs && fit->used ? fit->used - 1 : 0) + terms.constant;
+  fit->series_columns = 2 * fit->used + (terms.logs && fit->used ? fit->used - 1 : 0) + terms.constant;
+  fit->terms_columns = fit->series_columns + 2 * terms.probes.count;
+  fit->columns = fit->terms_columns + 2 * terms.moving;
   PoleStatus status = PoleDomainSample(domain, series->pole, series->count, FIT_STEP, &fit->x, &fit->points);
   if (!status) {
     fit->rows = fit->points + fit->columns;
-    fit->qr = calloc((size_t)(fit->rows + 2) * fit->columns + fit->rows, sizeof *fit->qr);
+    fit->qr = calloc((size_t)(fit->rows + 2) * (fit->columns + 2), sizeof *fit->qr);
     if (!fit->qr) status = POLE_NO_MEMORY;
   }
   if (!status) {
-    fit->tau = fit->qr + (size_t)fit->rows * fit->columns;
+    fit->tau = FitColumn(fit, fit->columns);
     fit->scale = fit->tau + fit->columns;
     fit->right = fit->scale + fit->columns;
-    FillScaledColumns(fit);
-    if (LAPACKE_dgeqrf(LAPACK_COL_MAJOR, fit->rows, fit->columns, fit->qr, fit->rows, fit->tau))
-      status = POLE_NO_MEMORY;
+    fit->settled = fit->right + fit->rows;
+    if (terms.base) Settle(fit);
+    status = Factor(fit, 0);
   }
   if (status) PoleFitDestroy(created);
   return status;
+}
+
+PoleStatus PoleFitFollow(PoleFit *fit)
+{
+  return Factor(fit, fit->used - fit->terms.moving);
 }
 
 void PoleFitDestroy(PoleFit **fit)
@@ -176,18 +240,17 @@ void PoleFitDestroy(PoleFit **fit)
 double PoleFitSolve(PoleFit *fit, PoleTarget target, double shift)
 {
   PoleSeries *series = fit->series;
-  const PoleExpansion *base = fit->terms.base;
-  PoleSeriesReset(series, base);
-  if (!fit->columns) return INFINITY;
+  const int columns = fit->terms_columns;
+  PoleSeriesReset(series, fit->terms.base);
+  if (!columns) return INFINITY;
   double *right = fit->right, work;
   for (int i = 0; i < fit->points; i++)
-    right[i] =
-        Emphasis(fit, i) * (target(&fit->domain, fit->x[i] - shift) - (base ? target(&fit->domain, fit->x[i]) : 0));
+    right[i] = Emphasis(fit, i) * (target(&fit->domain, fit->x[i] - shift) - fit->settled[i]);
   for (int i = fit->points; i < fit->rows; i++) right[i] = 0;
   LAPACKE_dormqr_work(LAPACK_COL_MAJOR, 'L', 'T', fit->rows, 1, fit->columns, fit->qr, fit->rows, fit->tau, right,
                       fit->rows, &work, 1);
-  LAPACKE_dtrtrs_work(LAPACK_COL_MAJOR, 'U', 'N', 'N', fit->columns, 1, fit->qr, fit->rows, right, fit->rows);
-  for (int c = 0; c < fit->columns; c++) right[c] *= fit->scale[c];
+  LAPACKE_dtrtrs_work(LAPACK_COL_MAJOR, 'U', 'N', 'N', columns, 1, fit->qr, fit->rows, right, fit->rows);
+  for (int c = 0; c < columns; c++) right[c] *= fit->scale[c];
 
   for (int u = 0; u < fit->used; u++) {
     const int j = u * fit->stride;
@@ -196,8 +259,33 @@ double PoleFitSolve(PoleFit *fit, PoleTarget target, double shift)
     series->log_weight[j] += right[2 * fit->used + u];
     series->log_weight[j + fit->stride] -= right[2 * fit->used + u];
   }
-  if (fit->terms.constant) series->constant += right[fit->columns - 1];
+  if (fit->terms.constant) series->constant += right[fit->series_columns - 1];
   double squares = 0;
-  for (int i = fit->columns; i < fit->rows; i++) squares += right[i] * right[i];
+  for (int i = columns; i < fit->rows; i++) squares += right[i] * right[i];
   return squares;
+}
+
+double PoleFitSumProbes(const PoleFit *fit, double first_logarithm)
+{
+  const PoleProbes probes = fit->terms.probes;
+  const double *weight = fit->right + fit->series_columns;
+  double sum = 0;
+  for (int p = 0; p < probes.count; p++)
+    sum += weight[2 * p] * probes.probe[p].phase +
+           weight[2 * p + 1] * (probes.probe[p].logarithm - first_logarithm) / M_PI;
+  return sum;
+}
+
+/* A pole of weight w that moves by d adds w d / (x - pole)^2. */
+void PoleFitFindMoves(PoleFit *fit, double complex move[])
+{
+  const int first = fit->terms_columns, moving = fit->terms.moving;
+  const double complex *weight = fit->series->weight + fit->series->count - moving;
+  double *slope = fit->right + first;
+  const int singular = LAPACKE_dtrtrs_work(LAPACK_COL_MAJOR, 'U', 'N', 'N', 2 * moving, 1,
+                                           FitColumn(fit, first) + first, fit->rows, slope, fit->rows);
+  for (int k = 0; k < moving; k++) {
+    move[k] = (slope[2 * k] + I * slope[2 * k + 1]) * fit->scale[first + 2 * k] / weight[k];
+    if (singular || !isfinite(cabs(move[k]))) move[k] = 0;
+  }
 }

@@ -1,1 +1,2 @@
 fermipole_test(electrons)
+fermipole_test(locating)

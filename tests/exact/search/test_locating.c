@@ -1,0 +1,105 @@
+/* Counts and probes in batches of every width, on lists of levels. Seeded. */
+#include "support/parallel.h"
+
+#include "exact/search/inertia_table.h"
+#include "exact/search/probe_plan.h"
+
+#include <math.h>
+
+enum { LEVELS = 600, TRIALS = 8 };
+static const double WIDTH = 1000; /* of the spectrum, in kT */
+static const int BATCHES[] = {1, 2, 8};
+
+/* Uneven, in pairs, and with no level within `gap` above the lowest `filled`. */
+static void MakeLevels(uint64_t *seed, int filled, double gap, double level[LEVELS])
+{
+  for (int i = 0; i < LEVELS; i++) {
+    const double along = (i + 2 * RandomUniform(seed)) / (LEVELS + 2);
+    level[i] = i % 2 ? level[i - 1] : (WIDTH - gap) * (along + 0.1 * sin(2 * M_PI * along)) + (i < filled ? 0 : gap);
+  }
+}
+
+static double Filled(const double level[LEVELS], double mu, double kT)
+{
+  double sum = 0;
+  for (int i = 0; i < LEVELS; i++) sum += kT > 0 ? 1 / (1 + exp((level[i] - mu) / kT)) : level[i] < mu;
+  return sum;
+}
+
+/* Returns the rounds. */
+static int CountToGap(const double level[LEVELS], int filled, int batch)
+{
+  InertiaTable table = {
+      .beta = 1, .tolerance = 1e-8, .target = filled, .resolution = 1e-9, .near_upper = WIDTH, .gap_share = 0.75};
+  InertiaTableStart(&table, 0, WIDTH, LEVELS);
+  int rounds = 0;
+  InertiaAdvice advice;
+  for (; (advice = InertiaTableAdvise(&table)).verdict == INERTIA_COUNT_AT; rounds++) {
+    double energy[8] = {advice.energy};
+    const int count = InertiaTableForesee(&table, batch, energy);
+    assert_in_range(count, 1, batch);
+    for (int j = 0; j < count; j++) InertiaTableAdd(&table, energy[j], Filled(level, energy[j], 0));
+  }
+  assert_int_equal(advice.verdict, INERTIA_GAP);
+  assert_at_most(level[filled - 1], advice.energy - advice.gap);
+  assert_at_most(advice.energy + advice.gap, level[filled]);
+  assert_at_most(0.74 * (level[filled] - level[filled - 1]), 2 * advice.gap);
+  return rounds;
+}
+
+static void wider_batches_of_counts_prove_a_gap_in_fewer_rounds(void **state)
+{
+  (void)state;
+  uint64_t seed = 14;
+  int rounds[3] = {0};
+  for (int trial = 0; trial < TRIALS; trial++) {
+    double level[LEVELS];
+    const int filled = 2 * (int)(50 + 200 * RandomUniform(&seed));
+    MakeLevels(&seed, filled, 80 + 300 * RandomUniform(&seed), level);
+    for (int b = 0; b < 3; b++) rounds[b] += CountToGap(level, filled, BATCHES[b]);
+  }
+  assert_at_most(rounds[1], 0.7 * rounds[0]);
+  assert_at_most(rounds[2], 3 * TRIALS);
+}
+
+/* Returns the rounds. */
+static int ProbeToMu(const double level[LEVELS], double mu, int batch)
+{
+  ProbeTable table = {.upper = WIDTH, .levels = LEVELS, .target = Filled(level, mu, 1), .noise = 2e-5};
+  LevelEstimate estimate = ProbePlanStart(&table, WIDTH);
+  int rounds = 0;
+  for (int count; (count = ProbePlanNext(&table, &estimate, batch)); rounds++) {
+    for (; count > 0; count--) {
+      PoleProbe *probe = &table.probe[table.count++];
+      for (int i = 0; i < LEVELS; i++) {
+        probe->phase -= carg(level[i] - probe->z) / M_PI;
+        probe->logarithm += log(cabs(level[i] - probe->z));
+      }
+    }
+    assert_true(LevelModelEstimate(&table, &estimate));
+  }
+  assert_at_most(fabs(estimate.mu - mu), 0.15);
+  return rounds;
+}
+
+static void a_few_probes_place_mu_well_within_kT(void **state)
+{
+  (void)state;
+  uint64_t seed = 15;
+  const int most_rounds[] = {9, 5, 3};
+  int rounds[3] = {0};
+  for (int trial = 0; trial < TRIALS; trial++) {
+    double level[LEVELS];
+    MakeLevels(&seed, 0, 0, level);
+    const double mu = WIDTH * (0.1 + 0.8 * RandomUniform(&seed));
+    for (int b = 0; b < 3; b++) rounds[b] += ProbeToMu(level, mu, BATCHES[b]);
+  }
+  for (int b = 0; b < 3; b++) assert_at_most(rounds[b], most_rounds[b] * TRIALS);
+}
+
+int main(int argc, char **argv)
+{
+  const struct CMUnitTest tests[] = {cmocka_unit_test(wider_batches_of_counts_prove_a_gap_in_fewer_rounds),
+                                     cmocka_unit_test(a_few_probes_place_mu_well_within_kT)};
+  return RUN_PARALLEL_TESTS(argc, argv, tests);
+}
