@@ -129,13 +129,19 @@ static bool VerifyHeader(CheckpointFile *file, Fault *fault)
   return true;
 }
 
-static bool VerifyRecord(const CheckpointFile *file, uint64_t offset, CheckpointEntry *entry, Fault *fault)
+static bool FindRecord(const CheckpointFile *file, uint64_t offset, CheckpointEntry *entry, Fault *fault)
 {
   RecordHeader header;
   if (!CheckpointFileRead(file, offset, &header, sizeof header, fault)) return false;
   *entry = (CheckpointEntry){header.key, offset + sizeof header, header.bytes};
-  if (entry->offset > file->committed || entry->bytes > file->committed - entry->offset)
-    return Damaged(file, "a record has an impossible length", fault);
+  return (entry->offset <= file->committed && entry->bytes <= file->committed - entry->offset) ||
+         Damaged(file, "a record has an impossible length", fault);
+}
+
+bool CheckpointFileVerify(const CheckpointFile *file, const CheckpointEntry *entry, Fault *fault)
+{
+  RecordHeader header;
+  if (!CheckpointFileRead(file, entry->offset - sizeof header, &header, sizeof header, fault)) return false;
   uint64_t checksum = Checksum(0, &header, offsetof(RecordHeader, checksum));
   char block[1 << 16];
   for (uint64_t done = 0; done < entry->bytes; done += sizeof block) {
@@ -157,7 +163,7 @@ static bool ListRecords(const CheckpointFile *file, CheckpointEntry **entries, s
       *entries = grown;
     }
     CheckpointEntry *entry = *entries + *count;
-    if (!VerifyRecord(file, offset, entry, fault)) return false;
+    if (!FindRecord(file, offset, entry, fault)) return false;
     offset = entry->offset + entry->bytes;
   }
   return true;

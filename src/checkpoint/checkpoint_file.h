@@ -31,12 +31,13 @@ typedef struct {
   uint64_t fingerprint, committed, end;
 } CheckpointFile;
 
-/* Creates the file, or verifies all of an existing one and lists its records in *entries, which the caller frees.
+/* Creates the file, or verifies an existing one's header and lists its records in *entries, which the caller frees.
  * A file that is refused is left as it is. */
 bool CheckpointFileOpen(CheckpointFile *file, const char *path, uint64_t fingerprint, CheckpointEntry **entries,
                         size_t *count, Fault *fault);
 void CheckpointFileClose(CheckpointFile *file);
 
+bool CheckpointFileVerify(const CheckpointFile *file, const CheckpointEntry *entry, Fault *fault);
 bool CheckpointFileRead(const CheckpointFile *file, uint64_t offset, void *data, size_t bytes, Fault *fault);
 bool CheckpointFileWrite(const CheckpointFile *file, uint64_t offset, const void *data, size_t bytes, Fault *fault);
 

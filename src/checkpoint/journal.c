@@ -8,43 +8,54 @@ static int CompareKeys(const void *a, const void *b)
   return memcmp(a, b, sizeof(CheckpointKey));
 }
 
-/* A new file starts with a record whose index tells which choice of bounds and poles its steps follow. That record is
- * no step, and leaves the list. */
-static bool SettleRevision(Journal *journal, Fault *fault)
+/* A new file starts with a record whose index tells which choice of bounds and poles its steps follow. */
+static bool WriteRevision(CheckpointFile *file, Fault *fault)
 {
-  CheckpointFile *file = &journal->file;
   const RecordHeader revision = RecordHeaderCreate(&(CheckpointKey){.kind = STEP_REVISION, .index = 2}, 0);
-  if (!journal->count) {
-    file->end += sizeof revision;
-    return CheckpointFileWrite(file, file->committed, &revision, sizeof revision, fault) &&
-           CheckpointFileCommit(file, fault);
-  }
-  journal->from_first_release = journal->entries[0].key.kind != STEP_REVISION;
-  if (!journal->from_first_release) journal->entries[0] = journal->entries[--journal->count];
-  return true;
+  file->end += sizeof revision;
+  return CheckpointFileWrite(file, file->committed, &revision, sizeof revision, fault) &&
+         CheckpointFileCommit(file, fault);
 }
 
-PetscErrorCode JournalOpen(Journal *journal, const char *path, uint64_t fingerprint)
+static PetscErrorCode ListRecords(Journal *journal, int rank, const char *path, uint64_t fingerprint)
 {
   PetscFunctionBeginUser;
-  int rank;
   Fault fault = {0};
-  PetscCallMPI(MPI_Comm_rank(journal->comm, &rank));
-  journal->has_file = true;
-  journal->file = (CheckpointFile){.descriptor = -1, .joined = -1};
-  snprintf(journal->file.path, sizeof journal->file.path, "%s", path);
   if (rank == 0 && CheckpointFileOpen(&journal->file, path, fingerprint, &journal->entries, &journal->count, &fault) &&
-      SettleRevision(journal, &fault) && journal->count)
-    qsort(journal->entries, journal->count, sizeof *journal->entries, CompareKeys);
+      !journal->count)
+    WriteRevision(&journal->file, &fault);
   PetscCall(FaultRaise(journal->comm, &fault));
   PetscCall(BroadcastBytes(journal->comm, 0, &journal->count, sizeof journal->count));
-  PetscCall(BroadcastBytes(journal->comm, 0, &journal->from_first_release, sizeof journal->from_first_release));
   const size_t bytes = journal->count * sizeof *journal->entries;
   if (rank != 0 && bytes && !(journal->entries = malloc(bytes)))
     FaultSet(&fault, FP_ERR_MEMORY, "there is no memory to read the checkpoint %s", path);
   PetscCall(FaultRaise(journal->comm, &fault));
   PetscCall(BroadcastBytes(journal->comm, 0, journal->entries, bytes));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JournalOpen(Journal *journal, const char *path, uint64_t fingerprint)
+{
+  PetscFunctionBeginUser;
+  int rank, size;
+  Fault fault = {0};
+  PetscCallMPI(MPI_Comm_rank(journal->comm, &rank));
+  PetscCallMPI(MPI_Comm_size(journal->comm, &size));
+  journal->has_file = true;
+  journal->file = (CheckpointFile){.descriptor = -1, .joined = -1};
+  snprintf(journal->file.path, sizeof journal->file.path, "%s", path);
+  PetscCall(ListRecords(journal, rank, path, fingerprint));
   PetscCall(TransferConnect(journal->comm, &journal->file));
+  const int readers = journal->file.is_shared ? size : 1;
+  for (size_t e = rank; rank < readers && e < journal->count && !fault.code; e += readers)
+    CheckpointFileVerify(&journal->file, &journal->entries[e], &fault);
+  PetscCall(FaultRaise(journal->comm, &fault));
+  if (!journal->count) PetscFunctionReturn(PETSC_SUCCESS);
+
+  /* The record of the revision is no step, and leaves the list. */
+  journal->from_first_release = journal->entries[0].key.kind != STEP_REVISION;
+  if (!journal->from_first_release) journal->entries[0] = journal->entries[--journal->count];
+  qsort(journal->entries, journal->count, sizeof *journal->entries, CompareKeys);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -17,13 +17,25 @@ static double *Slice(const PoleSum *sum, int kind, int channel)
   return sum->slices[kind] + channel * sum->entries * sum->engine->piece.width;
 }
 
+static int64_t SliceLength(const PoleSum *sum)
+{
+  return sum->entries * sum->engine->piece.width * sum->engine->pencil->channels;
+}
+
+static PetscErrorCode BeginSlice(PoleSum *sum, SumKind kind)
+{
+  PetscFunctionBeginUser;
+  if (!sum->slices[kind]) PetscCall(PetscCalloc1(SliceLength(sum) + 1, &sum->slices[kind]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode PoleSumCreate(const Engine *engine, const bool wanted[SUM_KINDS], PoleSum *sum)
 {
   PetscFunctionBeginUser;
   const Pencil *pencil = engine->pencil;
   *sum = (PoleSum){.engine = engine, .entries = engine->piece.slots / pencil->width};
   for (int kind = 0; kind < SUM_KINDS; kind++)
-    if (wanted[kind]) PetscCall(PetscCalloc1(sum->entries * pencil->width * pencil->channels + 1, &sum->slices[kind]));
+    if (wanted[kind]) PetscCall(BeginSlice(sum, kind));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -61,7 +73,10 @@ static PetscErrorCode Take(void *context, int shift, int channel, const double c
   PoleSum *sum = context;
   const int doubles = 2 * sum->engine->piece.width;
   if (!sum->entries) PetscFunctionReturn(PETSC_SUCCESS);
-  if (!sum->weights) {
+  if (shift >= sum->poles) PetscCall(BeginSlice(sum, SUM_INVERSE_OVERLAP));
+  const SumWeights overlap = {.of[SUM_INVERSE_OVERLAP] = 1};
+  const SumWeights *weights = shift >= sum->poles ? &overlap : sum->weights ? &sum->weights[shift] : NULL;
+  if (!weights) {
     KeptInverse *kept;
     PetscCall(PetscNew(&kept));
     *kept = (KeptInverse){.next = sum->kept, .term = sum->first_term + shift, .channel = channel};
@@ -71,12 +86,12 @@ static PetscErrorCode Take(void *context, int shift, int channel, const double c
   for (int64_t first = 0; first < sum->entries; first += CHUNK) {
     const int length = (int)PetscMin(sum->entries - first, CHUNK);
     const double complex *chunk = inverse + first * sum->engine->piece.width;
-    if (sum->weights)
-      Add(sum, channel, &sum->weights[shift], chunk, first, length);
+    if (weights)
+      Add(sum, channel, weights, chunk, first, length);
     else
       PackedWrite(&sum->kept->entries, (const double *)chunk, length * doubles);
   }
-  if (!sum->weights) PetscCall(PackedFinish(&sum->kept->entries));
+  if (!weights) PetscCall(PackedFinish(&sum->kept->entries));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -101,6 +116,12 @@ PetscErrorCode PoleSumReleaseKept(PoleSum *sum, const SumWeights *weights)
     PetscCall(PetscFree(kept));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void PoleSumAddInverseOverlap(PoleSum *sum, double weight)
+{
+  const double *inverse = sum->slices[SUM_INVERSE_OVERLAP];
+  for (int64_t k = 0; inverse && k < SliceLength(sum); k++) sum->slices[SUM_ENERGY][k] += weight * inverse[k];
 }
 
 PetscErrorCode PoleSumReduce(const PoleSum *sum, SumKind kind, double **values)

@@ -8,6 +8,7 @@ typedef enum {
   SUM_DENSITY,
   SUM_ENERGY,
   SUM_NEAR_MU, /* the levels near mu */
+  SUM_INVERSE_OVERLAP,
   SUM_KINDS
 } SumKind;
 
@@ -25,10 +26,10 @@ typedef struct {
   KeptInverse *kept;
 
   /* Read by the sink, for each shift of a batch. Without weights its inverse is kept for later as term `first_term` +
-   * shift, rounded to multiples of its quantum. */
+   * shift, rounded to multiples of its quantum. A shift after the first `poles` is the overlap's. */
   const SumWeights *weights;
   const double *quanta;
-  int first_term;
+  int first_term, poles;
 } PoleSum;
 
 PetscErrorCode PoleSumCreate(const Engine *engine, const bool wanted[SUM_KINDS], PoleSum *sum);
@@ -37,6 +38,9 @@ InverseSink PoleSumSink(PoleSum *sum);
 
 /* Adds the kept inverses with these weights by term, or forgets them if `weights` is NULL. */
 PetscErrorCode PoleSumReleaseKept(PoleSum *sum, const SumWeights *weights);
+
+/* Adds this multiple of S^-1 to the sum for the energy density matrix. */
+void PoleSumAddInverseOverlap(PoleSum *sum, double weight);
 
 /* Allocates *values and fills it with one sum on the rank's own rows, channel after channel. Collective. */
 PetscErrorCode PoleSumReduce(const PoleSum *sum, SumKind kind, double **values);

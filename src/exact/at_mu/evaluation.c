@@ -125,7 +125,13 @@ static double Screening(const Evaluation *evaluation, double complex pole)
   return SCREENING_SHARE * problem->settings->tolerance * height / (1 + spectrum->overlap.condition / 100);
 }
 
-/* Inverts the poles that `terms` lists. */
+static bool LacksInverseOverlap(const Evaluation *evaluation)
+{
+  const ExactProblem *problem = evaluation->problem;
+  return problem->settings->energy_density && problem->local->s && !evaluation->has_inverse_overlap;
+}
+
+/* Inverts the poles that `terms` lists. S goes with the first of them, where it may find a group that is idle. */
 static PetscErrorCode Invert(Evaluation *evaluation, const char *stage, const PoleSeries *occupation, int count,
                              const int terms[], bool final, double accepted_residual)
 {
@@ -135,7 +141,11 @@ static PetscErrorCode Invert(Evaluation *evaluation, const char *stage, const Po
   Traces *traces;
   SumWeights *weights;
   if (!count) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscMalloc3(count, &shifts, count, &traces, count, &weights));
+  const bool with_overlap =
+      LacksInverseOverlap(evaluation) && !evaluation->inverted && problem->engine->layout.groups > 1;
+  PetscCall(PetscMalloc3(count + 1, &shifts, count + 1, &traces, count, &weights));
+  shifts[count] = OVERLAP_SHIFT;
+  evaluation->has_inverse_overlap |= with_overlap;
   for (int j = 0; j < count; j++) {
     shifts[j] =
         (Shift){.beta = SettingsScale(problem->settings), .mu = evaluation->reference, .z = occupation->pole[terms[j]]};
@@ -145,8 +155,9 @@ static PetscErrorCode Invert(Evaluation *evaluation, const char *stage, const Po
   evaluation->sum.weights = final ? weights : NULL;
   evaluation->sum.quanta = evaluation->quanta + terms[0];
   evaluation->sum.first_term = terms[0];
-  const PetscErrorCode code =
-      EngineInvert(problem->engine, stage, count, shifts, accepted_residual, PoleSumSink(&evaluation->sum), traces);
+  evaluation->sum.poles = count;
+  const PetscErrorCode code = EngineInvert(problem->engine, stage, count + with_overlap, shifts, accepted_residual,
+                                           PoleSumSink(&evaluation->sum), traces);
   for (int j = 0; j < count && !code; j++) evaluation->traces[terms[j]] = traces[j];
   PetscCall(PetscFree3(shifts, traces, weights));
   PetscFunctionReturn(code);
@@ -200,7 +211,7 @@ PetscErrorCode EvaluationInvert(Evaluation *evaluation, const char *stage, const
   evaluation->quanta = quanta;
   if (!evaluation->sum.engine) {
     const bool wanted[SUM_KINDS] = {true, evaluation->problem->settings->energy_density, evaluation->with_near_mu};
-    if (final) PetscCall(EngineExpectPoles(evaluation->problem->engine, count));
+    if (final) PetscCall(EngineExpectPoles(evaluation->problem->engine, count + LacksInverseOverlap(evaluation)));
     PetscCall(PoleSumCreate(evaluation->problem->engine, wanted, &evaluation->sum));
   }
   if (final) PetscCall(SetWeights(evaluation, occupation));
@@ -219,10 +230,12 @@ PetscErrorCode EvaluationAddInverseOverlap(Evaluation *evaluation, double weight
 {
   PetscFunctionBeginUser;
   Traces traces;
-  evaluation->weights[evaluation->inverted] = (SumWeights){{0, weight}};
-  evaluation->sum.weights = &evaluation->weights[evaluation->inverted];
-  PetscCall(EngineInvert(evaluation->problem->engine, "inverting the overlap", 1, &OVERLAP_SHIFT,
-                         RESIDUAL_SHARE * accuracy, PoleSumSink(&evaluation->sum), &traces));
+  evaluation->sum.poles = 0;
+  if (LacksInverseOverlap(evaluation))
+    PetscCall(EngineInvert(evaluation->problem->engine, "inverting the overlap", 1, &OVERLAP_SHIFT,
+                           RESIDUAL_SHARE * accuracy, PoleSumSink(&evaluation->sum), &traces));
+  evaluation->has_inverse_overlap = true;
+  PoleSumAddInverseOverlap(&evaluation->sum, weight);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -8,7 +8,7 @@
 typedef struct {
   const ExactProblem *problem;
   double reference; /* the energy at which x = 0 */
-  bool with_near_mu;
+  bool with_near_mu, has_inverse_overlap;
   int inverted; /* poles so far */
   Traces *traces;
   SumWeights *weights;
