@@ -21,7 +21,7 @@ typedef enum {
   FP_PHASE_COUNT,     /* factorisations that count levels: bounds, gap, bracket of mu */
   FP_PHASE_FACTOR,    /* the poles' factorisations */
   FP_PHASE_INVERT,    /* selected entries of their inverses */
-  FP_PHASE_SUM,       /* residual checks, weighted sum and allreduce */
+  FP_PHASE_SUM,       /* residual checks, weighted sum and its reduction */
   FP_PHASE_WAIT,      /* waiting for other groups */
   FP_PHASE_PARTITION, /* linear scaling: cutting and moving parts */
   FP_PHASE_CHECKPOINT,

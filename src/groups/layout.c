@@ -8,10 +8,10 @@
 static const double MUMPS_EXTRACTION_SECONDS = 1; /* beyond this `auto` takes selinv */
 static const double WIDER_GROUP_GAIN = 0.9;       /* fewer, wider groups must be predicted at least this much faster */
 static const double ENTRY_SECONDS = 1e-8;         /* to form, check and add up an entry of the pattern */
-enum { WIDEST_SUGGESTED_GROUP = 4096, SEARCH_EXTRA_POLES = 8, OVERLAP_COUNT_ROUNDS = 4, SEARCH_COUNT_ROUNDS = 3 };
-static const double COUNT_SHARE = 0.7;         /* of a pole's factorisation */
-static const double SEARCH_ROUND_CHANCE = 0.5; /* that a search needs another round of poles */
-static const double KEPT_BYTES = 8;            /* for an entry of the pattern, on one triangle, if it is not packed */
+enum { WIDEST_SUGGESTED_GROUP = 4096, SEARCH_ADDED_POLES = 3, SEARCH_MOST_ADDED_POLES = 8 };
+enum { OVERLAP_COUNT_ROUNDS = 4, LEAST_PROBE_ROUNDS = 2, FURTHER_PROBES = 5 };
+static const double COUNT_SHARE = 0.6; /* of a pole's factorisation */
+static const double KEPT_BYTES = 8;    /* for an entry of the pattern, on one triangle, if it is not packed */
 
 /* What a solve allocates beside the back end. For its entries: H and S, the shifted matrix, the sums and, in a search
  * for mu, every inverse. For its own rows: the route to the entries, and the results. */
@@ -20,9 +20,10 @@ static double SolverBytes(const LayoutRequest *request, const Layout *layout)
   const Pencil *pencil = request->pencil;
   const double value = (double)sizeof(double) * pencil->width, route = 24 + value;
   const double results = pencil->channels * (request->settings->energy_density ? 2 : 1);
-  const double kept = isnan(request->settings->electrons)
-                          ? 0
-                          : ceil((request->poles + SEARCH_EXTRA_POLES) * (double)pencil->channels / layout->groups);
+  const double kept =
+      isnan(request->settings->electrons)
+          ? 0
+          : ceil((request->poles + SEARCH_MOST_ADDED_POLES) * (double)pencil->channels / layout->groups);
   const double slot = pencil->channels * value * (pencil->s ? 2 : 1) + sizeof(double complex) + kept * KEPT_BYTES;
   return layout->counts.rank_entries * (slot * pencil->width + results * value) +
          layout->counts.rank_rows * sizeof(RowProduct) +
@@ -73,17 +74,26 @@ double LayoutFormingSeconds(const Layout *layout)
   return layout->counts.rank_entries * entry_seconds + layout->rank_bytes * byte_seconds;
 }
 
-/* Counts and a search's last poles come a few at a time, and leave the other groups waiting. */
+static bool Searches(const LayoutRequest *request)
+{
+  return !request->only_poles && !isnan(request->settings->electrons);
+}
+
+static int Tasks(const LayoutRequest *request)
+{
+  return PetscMax((request->poles + (Searches(request) ? SEARCH_ADDED_POLES : 0)) * request->pencil->channels, 1);
+}
+
+/* Counts and probes depend on those before them, so more groups save few of their rounds. */
 static double Seconds(const Layout *layout)
 {
   const LayoutRequest *request = &layout->request;
-  const int channels = request->pencil->channels;
-  const bool searches = !isnan(request->settings->electrons);
-  const double poles = LayoutSeconds(layout, layout->rounds * layout->groups);
+  const double poles = LayoutSeconds(layout, Tasks(request)),
+               turns = (double)request->pencil->channels / layout->groups;
   if (request->only_poles || isnan(request->settings->beta)) return poles;
-  const double count_rounds = (request->pencil->s ? OVERLAP_COUNT_ROUNDS : 1) + (searches ? SEARCH_COUNT_ROUNDS : 0);
-  return poles + count_rounds * ceil(2.0 * channels / layout->groups) * COUNT_SHARE * layout->cost.factor_seconds +
-         (searches ? SEARCH_ROUND_CHANCE * LayoutSeconds(layout, 2 * channels) : 0);
+  const double counts = (request->pencil->s ? OVERLAP_COUNT_ROUNDS : 1) * ceil(2 * turns) * COUNT_SHARE;
+  const double probes = Searches(request) ? LEAST_PROBE_ROUNDS + FURTHER_PROBES * turns : 0;
+  return poles + (counts + probes) * layout->cost.factor_seconds;
 }
 
 /* A factor has at least the pattern's entries, and costs least if its columns share them evenly. */
@@ -133,8 +143,7 @@ PetscErrorCode LayoutChoose(const LayoutRequest *request, Layout *layout)
   const Backend *backend;
   PetscCall(ChooseBackend(request, &backend));
   const int ranks = request->ranks, given = request->settings->ranks_per_pole;
-  const int tasks = PetscMax(request->poles * request->pencil->channels, 1);
-  const int most_groups = given ? PetscMax(ranks / given, 1) : PetscMin(ranks, tasks);
+  const int most_groups = given ? PetscMax(ranks / given, 1) : PetscMin(ranks, Tasks(request));
   PetscCall(Describe(request, backend, most_groups, ranks / most_groups, layout));
 
   /* Of the group counts that give one group size, the largest is best. Once the time has doubled it only grows. */
