@@ -2,18 +2,18 @@
 
 #include "linear/blocks/saved_steps.h"
 
+#include <float.h>
 #include <math.h>
 
 static const double SHARE_OF_EXACT_WORK = 0.03;
 static const double OVER_THE_COSTLIEST = 10, LEAST_FLOPS_OF_AN_ENTRY = 1000; /* beyond these, the shift is in a band */
 static const double AIM = 0.35, HOPELESS_EXCESS = 30;                        /* backward errors, over the slack */
-static const double SLACK_FOR_ROUNDING = 2e-3; /* of one term: a row has many, and they are added at their worst */
 enum { MOST_ATTEMPTS = 3 };
 
 static PetscErrorCode CountChannel(BlockSystem *system, int channel, const CountRequest *request, double *negative)
 {
   PetscFunctionBeginUser;
-  double threshold = system->history->count_threshold;
+  double threshold = system->history->count_threshold, most_rounding = SLACK_FOR_ROUNDING * request->slack;
   for (int32_t i = 0; i < system->rows; i++)
     system->row_weight[i] = 1 / sqrt(system->norm[(size_t)channel * system->rows + i]);
   *negative = NAN;
@@ -27,12 +27,13 @@ static PetscErrorCode CountChannel(BlockSystem *system, int channel, const Count
                                                                system->context->problem->local->width));
     IncompleteSummary summary;
     const ShiftedMatrix matrix = {.a = request->a, .b = request->b, .c = request->lift};
-    PetscCall(BlockSystemFactor(system, channel, matrix, dropping, SLACK_FOR_ROUNDING * request->slack, &summary));
+    PetscCall(BlockSystemFactor(system, channel, matrix, dropping, most_rounding, &summary));
     if (summary.status == INCOMPLETE_BAD_PIVOT && request->must_be_empty) *negative = 1;
     if (summary.status) break;
     const double excess = summary.backward_error / request->slack;
     if (!request->is_certain || excess <= 1) *negative = summary.negative;
     if (!request->is_certain || excess > HOPELESS_EXCESS) break;
+    if (FLT_EPSILON * summary.growth > most_rounding) most_rounding = 0;
     threshold *= fmin(pow(AIM / excess, 1.2), 2);
     if (excess <= 1) system->history->count_threshold = threshold;
     if (excess <= 1) break;

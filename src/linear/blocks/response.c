@@ -5,7 +5,6 @@
 /* All as shares of the width of the spectrum. */
 static const double COLD_HEIGHT = 1e-6, LEAST_TERM = 3e-5, FARTHEST_LEVEL = 1;
 static const double SHARE_OF_EXACT_WORK = 0.015;
-static const double SHARE_FOR_ROUNDING = 0.1; /* of the threshold */
 
 typedef struct {
   double unused; /* checkpoints have it */
@@ -27,8 +26,8 @@ static PetscErrorCode Measure(BlockSystem *system, double mu, double height, Blo
                                .most_flops = SHARE_OF_EXACT_WORK * system->exact_work / system->channels};
     IncompleteSummary summary;
     IncompleteInverse inverse = {0};
-    PetscCall(BlockSystemFactor(system, c, (ShiftedMatrix){.a = 1, .b = -mu - I * height}, dropping,
-                                SHARE_FOR_ROUNDING * dropping.threshold, &summary));
+    PetscCall(BlockSystemFactor(system, c, (ShiftedMatrix){.a = 1, .b = -mu - I * height}, dropping, dropping.threshold,
+                                &summary));
     if (summary.status) {
       BlockSystemGiveUp(system, summary.status);
       PetscFunctionReturn(PETSC_SUCCESS);

@@ -92,6 +92,7 @@ static PetscErrorCode Factor(BlockSystem *system, const ShiftedMatrix *matrix, c
 static bool WasTooRough(const Dropping *dropping, const IncompleteSummary *summary, double most_rounding)
 {
   if (summary->status == INCOMPLETE_BAD_PIVOT) return dropping->signs != SIGNS_POSITIVE || summary->negative == 0;
+  if (dropping->signs && SLACK_FOR_ROUNDING * summary->backward_error <= most_rounding) return false;
   return !summary->status && FLT_EPSILON * summary->growth > most_rounding;
 }
 

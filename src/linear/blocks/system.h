@@ -24,6 +24,9 @@ typedef struct {
   double complex *diagonal;
 } BlockSystem;
 
+/* Of a count's slack, what the rounding of one term may take: a row has many, and they are added at their worst. */
+#define SLACK_FOR_ROUNDING 2e-3
+
 /* All are collective. */
 PetscErrorCode BlockSystemCreate(LinearContext *context, BlockSystem *system);
 PetscErrorCode BlockSystemDestroy(BlockSystem *system);

@@ -27,12 +27,6 @@ static uint32_t TurnOf(const Blocking *blocking, int32_t block)
   return (uint32_t)((start << 32) / (blocking->all_blocks < FEW_BLOCKS ? FEW_BLOCKS : blocking->pattern.own));
 }
 
-static void ListMembers(const Halo *halo, const int32_t *block, int32_t blocks, int32_t *size, int32_t *member)
-{
-  memset(size, 0, blocks * sizeof *size);
-  for (int32_t i = 0; i < halo->rows; i++) member[(size_t)block[i] * BLOCK_WIDTH + size[block[i]]++] = i;
-}
-
 /* Clusters now and then take an atom of the next molecule. Where many rows are pulled away, there are no molecules. */
 static PetscErrorCode MendMolecules(MPI_Comm comm, const RowValues *values, Blocking *blocking, int32_t *size)
 {
@@ -178,11 +172,11 @@ PetscErrorCode BlockingCreate(MPI_Comm comm, Halo *halo, const RowValues *values
   PetscCallMPI(MPI_Comm_size(comm, &ranks));
   PetscCall(PetscMalloc1((size_t)pattern->own + 1, &size));
   PetscCall(PetscMalloc1((size_t)pattern->own * BLOCK_WIDTH, &pattern->member));
-  ListMembers(halo, blocking->block, pattern->own, size, pattern->member);
+  ClustersListMembers(halo->rows, blocking->block, pattern->own, size, pattern->member);
   PetscCall(MendMolecules(comm, values, blocking, size));
-  ListMembers(halo, blocking->block, pattern->own, size, pattern->member);
+  ClustersListMembers(halo->rows, blocking->block, pattern->own, size, pattern->member);
   PetscCall(OrderBlocks(halo, closeness, Streams(blocking, ranks), blocking, size));
-  ListMembers(halo, blocking->block, pattern->own, size, pattern->member);
+  ClustersListMembers(halo->rows, blocking->block, pattern->own, size, pattern->member);
   PetscCall(NameBlocks(comm, halo, size, blocking));
   PetscCall(ListNeighbours(pattern));
   PetscCall(PetscFree(size));

@@ -4,6 +4,7 @@
 #include "linear/blocks/pattern/clusters.h"
 
 #include "core/hash.h"
+#include "incomplete/kernels/block_products.h"
 #include "linear/blocks/pattern/closeness.h"
 
 #include <math.h>
@@ -115,6 +116,12 @@ static void JoinRound(Joining *joining, int largest)
     parent[a] += parent[b];
     parent[b] = a;
   }
+}
+
+void ClustersListMembers(int32_t rows, const int32_t *cluster, int32_t count, int32_t *size, int32_t *member)
+{
+  for (int32_t c = 0; c < count; c++) size[c] = 0;
+  for (int32_t i = 0; i < rows; i++) member[(size_t)cluster[i] * BLOCK_WIDTH + size[cluster[i]]++] = i;
 }
 
 PetscErrorCode ClustersFind(const Halo *halo, const uint8_t *closeness, int largest, int32_t *cluster, int32_t *count)

@@ -5,3 +5,6 @@
 
 /* Numbers the clusters of at most `largest` rows, in the order of their first rows, and gives each row its cluster. */
 PetscErrorCode ClustersFind(const Halo *halo, const uint8_t *closeness, int largest, int32_t *cluster, int32_t *count);
+
+/* `member` has BLOCK_WIDTH places for each cluster. */
+void ClustersListMembers(int32_t rows, const int32_t *cluster, int32_t count, int32_t *size, int32_t *member);
