@@ -58,7 +58,8 @@ def cut_checkpoint(file, share):
     return kept - 1  # the first is no step
 
 
-@pytest.mark.parametrize("stagger, electrons, ranks, share", [(0, 2500.5, 1, 0.9), (0, 3000, 5, 0.5), (0.3, 4096, 3, 0.4)])
+@pytest.mark.parametrize("stagger, electrons, ranks, share",
+                         [(0, 2500.5, 1, 0.9), (0, 3000, 5, 0.5), (0.3, 4096, 3, 0.4)])
 def test_probes_and_counts_in_batches_find_mu_and_resume_on_other_ranks(program, stagger, electrons, ranks, share):
     job = f"{CUBE} -stagger {stagger} -electrons {electrons} -checkpoint job.ckpt"
     levels = cube_levels(stagger)
