@@ -16,7 +16,7 @@ typedef struct {
   bool transposed;
 } RowTile;
 
-/* A tile in single precision. The order within a column is the kernel family's own. */
+/* A tile in single precision. The order of its entries is the kernel family's own. */
 typedef struct {
   _Alignas(64) float column[TILE][2 * TILE];
 } RoughTile;
@@ -47,8 +47,13 @@ typedef struct {
   /* The same on the real parts alone. */
   void (*update_real)(Column *c, const Column *a, const Column *b, int depth, int columns);
 
-  /* Rounds scale x tile, and returns its size. */
-  TileSize (*coarsen)(RoughTile *rough, const Column *tile, double scale);
+  /* `update` and `accumulate`, where an imaginary part need be no more exact than the real part beside it. A row's
+   * transposed tiles come last. */
+  void (*update_screened)(Column *c, const Column *a, const Column *b, int depth, int columns);
+  void (*accumulate_screened)(Column *c, const Column *a, const RowTile *row, int count, int columns, bool fresh);
+
+  /* Rounds scale x tile, for products that read it straight or else transposed, and returns its size. */
+  TileSize (*coarsen)(RoughTile *rough, const Column *tile, double scale, bool transposed);
 
   /* c -= unit x a[k] b[k]^T for each bit k of `straight`, and unit x a[k] b[k] for each of `transposed`. */
   void (*update_roughly)(Column *c, const RoughTile *a, const RoughTile *b, unsigned straight, unsigned transposed,

@@ -5,6 +5,7 @@
 #include "selinv/kernels/vector_avx2.h"
 
 #define KERNELS selinv_avx2_kernels
+#define SCREENED_KERNELS "selinv/kernels/rough_template.h"
 enum { REGISTER_COLUMNS = 4 };
 
 typedef struct {

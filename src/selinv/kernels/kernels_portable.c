@@ -3,6 +3,7 @@
 #include "selinv/kernels/vector_portable.h"
 
 #define KERNELS selinv_portable_kernels
+#define SCREENED_KERNELS "selinv/kernels/rough_template.h"
 enum { REGISTER_COLUMNS = 4 };
 
 typedef struct {

@@ -1,5 +1,6 @@
 /* The kernels of kernels.h, written once. The file that includes this one defines:
  *   KERNELS, TARGET          the name of the table, and the attribute that enables the instructions
+ *   SCREENED_KERNELS         the file with those that only a screen calls
  *   Vector, LANES            a vector of doubles and its length
  *   REGISTER_COLUMNS         how many complex vectors a product keeps in registers
  *   Broadcast, AddProduct, SubtractProduct, TransposeVectors
@@ -427,10 +428,12 @@ TARGET static void Extract(const TiledFront *parent, int side, const ChildRows *
   Transfer(parent, side, child, false);
 }
 
-#include "selinv/kernels/rough_template.h"
+#include SCREENED_KERNELS
 
 const Kernels KERNELS = {.update = Update,
                          .update_real = UpdateReal,
+                         .update_screened = UpdateScreened,
+                         .accumulate_screened = AccumulateScreened,
                          .coarsen = Coarsen,
                          .update_roughly = UpdateRoughly,
                          .factor_diagonal = FactorDiagonal,

@@ -3,8 +3,12 @@
  *   Narrow, RealParts, ImaginaryParts, AddScaledSingles */
 #pragma once
 
-TARGET static TileSize Coarsen(RoughTile *rough, const Column *tile, double scale)
+#define UpdateScreened Update
+#define AccumulateScreened Accumulate
+
+TARGET static TileSize Coarsen(RoughTile *rough, const Column *tile, double scale, bool transposed)
 {
+  (void)transposed;
 #pragma GCC unroll 8
   for (int j = 0; j < TILE; j++) {
     for (int lane = 0; lane < TILE; lane += LANES) {

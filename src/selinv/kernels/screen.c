@@ -56,7 +56,7 @@ void UpdateThroughScreen(const Screen *screen, Column *c, const TileRun *a, cons
   while (exact) {
     int length;
     const int first = TakeRun(&exact, &length) * TILE;
-    screen->kernels->update(c, a->exact + first, b->exact + first, Min(length * TILE, depth - first), columns);
+    screen->kernels->update_screened(c, a->exact + first, b->exact + first, Min(length * TILE, depth - first), columns);
   }
 }
 
@@ -69,7 +69,7 @@ void AccumulateThroughScreen(const Screen *screen, Column *c, const TileRun *a, 
   for (; exact; fresh = false) {
     int length;
     const int k = TakeRun(&exact, &length);
-    screen->kernels->accumulate(c, a->exact + k * TILE, row->tile + first + k, length, columns, fresh);
+    screen->kernels->accumulate_screened(c, a->exact + k * TILE, row->tile + first + k, length, columns, fresh);
   }
   if (!rough) return;
   unsigned transposed = 0; /* those tiles come last in a row */

@@ -48,7 +48,7 @@ static inline TileRun TileRunFrom(TileRun run, int64_t first)
 /* Makes the copy and the size of the run's first tile. */
 static inline void ScreenTile(const Screen *screen, TileRun run, bool is_factor)
 {
-  if (screen->on) *run.size = screen->kernels->coarsen(run.rough, run.exact, is_factor ? 1 : 1 / screen->unit);
+  if (screen->on) *run.size = screen->kernels->coarsen(run.rough, run.exact, is_factor ? 1 : 1 / screen->unit, false);
 }
 
 /* Some tiles of a row of the inverse. */
@@ -60,7 +60,9 @@ typedef struct {
 
 static inline void ScreenRowTile(const Screen *screen, InverseRow *row, int k)
 {
-  if (screen->on) row->size[k] = screen->kernels->coarsen(&row->rough[k], row->tile[k].tile, 1 / screen->unit);
+  if (screen->on)
+    row->size[k] =
+        screen->kernels->coarsen(&row->rough[k], row->tile[k].tile, 1 / screen->unit, row->tile[k].transposed);
 }
 
 void UpdateThroughScreen(const Screen *screen, Column *c, const TileRun *a, const TileRun *b, int depth, int columns);
