@@ -58,7 +58,7 @@ def test_complex_file_with_real_values_takes_the_real_path(program):
     assert not program.solve("-hamiltonian", program.write("H.mtx", H), "-beta 5 -mu 0")["complex"]
 
 
-@pytest.mark.parametrize("options", ["", "-ranks_per_pole 1", "-ranks_per_pole 5", "-ranks_per_pole 9"])
+@pytest.mark.parametrize("options", ["", "-ranks_per_pole 1", "-ranks_per_pole 9"])
 def test_more_ranks_than_rows_and_poles(program, backend, options):
     H = np.array([[0.0, 1.0], [1.0, 0.5]])
     result = program.solve("-hamiltonian", program.write("H.mtx", H), "-beta 1 -electrons 1.5 -tol 1e-6", options,

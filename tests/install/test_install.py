@@ -132,7 +132,8 @@ def test_fetch_content_builds_it_inside_another_project(tmp_path):
     shutil.copytree(SOURCE / "tests/install/consumer", tmp_path / "consumer")
     run(CMAKE, "-S", tmp_path / "consumer", "-B", build, f"-DREPOSITORY={repository.as_uri()}",
         "-DCOMMIT=" + run("git", "rev-parse", "HEAD", cwd=repository).strip(),
-        f"-DCMAKE_C_COMPILER_LAUNCHER={SOURCE}/tests/install/borrow_object", CMAKE_GENERATOR=GENERATOR)
+        f"-DCMAKE_C_COMPILER_LAUNCHER={SOURCE}/tests/install/borrow_object", CMAKE_GENERATOR=GENERATOR,
+        LDFLAGS="-fuse-ld=gold" if "FERMIPOLE_HAS_GOLD:INTERNAL=1" in Path(BUILD, "CMakeCache.txt").read_text() else "")
     commands = json.loads((build / "compile_commands.json").read_text())
     assert " -O3" in next(entry["command"] for entry in commands if entry["file"].endswith("kernels_portable.c"))
     run(CMAKE, "--build", build, "--parallel", JOBS)
