@@ -16,8 +16,10 @@ typedef struct {
 static BackendCost Predict(const SelinvCost *counts, int32_t n, int ranks)
 {
   const double flop_seconds = 1 / 6e10, row_seconds = 5e-7, message_seconds = 5e-6, byte_seconds = 1 / 3e9;
-  const double seconds = counts->rank_flops * flop_seconds + n * row_seconds / ranks +
-                         counts->messages * message_seconds + counts->moved_bytes * byte_seconds;
+  const double screening_gain = 2.5; /* on the flops, so that the rest weighs more than it nominally would */
+  const double sharing =
+      counts->waited_flops * flop_seconds + counts->messages * message_seconds + counts->moved_bytes * byte_seconds;
+  const double seconds = counts->rank_flops * flop_seconds + n * row_seconds / ranks + screening_gain * sharing;
   return (BackendCost){.flops = counts->factor_flops + counts->inverse_flops,
                        .rank_flops = counts->rank_flops,
                        .rank_bytes = counts->rank_bytes,

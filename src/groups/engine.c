@@ -8,7 +8,6 @@
 #include <math.h>
 
 enum { MOST_NUDGES = 8 };
-static const double QUICK_FACTOR_FLOPS = 3e8;
 
 static PetscErrorCode Analyse(Engine *engine)
 {
@@ -105,7 +104,7 @@ PetscErrorCode EngineDestroy(Engine *engine)
 
 bool EngineIsQuick(const Engine *engine)
 {
-  return engine->layout.counts.factor_flops < QUICK_FACTOR_FLOPS;
+  return LayoutIsQuick(&engine->layout);
 }
 
 int EngineWidth(const Engine *engine)

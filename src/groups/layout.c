@@ -6,8 +6,10 @@
 #include <math.h>
 
 static const double MUMPS_EXTRACTION_SECONDS = 1; /* beyond this `auto` takes selinv */
-static const double WIDER_GROUP_GAIN = 0.9;       /* fewer, wider groups must be predicted at least this much faster */
-static const double ENTRY_SECONDS = 1e-8;         /* to form, check and add up an entry of the pattern */
+static const double QUICK_FACTOR_FLOPS = 3e8;
+static const double ROUND_LOSS = 1.08; /* groups wait for the slowest of a round */
+static const double SWEEP_GAIN = 0.8;
+static const double ENTRY_SECONDS = 1e-8; /* to form, check and add up an entry of the pattern */
 enum { WIDEST_SUGGESTED_GROUP = 4096, SEARCH_ADDED_POLES = 3, SEARCH_MOST_ADDED_POLES = 8 };
 enum { OVERLAP_COUNT_ROUNDS = 4, LEAST_PROBE_ROUNDS = 2, FURTHER_PROBES = 5 };
 static const double COUNT_SHARE = 0.6; /* of a pole's factorisation */
@@ -63,6 +65,11 @@ static PetscErrorCode Describe(const LayoutRequest *request, const Backend *back
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+bool LayoutIsQuick(const Layout *layout)
+{
+  return layout->counts.factor_flops < QUICK_FACTOR_FLOPS;
+}
+
 double LayoutSeconds(const Layout *layout, int tasks)
 {
   return ceil((double)tasks / layout->groups) * (layout->cost.factor_seconds + layout->cost.inverse_seconds);
@@ -70,7 +77,7 @@ double LayoutSeconds(const Layout *layout, int tasks)
 
 double LayoutFormingSeconds(const Layout *layout)
 {
-  const double entry_seconds = 1.5e-7, byte_seconds = 3e-10;
+  const double entry_seconds = 1.5e-7, byte_seconds = 1e-9;
   return layout->counts.rank_entries * entry_seconds + layout->rank_bytes * byte_seconds;
 }
 
@@ -90,10 +97,12 @@ static double Seconds(const Layout *layout)
   const LayoutRequest *request = &layout->request;
   const double poles = LayoutSeconds(layout, Tasks(request)),
                turns = (double)request->pencil->channels / layout->groups;
-  if (request->only_poles || isnan(request->settings->beta)) return poles;
+  const double loss =
+      (layout->groups > 1 && !LayoutIsQuick(layout) ? ROUND_LOSS : 1) * (layout->counts.is_sweep ? SWEEP_GAIN : 1);
+  if (request->only_poles || isnan(request->settings->beta)) return loss * poles;
   const double counts = (request->pencil->s ? OVERLAP_COUNT_ROUNDS : 1) * ceil(2 * turns) * COUNT_SHARE;
   const double probes = Searches(request) ? LEAST_PROBE_ROUNDS + FURTHER_PROBES * turns : 0;
-  return poles + (counts + probes) * layout->cost.factor_seconds;
+  return loss * (poles + (counts + probes) * layout->cost.factor_seconds) + LayoutFormingSeconds(layout);
 }
 
 /* A factor has at least the pattern's entries, and costs least if its columns share them evenly. */
@@ -151,7 +160,7 @@ PetscErrorCode LayoutChoose(const LayoutRequest *request, Layout *layout)
     if (ranks / groups == ranks / (groups + 1)) continue;
     Layout trial;
     PetscCall(Describe(request, backend, groups, ranks / groups, &trial));
-    if (!layout->fits || (trial.fits && Seconds(&trial) < WIDER_GROUP_GAIN * Seconds(layout))) *layout = trial;
+    if (!layout->fits || (trial.fits && Seconds(&trial) < Seconds(layout))) *layout = trial;
     if (layout->fits && Seconds(&trial) > 2 * Seconds(layout)) break;
   }
   PetscCall(FindFittingSize(request, layout));

@@ -30,6 +30,8 @@ typedef struct {
 
 PetscErrorCode LayoutChoose(const LayoutRequest *request, Layout *layout);
 
+bool LayoutIsQuick(const Layout *layout);
+
 /* Nominal, for this many inversions in all. */
 double LayoutSeconds(const Layout *layout, int tasks);
 

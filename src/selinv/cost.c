@@ -8,7 +8,7 @@
 #include <math.h>
 
 typedef struct {
-  double flops, messages, moved_entries;
+  double flops, waited_flops, messages, moved_entries;
   double entries, rows, fronts, boundary_rows;
   double lasting_columns, passing_columns; /* enough to tell which rank is the fullest */
 } Load;
@@ -45,7 +45,11 @@ static Load SharedTraffic(const MemoryPlan *plan, int32_t f)
    * thrice. */
   const double along_rows = (columns - 1.0) / columns / rows, along_columns = (rows - 1.0) / rows / columns;
   const double triangles = front->pivots * (double)cyclic.pivots.block * TILE / columns;
-  return (Load){.messages =
+  /* One grid column eliminates a band, and each of its ranks the band's triangle. */
+  const double width = fmin(front->pivots, cyclic.pivots.block * TILE);
+  const double waited = width / 2 * (TriangleEntries(front) * along_rows + front->pivots * width / 3);
+  return (Load){.waited_flops = 3 * 8 * plan->sides * waited,
+                .messages =
                     3 * bands * (ceil(log2(columns)) + (1.0 + (double)plan->sides / columns) * ceil(log2(rows))) +
                     2 * ceil(exchanged / EXCHANGE_ENTRIES) * (ranks.count - 1),
                 .moved_entries = 3 * plan->sides * (TriangleEntries(front) * (along_rows + along_columns) + triangles)};
@@ -70,6 +74,7 @@ static void AddLoads(MemoryPlan *plan, int32_t f, Load *loads)
     load->rows += front->pivots + bundle.sums.rows;
     load->fronts += bundle.sums.fronts;
     load->boundary_rows += (double)(front->boundary + bundle.sums.boundary_rows);
+    load->waited_flops += traffic.waited_flops;
     load->messages += traffic.messages;
     load->moved_entries += traffic.moved_entries + (crosses ? 2 * update / ranks.count : 0);
     load->lasting_columns += (double)(PlanPanelColumns(plan, f) + plan->sides * bundle.panels);
@@ -101,6 +106,7 @@ static void FindBusiestRank(MemoryPlan *plan, int ranks, Load *loads, SelinvCost
   for (int rank = 0; rank < ranks; rank++) {
     const Load *load = &loads[rank];
     cost->rank_flops = fmax(cost->rank_flops, load->flops);
+    cost->waited_flops = fmax(cost->waited_flops, load->waited_flops);
     cost->messages = fmax(cost->messages, load->messages);
     cost->moved_bytes = fmax(cost->moved_bytes, load->moved_entries * sizeof(double complex));
     const double bytes = (load->lasting_columns + load->passing_columns) * sizeof(Column) +
@@ -120,7 +126,7 @@ SelinvStatus SelinvAnalysisGetCost(const SelinvAnalysis *analysis, SelinvSymmetr
   Ranks *mapping = MapFronts(tree, ranks);
   MemoryPlan plan = {.tree = tree, .ranks = mapping, .sides = symmetry == SELINV_SYMMETRIC ? 1 : 2, .threads = threads};
   Load *loads = NULL;
-  *cost = (SelinvCost){.entries = analysis->entries};
+  *cost = (SelinvCost){.entries = analysis->entries, .is_sweep = tree == &analysis->sweep.skeleton.tree};
   SumOverTree(tree, plan.sides, cost);
   const bool ok = mapping && ALLOCATE(plan.placements, tree->front_count) && ALLOCATE(loads, ranks);
   if (ok) FindBusiestRank(&plan, ranks, loads, cost);

@@ -43,11 +43,10 @@ static bool PlantInDomains(Party *party, const BlockGraph *graph, int domains, F
   return ok;
 }
 
-/* One rank's trials find an ordering with fewer operations, but a lopsided one, which a group could not share well. */
 static int CountDomains(const Party *party, const BlockGraph *graph, const SelinvAnalysisOptions *options)
 {
   if (options->always_cuts) return party->size;
-  if (graph->edges <= (graph->is_stencil || options->shares_factors ? WHOLE_EDGES : WHOLE_IRREGULAR_EDGES)) return 1;
+  if (graph->edges <= WHOLE_EDGES) return 1;
   return (int)fmin(party->size, (double)graph->edges / DOMAIN_LEAST_EDGES);
 }
 

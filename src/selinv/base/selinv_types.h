@@ -91,9 +91,11 @@ typedef struct {
   double factor_flops, inverse_flops;
   double solve_flops;             /* of finding the same entries by pruned triangular solves, column by column */
   double rank_flops;              /* factor and inverse, on the busiest rank of the group */
+  double waited_flops;            /* that the busiest rank repeats, or waits for, while a band is treated */
   double rank_bytes;              /* of the share and the handle on the fullest rank of the group */
   double rank_entries, rank_rows; /* of that share */
   double messages, moved_bytes;   /* sent by the busiest rank of the group */
+  bool is_sweep;                  /* whose wide fronts run faster, and screen better, than their flops suggest */
 } SelinvCost;
 
 /* What the pivots d_i of a factorisation tell. */
