@@ -33,7 +33,9 @@ PetscErrorCode EliminationRecord(Incomplete incomplete, int32_t block, const Blo
     PetscCall(ScratchReserve(&touched->updates, (touched->update_count + 1) * sizeof(Update)));
     Update *updates = touched->updates.data;
     int32_t at = touched->update_count++;
-    for (; incomplete->ranks > 1 && at > 0 && GoesBefore(column->name, updates[at - 1].column->name); at--)
+    const bool is_latest = at == 0 || column->name.turn > touched->latest_turn;
+    if (is_latest) touched->latest_turn = column->name.turn;
+    for (; !is_latest && at > 0 && GoesBefore(column->name, updates[at - 1].column->name); at--)
       updates[at] = updates[at - 1];
     updates[at] = (Update){column, place, column->name.owner};
   }

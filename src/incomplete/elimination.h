@@ -26,7 +26,8 @@ typedef struct {
 typedef struct {
   Scratch updates; /* in the order of elimination */
   int32_t update_count;
-  int32_t awaited; /* a block that must be done before this one is tried again, or NOTHING_AWAITED, or IS_DONE */
+  uint32_t latest_turn; /* of those */
+  int32_t awaited;      /* a block that must be done before this one is tried again, or NOTHING_AWAITED, or IS_DONE */
   double flops, log_abs_determinant; /* of its column; they are added up in order, whenever it was done */
   double complex trace;
 } OwnBlock;

@@ -140,6 +140,25 @@ static void the_error_follows_the_threshold_and_the_work_falls(void **state)
   FixtureDestroy(&fixture);
 }
 
+/* Ranks do their blocks in the order in which columns come. */
+static void results_do_not_depend_on_who_waits(void **state)
+{
+  (void)state;
+  Fixture fixture;
+  FixtureCreate(4, false, &fixture);
+  Incomplete incomplete;
+  assert_ok(IncompleteCreate(PETSC_COMM_WORLD, &fixture.blocking.pattern, &incomplete));
+  const Dropping dropping = {.threshold = 1e-5, .is_single = true};
+  const IncompleteSummary first = Factor(&fixture, incomplete, 0.2 * I, dropping);
+  for (int late = 0; late < fixture.mail.size; late++) {
+    if (fixture.mail.rank == late) assert_ok(PetscSleep(0.02));
+    const IncompleteSummary again = Factor(&fixture, incomplete, 0.2 * I, dropping);
+    assert_true(again.log_abs_determinant == first.log_abs_determinant && again.flops == first.flops);
+  }
+  assert_ok(IncompleteDestroy(&incomplete));
+  FixtureDestroy(&fixture);
+}
+
 static void signs_count_the_levels_and_limits_are_kept(void **state)
 {
   (void)state;
@@ -166,6 +185,7 @@ int main(int argc, char **argv)
 {
   const struct CMUnitTest tests[] = {cmocka_unit_test(every_kernel_family_is_exact_without_a_threshold),
                                      cmocka_unit_test(the_error_follows_the_threshold_and_the_work_falls),
+                                     cmocka_unit_test(results_do_not_depend_on_who_waits),
                                      cmocka_unit_test(signs_count_the_levels_and_limits_are_kept)};
   return RUN_PARALLEL_TESTS(argc, argv, tests);
 }
