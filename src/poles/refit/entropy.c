@@ -1,7 +1,7 @@
 #include "poles/refit/entropy.h"
 
 #include "poles/base/sample.h"
-#include "poles/refit/grow.h"
+#include "poles/refit/place.h"
 
 #include <math.h>
 
@@ -33,6 +33,9 @@ PoleStatus PoleEntropyFit(const PoleEntropyRequest *request, PoleSeries *series)
 
   PoleStatus status = PoleSeriesRefit(&goal, series);
   const int most = series->count + (request->may_add ? MOST_ADDED_POLES : 0);
+  /* Without logarithms many poles are added, and they must share the work well. */
+  if (!status && request->may_add && !request->logs && series->count + POLE_MOST_PLACED < POLE_FIT_MOST_POLES)
+    status = PoleSeriesPlace(&goal, series->count, POLE_MOST_PLACED, AllowedError(request), series);
   while (!status && series->error > AllowedError(request) && series->count < most)
     status = PoleSeriesGrow(&goal, AllowedError(request), series);
   return status;
