@@ -10,6 +10,7 @@ import os
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,7 @@ sys.path.append(str(ROOT / "benchmarks/speed"))
 from table import Table, markdown, update_page  # noqa: E402
 
 KT, TOLERANCE = 1e-3, 5e-6
+LONG_JOB = 10  # seconds
 DEFECT_SHIFT = 0.23  # hartree: nearly half of water's gap
 
 
@@ -33,15 +35,17 @@ class Job:
     extents: str
     filling: str = "mu given"
     ranks: int = 1
+    copies: int = 1  # run at once, which shows what the cores take from each other
 
 
 PARTS = {
     "water": [Job("water_dftb", "4x4x4", filling) for filling in ("mu given", "warm start", "cold search")],
     "sizes": [Job("water_dftb", f"{side}x{side}x{side}") for side in (3, 4, 6, 8, 10)],
-    "ranks": [Job("water_dftb", extents, ranks=ranks)
-              for extents, ranks in (("4x4x4", 1), ("4x4x8", 2), ("6x6x6", 1), ("6x6x12", 2))],
+    "ranks": [job for side in (4, 6) for job in (Job("water_dftb", f"{side}x{side}x{side}"),
+                                                 Job("water_dftb", f"{side}x{side}x{side}", copies=2),
+                                                 Job("water_dftb", f"{side}x{side}x{2 * side}", ranks=2))],
     "defects": [Job("water_defects", "4x4x4", filling) for filling in ("mu given", "cold search")],
-    "others": [Job("si_dftb", "5x5x5", "cold search"), Job("water_dzvp", "2x2x2", "cold search")],
+    "others": [Job("si_dftb", "4x4x4", "cold search"), Job("water_dzvp", "2x2x1", "cold search")],
 }
 
 
@@ -67,49 +71,59 @@ def dgemm_rate() -> float:
 class Bench:
     def __init__(self, program: Path, folder: Path, repeats: int) -> None:
         self.program, self.folder, self.repeats = program, folder, repeats
-        self.answers: dict[str, dict[str, Any]] = {}
         self.results: dict[Job, dict[str, Any]] = {}
 
-    def prepare(self, job: Job) -> str:
-        """Writes the job's matrices, and returns the start of their names."""
-        name = f"{job.material}_{job.extents}"
-        if name not in self.answers:
+    def prepare(self, job: Job) -> Path:
+        """Writes the job's matrices and answer unless they are there, and returns the start of their names."""
+        stem = self.folder / f"{job.material}_{job.extents}"
+        if not stem.with_suffix(".json").exists():
             cell, extents = load(job.material), parse_extents(job.extents)
             for letter, matrix in zip("HS", cell.supercell(extents)):
-                write_petsc(self.folder / f"{name}_{letter}", matrix)
-            self.answers[name] = {**cell.answer(extents, KT), "atoms": cell.atoms * int(np.prod(extents))}
-        return name
+                write_petsc(Path(f"{stem}_{letter}"), matrix)
+            answer = {**cell.answer(extents, KT), "atoms": cell.atoms * int(np.prod(extents))}
+            stem.with_suffix(".json").write_text(json.dumps(answer))
+        return stem
 
-    def solve(self, job: Job) -> dict[str, Any]:
-        name = self.prepare(job)
-        answer = self.answers[name]
+    def solve_copy(self, job: Job, stem: Path, copy: int) -> dict[str, Any]:
+        answer, out = json.loads(stem.with_suffix(".json").read_text()), self.folder / f"out{copy}"
         filling = ["-mu", answer["mu"]] if job.filling == "mu given" else ["-electrons", answer["electrons"]]
         guess = ["-mu_guess", answer["mu"]] if job.filling == "warm start" else []
-        words = ["mpirun", "-n", job.ranks, self.program, "solve", "-hamiltonian", f"{name}_H", "-overlap", f"{name}_S",
-                 "-kT", KT, "-tol", TOLERANCE, *filling, *guess, "-linear_scaling", "-json", "out.json",
-                 "-density", "out.txt"]
-        environment = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1", **os.environ}
-        done = subprocess.run([str(word) for word in words], cwd=self.folder, env=environment, capture_output=True,
-                              text=True, check=False)
+        launcher = ["mpirun", "-n", job.ranks] if job.ranks > 1 else []
+        words = [*launcher, self.program, "solve", "-hamiltonian", f"{stem}_H", "-overlap", f"{stem}_S", "-kT", KT,
+                 "-tol", TOLERANCE, *filling, *guess, "-linear_scaling", "-json", f"{out}.json", "-density", out]
+        environment = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1", "OMP_NUM_THREADS": "1",
+                       "OPENBLAS_NUM_THREADS": "1", **os.environ}
+        done = subprocess.run([str(word) for word in words], env=environment, capture_output=True, text=True,
+                              check=False)
         if done.returncode:
             raise SystemExit(f"{job} failed:\n{done.stderr}")
-        run: dict[str, Any] = json.loads((self.folder / "out.json").read_text())
-        density = np.loadtxt(self.folder / "out.txt").reshape(-1, len(answer["density"]))
+        run: dict[str, Any] = json.loads(out.with_suffix(".json").read_text())
+        density = np.loadtxt(out).reshape(-1, len(answer["density"]))
         run.update(time=run["seconds"]["total"] - run["seconds"]["input"] - run["seconds"]["output"],
                    density_error=float(abs(density - answer["density"]).max()), atoms=answer["atoms"])
         if run["density_error"] > 2 * TOLERANCE:
             raise SystemExit(f"{job}: a density is off by {run['density_error']:.1e}")
         return run
 
-    def measure(self, job: Job) -> dict[str, Any]:
-        """The quickest of the repeats. Long jobs run once."""
-        if job not in self.results:
-            runs = [self.solve(job)]
-            while len(runs) < self.repeats and runs[0]["time"] < 8:
-                runs.append(self.solve(job))
-            self.results[job] = min(runs, key=lambda run: float(run["time"]))
-            print(f"{job}: {self.results[job]['time']:.2f} s", file=sys.stderr, flush=True)
-        return self.results[job]
+    def solve(self, job: Job) -> dict[str, Any]:
+        """The slowest of its copies."""
+        stem = self.prepare(job)
+        with ThreadPoolExecutor(job.copies) as pool:
+            return max(pool.map(lambda copy: self.solve_copy(job, stem, copy), range(job.copies)), key=time_of)
+
+    def measure(self, jobs: list[Job]) -> None:
+        """The median of the repeats. Jobs take turns, so that a busy spell slows all alike, and long ones run once."""
+        runs: dict[Job, list[dict[str, Any]]] = {job: [] for job in jobs}
+        for _ in range(self.repeats):
+            for job, done in runs.items():
+                if not done or time_of(done[0]) < LONG_JOB:
+                    done.append(self.solve(job))
+                    print(f"{job}: {time_of(done[-1]):.2f} s", file=sys.stderr, flush=True)
+        self.results = {job: sorted(done, key=time_of)[(len(done) - 1) // 2] for job, done in runs.items()}
+
+
+def time_of(run: dict[str, Any]) -> float:
+    return float(run["time"])
 
 
 def tabulate(results: dict[Job, dict[str, Any]], rate: float) -> Table:
@@ -119,7 +133,8 @@ def tabulate(results: dict[Job, dict[str, Any]], rate: float) -> Table:
                   note=f"dgemm ran at {rate / 1e9:.0f} GF/s.")
     for job, run in results.items():
         seconds = run["time"] * job.ranks
-        table.rows.append([f"{job.material} {job.extents}", run["atoms"], job.filling, job.ranks,
+        table.rows.append([f"{job.material} {job.extents}", run["atoms"], job.filling,
+                           job.ranks if job.copies == 1 else f"{job.copies} jobs of {job.ranks}",
                            run["npoles"] if run["linear_scaling"] else f"exact, {run['backend']}", run["time"],
                            1e3 * seconds / run["atoms"], rate * seconds / run["n"] / 1e6, round(run["peak_rss_mb"]),
                            f"{run['density_error']:.0e}"])
@@ -141,7 +156,8 @@ def plot(runs: list[dict[str, Any]], path: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS), help="default: all")
-    parser.add_argument("--repeats", type=int, default=3, help="of each short run; the quickest counts")
+    parser.add_argument("--repeats", type=int, default=3, help="of each short run; the median counts")
+    parser.add_argument("--folder", type=Path, help="keeps the matrices there, and uses those that it finds")
     parser.add_argument("--build", type=Path, default=ROOT / "build")
     parser.add_argument("--update-docs", action="store_true", help="write the table and the plot into docs/")
     parser.add_argument("--export", nargs=2, metavar=("MATERIAL", "EXTENTS"),
@@ -152,10 +168,8 @@ def main() -> None:
             write_matrix_market(Path(f"{letter}.mtx"), matrix)
         return
     with tempfile.TemporaryDirectory() as folder:
-        bench = Bench(arguments.build.resolve() / "bin/fermipole", Path(folder), arguments.repeats)
-        for part in arguments.parts:
-            for job in PARTS[part]:
-                bench.measure(job)
+        bench = Bench(arguments.build.resolve() / "bin/fermipole", arguments.folder or Path(folder), arguments.repeats)
+        bench.measure([job for part in arguments.parts for job in PARTS[part]])
     table = tabulate(bench.results, dgemm_rate())
     print(markdown(table))
     if arguments.update_docs:
