@@ -1,6 +1,8 @@
 /* Single numbers of a block, in either precision. Number BLOCK_WIDTH * line + lane is that line's and lane's. */
 #pragma once
 
+#include "selinv/base/selinv_types.h"
+
 #include <complex.h>
 #include <stdbool.h>
 #include <stddef.h>

@@ -10,7 +10,9 @@
 
 /* With fewer blocks in all, most are coupled, and ranks work in turn whatever the order. Then a turn should be long. */
 enum { FEW_BLOCKS = 512, LONG_TURN = 32 };
-enum { ROWS_FOR_A_STRAY = 20 };
+
+enum { ROWS_FOR_A_STRAY = 20, MENDING_SWEEPS = 3 }; /* a block may be full until its own strays have left */
+static const double PULL_OF_AN_ORBITAL = 0.3;       /* of an atom's: one orbital of several has few of its bonds */
 
 /* A rank that works at one place must stop whenever another does so next to it, so one with many neighbours works at
  * several in rotation. The larger its region, the rarer that is. */
@@ -35,12 +37,13 @@ static PetscErrorCode MendMolecules(MPI_Comm comm, const RowValues *values, Bloc
   int32_t *block = blocking->block, *stray, strays = 0;
   double least_pull;
   PetscCall(BondsLeastPull(comm, halo, values, &least_pull));
+  least_pull *= PULL_OF_AN_ORBITAL;
   PetscCall(PetscMalloc1(halo->rows, &stray));
   for (int32_t g = halo->rows; g < halo->rows + halo->ghosts; g++) block[g] = -1;
   for (int32_t i = 0; i < halo->rows && strays * ROWS_FOR_A_STRAY <= halo->rows; i++)
     if (BondsFollow(halo, values, block, i, least_pull) != block[i]) stray[strays++] = i;
-  for (int32_t s = 0; s < 2 * strays && strays * ROWS_FOR_A_STRAY <= halo->rows;
-       s++) { /* a block may be full at first */
+  if (strays * ROWS_FOR_A_STRAY > halo->rows) strays = 0;
+  for (int32_t s = 0; s < MENDING_SWEEPS * strays; s++) {
     const int32_t i = stray[s % strays], towards = BondsFollow(halo, values, block, i, least_pull);
     if (towards < 0 || towards == block[i] || size[towards] == BLOCK_WIDTH || size[block[i]] == 1) continue;
     size[block[i]]--;
