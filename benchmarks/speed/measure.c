@@ -2,6 +2,7 @@
 #include "measure.h"
 
 #include <sys/resource.h>
+#include <time.h>
 
 enum { MOST_REPEATS = 99 };
 
@@ -11,6 +12,16 @@ PetscErrorCode Report(const char *name, double value)
   PetscCheck(isfinite(value), PETSC_COMM_SELF, PETSC_ERR_FP, "%s is not finite", name);
   PetscCall(PetscPrintf(PETSC_COMM_WORLD, "\"%s\": %.9e, ", name, value));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* One thread alone is timed by the processor, which other work on the machine hardly changes. */
+static double Seconds(void)
+{
+  int ranks = 1;
+  PetscInt threads = 1;
+  MPI_Comm_size(PETSC_COMM_WORLD, &ranks);
+  (void)PetscOptionsGetInt(NULL, NULL, "-threads", &threads, NULL);
+  return ranks == 1 && threads == 1 ? (double)clock() / CLOCKS_PER_SEC : MPI_Wtime();
 }
 
 PetscErrorCode ReportMedianSeconds(PetscErrorCode (*step)(void *context), void *context)
@@ -23,10 +34,10 @@ PetscErrorCode ReportMedianSeconds(PetscErrorCode (*step)(void *context), void *
   repeats = PetscClipInterval(repeats, 1, MOST_REPEATS);
   for (PetscInt k = -warmups; k < repeats; k++) {
     PetscCallMPI(MPI_Barrier(PETSC_COMM_WORLD));
-    const double start = MPI_Wtime();
+    const double start = Seconds();
     PetscCall(step(context));
     PetscCallMPI(MPI_Barrier(PETSC_COMM_WORLD));
-    if (k >= 0) seconds[k] = MPI_Wtime() - start;
+    if (k >= 0) seconds[k] = Seconds() - start;
   }
   PetscCall(PetscSortReal(repeats, seconds));
   PetscCall(Report("seconds", (seconds[(repeats - 1) / 2] + seconds[repeats / 2]) / 2));

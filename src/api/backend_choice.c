@@ -10,7 +10,7 @@ static const double LONGEST_UNSAVED_SECONDS = 60;
  * density of states is not screened. */
 static double JobFactor(const Settings *settings)
 {
-  return isnan(settings->beta) ? 1.15 : isnan(settings->electrons) ? 0.7 : 1.05;
+  return isnan(settings->beta) ? 1.15 : isnan(settings->electrons) ? 0.65 : 0.88;
 }
 
 PetscErrorCode SolverAvailableMemory(FPSolver solver, double *bytes)

@@ -67,7 +67,7 @@ def test_probes_and_counts_in_batches_find_mu_and_resume_on_other_ranks(program,
     result = program.solve(job, ranks=ranks)
     oracle.assert_totals(result, exact, 1e-8)
     assert result["gap"] >= 0.5 * stagger and result["npoles"] <= (9 if stagger else 17)
-    assert result["level_counts"] % ranks == 0 and result["level_counts"] <= 8 + 4 * ranks
+    assert 2 * ranks <= result["level_counts"] <= 8 + 4 * ranks  # a few rounds, on all groups
     again = program.solve(job, ranks=1 if ranks > 1 else 2)
     assert again["factorizations"] == 0 and again["mu"] == pytest.approx(result["mu"], abs=1e-12)
     stored = cut_checkpoint(program.folder / "job.ckpt", share)

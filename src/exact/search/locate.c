@@ -5,6 +5,7 @@
 #include "exact/search/probing.h"
 
 static const double GUESS_WINDOW = 1.5; /* in kT */
+static const double FAR_LEVELS = 4;     /* between that window and mu, beyond as many as it holds */
 
 /* Of the possible gap, the share that is proved: the rest would save less than the counts cost. */
 static const double GAP_SHARE = 0.75, PROBED_GAP_SHARE = 0.6, FORMAT_1_GAP_SHARE = 0.4;
@@ -18,9 +19,9 @@ static PetscErrorCode CountAt(const ExactProblem *problem, InertiaTable *table, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Two counts tell whether the last gap is still there, or mu still near. */
+/* Two counts tell whether the last gap is still there, or mu still near, or the guess of no use. */
 static PetscErrorCode TryGuess(const ExactProblem *problem, InertiaTable *table, double guess, double guess_gap,
-                               InertiaAdvice *advice)
+                               InertiaAdvice *advice, bool *is_cold)
 {
   PetscFunctionBeginUser;
   const double window = guess_gap > 0 ? guess_gap : GUESS_WINDOW / problem->settings->beta;
@@ -30,6 +31,8 @@ static PetscErrorCode TryGuess(const ExactProblem *problem, InertiaTable *table,
   PetscCall(CountAt(problem, table, 2, ends, 1e-3 * window, below));
   const double fraction = (table->target - below[0]) / (below[1] - below[0]); /* near 0 or 1, mu may be far */
   if (guess_gap == 0 && fraction > 0.1 && fraction < 0.9) *advice = (InertiaAdvice){INERTIA_NEAR, guess, 0};
+  const double missed = fmax(below[0] - table->target, table->target - below[1]);
+  *is_cold = missed > FAR_LEVELS + below[1] - below[0];
   /* That gap is taken as it is, though now and then it has to widen again. */
   const bool is_wide = 8 * window > guess - table->near_lower;
   if (guess_gap > 0 && is_wide && below[0] == below[1] && fabs(below[0] - table->target) < 1e-9) table->gap_share = 0;
@@ -75,8 +78,9 @@ PetscErrorCode LocateMu(const ExactProblem *problem, double guess, double guess_
                         .gap_share = settings->format_1_steps ? FORMAT_1_GAP_SHARE : GAP_SHARE};
   InertiaTableStart(&table, spectrum->lower, spectrum->upper, PencilLevels(problem->local));
   *located = (Located){.advice.verdict = INERTIA_COUNT_AT, .doubt = INFINITY};
-  if (isnan(guess)) PetscCall(TryProbing(problem, &table, located));
-  if (!isnan(guess)) PetscCall(TryGuess(problem, &table, guess, guess_gap, advice));
+  bool is_cold = isnan(guess);
+  if (!is_cold) PetscCall(TryGuess(problem, &table, guess, guess_gap, advice, &is_cold));
+  if (is_cold) PetscCall(TryProbing(problem, &table, located));
   /* After probing, a resumed job takes its counts as they are stored. */
   const int width = table.likely_gap > 0 ? EngineWidth(problem->engine) : SpectrumCountWidth(spectrum);
   while (advice->verdict == INERTIA_COUNT_AT) {
@@ -92,7 +96,8 @@ PetscErrorCode LocateMu(const ExactProblem *problem, double guess, double guess_
     }
     if (next.count) PetscCall(CountAt(problem, &table, next.count, next.energy, 1e-3 * nearest, below));
   }
-  if (advice->verdict == INERTIA_NEAR && fabs(guess - advice->energy) * settings->beta < GUESS_WINDOW)
+  if (advice->verdict == INERTIA_NEAR && isinf(located->doubt) &&
+      fabs(guess - advice->energy) * settings->beta < GUESS_WINDOW)
     *advice = (InertiaAdvice){INERTIA_NEAR, guess, fmax(advice->gap - fabs(guess - advice->energy), 0)};
   PetscFunctionReturn(PETSC_SUCCESS);
 }

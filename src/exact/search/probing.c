@@ -91,18 +91,23 @@ static PetscErrorCode Decide(const ExactProblem *problem, ProbeTable *table, Dec
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Counts across what looks like a gap. */
-static PetscErrorCode CountAcross(const ExactProblem *problem, int count, const double energy[], double half_width,
-                                  InertiaTable *counts)
+/* The counts that were at the target, or all but. */
+typedef struct {
+  int count;
+  double last;
+} Hits;
+
+static PetscErrorCode CountAcross(const ExactProblem *problem, int count, const double energy[], InertiaTable *counts,
+                                  Hits *hits)
 {
   PetscFunctionBeginUser;
   double below[INERTIA_MOST_POINTS];
   for (int j = 0; j < count; j += WIDEST_BATCH)
     PetscCall(SpectrumCount(&problem->spectrum, SEARCH_STAGE, PetscMin(count - j, WIDEST_BATCH), energy + j,
-                            1e-4 * half_width, below + j));
+                            1e-3 * LEAST_GAP / problem->settings->beta, below + j));
   for (int j = 0; j < count; j++) {
     InertiaTableAdd(counts, energy[j], below[j]);
-    if (fabs(below[j] - counts->target) < LEAST_DOPING) counts->likely_gap = half_width;
+    if (fabs(below[j] - counts->target) < LEAST_DOPING) *hits = (Hits){hits->count + 1, energy[j]};
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -128,14 +133,21 @@ static PetscErrorCode TryGap(const ExactProblem *problem, const LevelEstimate *e
   const double seen = (estimate->top - estimate->bottom) / 2, half_width = fmax(fmax(seen, estimate->doubt), 1);
   const bool is_doped = local->channels == 1 && fabs(remainder(counts->target / local->weight[0], 1)) > LEAST_DOPING;
   double energy[INERTIA_MOST_POINTS];
-  int count = resumes ? ListStoredCounts(problem->engine->journal, energy) : 0;
+  const int stored = resumes ? ListStoredCounts(problem->engine->journal, energy) : 0;
+  int count = stored;
   if (!count && !is_doped && (seen > LEAST_GAP || (on_chance && half_width > LEAST_GAP))) {
     count = EngineWidth(problem->engine);
     const double spread = count > 2 ? GAP_SPREAD * half_width : half_width / 2;
     for (int j = 0; j < count; j++)
       energy[j] = Energy(problem, estimate->bottom + seen + spread * (2 * j + 1 - count) / count);
   }
-  PetscCall(CountAcross(problem, count, energy, half_width / problem->settings->beta, counts));
+  Hits hits = {0};
+  PetscCall(CountAcross(problem, count, energy, counts, &hits));
+  /* One hit by chance may lie between two levels of a metal. */
+  const int needed = seen > LEAST_GAP ? 1 : 2;
+  energy[0] = hits.last + 2 * LEAST_GAP / problem->settings->beta;
+  if (hits.count == 1 && needed == 2 && !stored) PetscCall(CountAcross(problem, 1, energy, counts, &hits));
+  if (hits.count >= needed) counts->likely_gap = half_width / problem->settings->beta;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
