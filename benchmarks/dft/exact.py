@@ -33,9 +33,9 @@ BESIDE_PEXSI = [("nanotube_dftb", "40x1x1", "6x1x1"), ("polyethylene_dzvp", "100
 METALS = [("nanotube_dftb", "40x1x1", "6x1x1", 0), ("nanotube_dftb", "40x1x1", "6x1x1", 0.004),
           ("graphene_dzvp", "12x6x1", "3x2x1", 0), ("si_dftb", "3x3x3", "2x2x1", 0.02)]
 LOOPS = [("nanotube_dftb", "40x1x1", "6x1x1"), ("water_dftb", "2x2x2", "2x1x1")]
-BESIDE_LAPACK = {"nanotube_dftb": ["12x1x1", "24x1x1", "39x1x1"], "polyethylene_dzvp": ["33x1x1", "64x1x1", "108x1x1"],
+BESIDE_LAPACK = {"nanotube_dftb": ["12x1x1", "39x1x1"], "polyethylene_dzvp": ["33x1x1", "108x1x1"],
                  "water_dftb": ["2x2x2", "3x3x2", "3x3x3"], "si_dftb": ["3x3x3", "4x4x3", "4x4x4"],
-                 "graphene_dzvp": ["8x4x1", "12x6x1", "12x8x1"], "water_dzvp": ["2x1x1", "2x2x1", "3x2x1"]}
+                 "graphene_dzvp": ["8x4x1", "12x8x1"], "water_dzvp": ["2x1x1", "3x2x1"]}
 DIMENSIONS = {"nanotube_dftb": 1, "polyethylene_dzvp": 1, "graphene_dzvp": 2}
 MOST_ENTRIES, MOST_MEASURED_ROWS = 1.5e7, 4000  # in the search for the size from which poles win
 

@@ -4,7 +4,6 @@
 #include <mpi.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/resource.h>
 #include <time.h>
 
 double ProcessorSeconds(void)
@@ -38,6 +37,18 @@ static void *Read(FILE *file, size_t size, int count)
   return values;
 }
 
+/* getrusage would give the peak of the script that started this program, if that is higher. */
+static double PeakMegabytes(void)
+{
+  char line[256];
+  double kilobytes = 0;
+  FILE *status = fopen("/proc/self/status", "r");
+  Require(status != NULL, "there is no /proc to read the peak memory from");
+  while (kilobytes == 0 && fgets(line, sizeof line, status)) (void)sscanf(line, "VmHWM: %lf", &kilobytes);
+  fclose(status);
+  return kilobytes * 1024 / 1e6;
+}
+
 /* The file has n and then the job's arrays, as they are in memory. */
 int main(int argc, char **argv)
 {
@@ -63,9 +74,7 @@ int main(int argc, char **argv)
     for (int k = job.start[i] - 1; k < job.start[i + 1] - 1; k++) density += job.p[k] * job.s[k];
     error = isnan(density) ? 1e9 : fmax(error, fabs(density - job.exact[i]));
   }
-  struct rusage usage;
-  getrusage(RUSAGE_SELF, &usage);
-  Report("peak_rss_mb", (double)usage.ru_maxrss * 1024 / 1e6);
+  Report("peak_rss_mb", PeakMegabytes());
   printf("\"error\": %.3e}\n", error);
   MPI_Finalize();
   return 0;
