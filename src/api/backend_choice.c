@@ -71,7 +71,11 @@ PetscErrorCode SolverChooseBackend(FPSolver solver, Work work, BackendChoice *ch
   Engine *engine = &solver->engine;
   const bool is_auto = settings->backend == FP_BACKEND_AUTO && !work.poles_only;
   int ranks;
-  *choice = (BackendChoice){.request = {&solver->local, NULL, settings, work.ranks, work.poles, 1, 0, false},
+  *choice = (BackendChoice){.request = {.pencil = &solver->local,
+                                        .settings = settings,
+                                        .ranks = work.ranks,
+                                        .poles = work.poles,
+                                        .repeats = 1},
                             .entries = (double)PencilEntries(&solver->local)};
   PetscCallMPI(MPI_Comm_size(solver->comm, &ranks));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &choice->entries, 1, MPI_DOUBLE, MPI_SUM, solver->comm));
@@ -96,6 +100,7 @@ PetscErrorCode SolverChooseBackend(FPSolver solver, Work work, BackendChoice *ch
     PetscCall(EngineSetPencil(engine, &solver->local, AnalysisOptions(solver, work)));
   solver->derived.is_analysed = true;
   choice->request.analysis = engine->analysis;
+  choice->request.threads = engine->threads;
   if (engine->resolvent && work.ranks == ranks)
     choice->layout = engine->layout;
   else

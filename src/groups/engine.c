@@ -2,6 +2,7 @@
 
 #include "backend/selinv_status.h"
 #include "core/memory.h"
+#include "core/threads.h"
 #include "groups/saved_inverse.h"
 
 #include <float.h>
@@ -38,6 +39,8 @@ PetscErrorCode EngineSetPencil(Engine *engine, const Pencil *local, SelinvAnalys
   if (is_kept) PetscFunctionReturn(PETSC_SUCCESS);
   engine->structure = structure;
   engine->options = options;
+  engine->threads = ThreadsRequested();
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &engine->threads, 1, MPI_INT, MPI_MIN, engine->comm));
   TallyCall(engine->tally, FP_PHASE_ANALYSE, Analyse(engine));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -47,7 +50,7 @@ static PetscErrorCode FormGroups(Engine *engine)
   PetscFunctionBeginUser;
   Piece *piece = &engine->piece;
   Fault fault = {0};
-  PetscCall(PieceCreate(engine->comm, engine->analysis, engine->pencil, engine->layout.groups, piece));
+  PetscCall(PieceCreate(engine->comm, engine->analysis, engine->pencil, engine->layout.groups, engine->threads, piece));
   PetscCall(PieceSetValues(piece, engine->pencil));
   if (piece->ranks > 1) MemoryRelease();
   FaultCatch(piece->group, &fault, ResolventCreate(piece, engine->layout.backend, engine->tally, &engine->resolvent));

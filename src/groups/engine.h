@@ -14,6 +14,7 @@ typedef struct {
 
   const Pencil *pencil; /* the caller's, with the rank's own rows */
   uint64_t structure;   /* its hash, when it was analysed */
+  int threads;          /* that every rank has; all must plan for the same */
   SelinvAnalysisOptions options;
   SelinvAnalysis *analysis;
   Layout layout;

@@ -1,6 +1,5 @@
 #include "groups/layout.h"
 
-#include "core/threads.h"
 #include "groups/residual.h"
 
 #include <math.h>
@@ -39,7 +38,7 @@ static PetscErrorCode DescribeGroup(const LayoutRequest *request, const Backend 
   const int tasks = request->poles * request->pencil->channels;
   *layout = (Layout){.request = *request, .backend = backend, .groups = groups, .group_ranks = group_ranks};
   layout->rounds = (tasks + groups - 1) / groups;
-  PetscCheck(SelinvAnalysisGetCost(request->analysis, PencilSymmetry(request->pencil), group_ranks, ThreadsRequested(),
+  PetscCheck(SelinvAnalysisGetCost(request->analysis, PencilSymmetry(request->pencil), group_ranks, request->threads,
                                    &layout->counts) == SELINV_OK,
              PETSC_COMM_SELF, FP_ERR_MEMORY, "there is not enough memory to plan groups of %d ranks", group_ranks);
   layout->cost = backend->Predict(&layout->counts, request->pencil->n, group_ranks);

@@ -9,7 +9,7 @@ typedef struct {
   const Pencil *pencil; /* the rank's own rows */
   const SelinvAnalysis *analysis;
   const Settings *settings;
-  int ranks, poles;
+  int ranks, threads, poles;
   double repeats;   /* of a job of this size, when it is one part of many */
   double available; /* bytes on a rank */
   bool only_poles;  /* no counts of levels come before them, and no search after */

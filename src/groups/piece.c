@@ -3,7 +3,6 @@
 #include "backend/selinv_status.h"
 #include "core/collective.h"
 #include "core/large_array.h"
-#include "core/threads.h"
 
 #include <petscsf.h>
 
@@ -33,7 +32,7 @@ static PetscErrorCode Connect(Piece *piece, const SelinvAnalysis *analysis, cons
   const SelinvPattern pattern = PencilPattern(local);
   const SelinvGroups groups = {PencilSymmetry(local),
                                GroupRanks(piece, leading_group),
-                               ThreadsRequested(),
+                               piece->threads,
                                PieceFirstRank(piece, leading_group),
                                is_member ? piece->group : MPI_COMM_NULL,
                                piece->peers};
@@ -61,12 +60,17 @@ static PetscErrorCode Connect(Piece *piece, const SelinvAnalysis *analysis, cons
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode PieceCreate(MPI_Comm comm, const SelinvAnalysis *analysis, const Pencil *local, int groups, Piece *piece)
+PetscErrorCode PieceCreate(MPI_Comm comm, const SelinvAnalysis *analysis, const Pencil *local, int groups, int threads,
+                           Piece *piece)
 {
   PetscFunctionBeginUser;
   int rank;
-  *piece =
-      (Piece){.comm = comm, .groups = groups, .group = MPI_COMM_NULL, .peers = MPI_COMM_NULL, .width = local->width};
+  *piece = (Piece){.comm = comm,
+                   .threads = threads,
+                   .groups = groups,
+                   .group = MPI_COMM_NULL,
+                   .peers = MPI_COMM_NULL,
+                   .width = local->width};
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
   PetscCallMPI(MPI_Comm_size(comm, &piece->ranks));
   const int own = piece->group_index = (int)((((int64_t)rank + 1) * groups - 1) / piece->ranks);

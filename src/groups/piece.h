@@ -8,7 +8,7 @@
 
 typedef struct {
   MPI_Comm comm;
-  int ranks, groups, group_index;
+  int ranks, threads, groups, group_index;
   MPI_Comm group, peers;
   bool leads;
   PetscSF route[2]; /* for the smaller groups and for the larger, if there are any */
@@ -20,7 +20,7 @@ typedef struct {
 } Piece;
 
 /* Start from zero. The destructor accepts whatever a failure left. */
-PetscErrorCode PieceCreate(MPI_Comm comm, const SelinvAnalysis *analysis, const Pencil *local, int groups,
+PetscErrorCode PieceCreate(MPI_Comm comm, const SelinvAnalysis *analysis, const Pencil *local, int groups, int threads,
                            Piece *piece);
 PetscErrorCode PieceDestroy(Piece *piece);
 

@@ -80,3 +80,12 @@ def test_groups_are_formed_anew_when_a_gap_saves_poles(program):
     result = program.solve(job, ranks=8)
     assert result["groups"] <= result["npoles"] < json.loads((program.folder / "plan.json").read_text())["groups"]
     assert abs(result["electrons"] / 20 ** 3 - 1) <= 2e-3  # by particle-hole symmetry
+
+
+def test_ranks_with_different_numbers_of_threads_plan_alike(program):
+    """One thread would sweep this ribbon from end to end, and two would dissect it."""
+    command = program.command("solve -lattice 400x6 -disorder 0 -beta 3 -mu 2 -backend selinv -json out.json")
+    launch = [program.command(ranks=2)[0], "-n", "1", "env", "OMP_NUM_THREADS=1", *command, ":", "-n", "1", "env",
+              "OMP_NUM_THREADS=2", *command]
+    subprocess.run(launch, cwd=program.folder, check=True, capture_output=True, timeout=300)
+    assert abs(json.loads((program.folder / "out.json").read_text())["electrons"] / 2400 - 1) <= 2e-8

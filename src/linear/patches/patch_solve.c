@@ -44,6 +44,7 @@ PetscErrorCode PatchLayOut(const LinearProblem *problem, Patch *patch, Engine *e
                                  .analysis = engine->analysis,
                                  .settings = &settings,
                                  .ranks = 1,
+                                 .threads = engine->threads,
                                  .poles = TYPICAL_POLES,
                                  .repeats = (double)problem->local->n / patch->core,
                                  .available = problem->available};

@@ -53,10 +53,10 @@ typedef struct {
 /* Groups of one size, which share out the same matrix in the same way. */
 typedef struct {
   SelinvSymmetry symmetry;
-  int ranks, threads;
-  int leader;     /* among the analysis's ranks, the first of the leading group, whose others follow it */
-  MPI_Comm group; /* this rank's, or MPI_COMM_NULL if it is in none of these */
-  MPI_Comm peers; /* the ranks with the same place in those groups, the leading group's first */
+  int ranks, threads; /* the same on all ranks of the analysis */
+  int leader;         /* among the analysis's ranks, the first of the leading group, whose others follow it */
+  MPI_Comm group;     /* this rank's, or MPI_COMM_NULL if it is in none of these */
+  MPI_Comm peers;     /* the ranks with the same place in those groups, the leading group's first */
 } SelinvGroups;
 
 /* A rank's entries of one triangle. Over a group they are each pair (i, j) and (j, i) of the pattern once. Local row i

@@ -55,7 +55,7 @@ static bool Order(Party *party, SCOTCH_Dgraph *graph, Ordering *ordering)
   return ok;
 }
 
-/* On one thread, with a generator of its own. */
+/* On one thread, with a generator of its own, and whatever the order in which messages arrive. */
 static bool OrderInContext(Party *party, const Graph *own, Ordering *ordering)
 {
   const SCOTCH_Num edges = (SCOTCH_Num)own->start[own->vertices];
@@ -66,6 +66,7 @@ static bool OrderInContext(Party *party, const Graph *own, Ordering *ordering)
   SCOTCH_dgraphInit(&bound, party->comm);
   bool ok = PartyAgree(party, !SCOTCH_contextRandomClone(&context) && !SCOTCH_contextThreadSpawn(&context, 1, NULL));
   if (ok) SCOTCH_contextRandomSeed(&context, 1 + party->rank);
+  SCOTCH_contextOptionSetNum(&context, SCOTCH_OPTIONNUMDETERMINISTIC, 1);
   ok = ok &&
        PartyAgree(party, !SCOTCH_dgraphBuild(&graph, 0, own->vertices, own->vertices, ordering->start, NULL,
                                              ordering->weight, NULL, edges, edges, ordering->neighbour, NULL, NULL) &&
