@@ -3,6 +3,7 @@
 #include "core/fault.h"
 #include "core/hash.h"
 #include "core/hermitian.h"
+#include "core/large_array.h"
 
 #include <math.h>
 
@@ -234,6 +235,8 @@ static PetscErrorCode Assemble(Assembly *assembly, const Operators *operators)
   const size_t values = PencilChannelStart(local, local->channels) + 1;
   PetscCall(PetscMalloc1(values, &local->h));
   if (assembly->count > local->channels) PetscCall(PetscMalloc1(values, &local->s));
+  LargeArrayAdvise(local->h, values * sizeof *local->h);
+  LargeArrayAdvise(local->s, values * sizeof *local->s);
   for (int t = 0; t < assembly->count; t++) PetscCall(FillHermitianPart(assembly, &assembly->terms[t]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

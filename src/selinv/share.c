@@ -76,20 +76,20 @@ SelinvStatus SelinvShareCreate(const SelinvAnalysis *analysis, const SelinvPatte
   return party.status;
 }
 
-void SelinvShareDestroy(SelinvShare **destroyed)
+void SelinvShareDestroy(SelinvShare **share)
 {
-  SelinvShare *share = *destroyed;
-  if (!share) return;
-  GridsDestroy(share);
-  FrontTreeDestroy(&share->tree);
-  free(share->ranks);
-  free(share->run_position);
-  free(share->run_row);
-  free(share->entries.row);
-  free(share->entries.start);
-  free(share->entries.other);
-  free(share);
-  *destroyed = NULL;
+  SelinvShare *own = *share;
+  if (!own) return;
+  GridsDestroy(own);
+  FrontTreeDestroy(&own->tree);
+  free(own->ranks);
+  free(own->run_position);
+  free(own->run_row);
+  free(own->entries.row);
+  free(own->entries.start);
+  free(own->entries.other);
+  free(own);
+  *share = NULL;
 }
 
 const SelinvEntries *SelinvShareGetEntries(const SelinvShare *share)

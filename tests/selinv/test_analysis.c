@@ -21,7 +21,7 @@ static BlockGraph GraphOf(const SelinvPattern *pattern)
 {
   Party party = PartyOf(MPI_COMM_SELF);
   Numbering columns;
-  BlockGraph graph;
+  BlockGraph graph = {0};
   assert_true(NumberColumns(&party, pattern, &columns) && BlockGraphCreate(&party, pattern, &columns, &graph));
   NumberingDestroy(&columns);
   return graph;

@@ -58,16 +58,16 @@ static int32_t *FirstRecordFrom(const Reading *work, int32_t *record)
   return record < work->end ? record : NULL;
 }
 
-#define FOR_RECORDS(record, work)                                                                                      \
-  for (int32_t *record = FirstRecordFrom(work, (work)->first); record;                                                 \
-       (record) = FirstRecordFrom(work, NextRecord(record)))
+static int32_t *NextOfNode(const Reading *work, int32_t *record)
+{
+  return FirstRecordFrom(work, NextRecord(record));
+}
 
 static bool NumberVertices(Reading *work)
 {
   Graph *graph = &work->part.graph;
   int64_t edges = 0;
-  FOR_RECORDS(record, work)
-  {
+  for (int32_t *record = FirstRecordFrom(work, work->first); record; record = NextOfNode(work, record)) {
     if (!IndexSetAdd(&work->inner, record[VERTEX])) return false;
     for (const int32_t *edge = record + HEAD_WORDS; edge < NextRecord(record); edge++)
       if (*edge < 0 && !IndexSetAdd(&work->rim, ~*edge++)) return false;
@@ -85,8 +85,7 @@ static void ListInnerEdges(Reading *work)
   Graph *graph = &work->part.graph;
   int32_t vertex = 0;
   int64_t edges = 0;
-  FOR_RECORDS(record, work)
-  {
+  for (int32_t *record = FirstRecordFrom(work, work->first); record; record = NextOfNode(work, record)) {
     for (const int32_t *edge = record + HEAD_WORDS; edge < NextRecord(record); edge++) {
       const int32_t other =
           *edge < 0 ? graph->vertices + IndexSetNumber(&work->rim, ~*edge) : IndexSetNumber(&work->inner, *edge);
@@ -126,7 +125,9 @@ static bool AnalyseRecords(Reading *work, NodeAnalysis analyse, void *context)
   IndexSetDestroy(&work->rim);
   ok = ok && analyse(context, work->node, &work->part);
   const int32_t *position = work->part.label;
-  if (ok) FOR_RECORDS(record, work) record[LABEL] = *position++;
+  if (ok)
+    for (int32_t *record = FirstRecordFrom(work, work->first); record; record = NextOfNode(work, record))
+      record[LABEL] = *position++;
   GraphDestroy(&work->part.graph);
   free(work->part.label);
   return ok;
