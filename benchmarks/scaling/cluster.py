@@ -2,7 +2,6 @@
 
 import subprocess
 from dataclasses import dataclass
-from itertools import dropwhile, takewhile
 from pathlib import Path
 from typing import Container
 
@@ -39,11 +38,13 @@ class Timeline:
     def work(self, *stages: str) -> float:
         return sum((work for _, _, work in self.within(stages)), 0.0)
 
-    def last(self, *phases: str) -> float:
-        """The seconds of the last unbroken run of these phases, or 0 if they never came."""
-        named = [span for span in reversed(self.spans) if span[0] != "Other"]
-        run = takewhile(lambda span: span[0] in phases, dropwhile(lambda span: span[0] not in phases, named))
-        return sum((seconds for _, seconds, _ in run), 0.0)
+    def rounds(self, *phases: str) -> list[float]:
+        """The seconds in these phases of each round that has them. A round ends when the groups have met."""
+        found = [0.0]
+        for phase, seconds, _ in self.spans:
+            found[-1] += seconds if phase.split()[0] in phases else 0
+            found += [0.0] if phase.endswith(" wait") else []
+        return [seconds for seconds in found if seconds]
 
 
 @dataclass(frozen=True)

@@ -29,7 +29,7 @@ class ExactJob:
     brief_poles: int
 
 
-EXACT = [ExactJob(Problem("lattice", "2048x2048", "-backend selinv"), "512x512", "256x256", 2),
+EXACT = [ExactJob(Problem("lattice", "2048x2048", "-backend selinv"), "512x512", "256x256", 4),
          ExactJob(Problem("water_dftb", "6x6x6", "-backend selinv"), "3x3x3", "2x2x2", 1)]
 LINEAR = Problem("water_dftb", "20x20x20", "-linear_scaling -tol 5e-6")
 WEAK_SERIES = {1: "5x5x5", 4: "5x5x5", 8: "7x6x6", 16: "8x8x8"}  # from 4 ranks on, as many cells a rank as LINEAR has
@@ -58,16 +58,11 @@ class Replays:
             kept.write_text(json.dumps({"cluster": str(self.cluster), "spans": spans}))
         return Timeline(json.loads(kept.read_text())["spans"])
 
-    def whole(self, problem: Problem, groups: int, width: int = 1) -> Seconds:
-        timeline = self.timeline(problem, True, groups, width)
-        return {stage: timeline.seconds(stage) for stage in STAGES}
+    def whole(self, problem: Problem, groups: int, width: int = 1) -> Timeline:
+        return self.timeline(problem, True, groups, width)
 
-    def brief(self, problem: Problem, width: int, poles: int) -> Seconds:
-        """The set-up and one step of each kind, on one group. The last step finds its memory already touched."""
-        timeline = self.timeline(problem, False, 1, width, ["-npoles", str(poles)])
-        return {**{stage: timeline.seconds(stage) for stage in STAGES},
-                "counts": timeline.last("CountLev") or timeline.last("Factor"),
-                "inverses": timeline.last("Factor", "Invert")}
+    def brief(self, problem: Problem, width: int, poles: int) -> Timeline:
+        return self.timeline(problem, False, 1, width, ["-npoles", str(poles)])
 
     def layout(self, problem: Problem) -> tuple[int, int]:
         kept = self.jobs.folder / f"{problem.material}-{problem.extents}-layout.json"
@@ -78,19 +73,38 @@ class Replays:
         return plan["groups"], plan["ranks_per_pole"]
 
 
-def compose(whole_sample: Seconds, brief_sample: Seconds, brief_full: Seconds) -> Seconds:
+def by_stage(timeline: Timeline) -> Seconds:
+    return {stage: timeline.seconds(stage) for stage in STAGES}
+
+
+def first_touch(rounds: list[float]) -> float:
+    """What a job's first round takes beyond the second, to fill fresh memory."""
+    return max(rounds[0] - rounds[1], 0) if len(rounds) > 1 else 0
+
+
+def steps(brief: Timeline, side_by_side: bool) -> Seconds:
+    """Leaves out the first round. Poles that run side by side take as long as the slowest."""
+    counts, inverses = brief.rounds("CountLev"), brief.rounds("Factor", "Invert")
+    warm = inverses if counts else inverses[1:]
+    return {"counts": max(counts[1:] or counts or brief.rounds("Factor")[1:]), "sums": brief.seconds("sums"),
+            "inverses": max(warm) if side_by_side else sum(warm), "first touch": first_touch(counts or inverses)}
+
+
+def compose(whole_sample: Timeline, brief_sample: Timeline, brief_full: Timeline, groups: int) -> Seconds:
     """The sample's runs have one rank a group. Its steps stretch to those of a whole group at full size."""
-    seconds = {stage: whole_sample[stage] * brief_full[stage] / brief_sample[stage]
-               for stage in ("counts", "inverses", "sums")}
-    seconds.update({stage: brief_full[stage] for stage in SET_UP}, **{"making poles": whole_sample["making poles"]})
-    seconds["other"] += max(whole_sample["other"] - brief_sample["other"], 0)  # what the search adds
+    seconds, small, large = by_stage(whole_sample), steps(brief_sample, groups > 1), steps(brief_full, groups > 1)
+    seconds["counts"] -= first_touch(whole_sample.rounds("CountLev"))
+    added_by_search = max(seconds["other"] - brief_sample.seconds("other"), 0)
+    seconds.update({stage: seconds[stage] * large[stage] / small[stage] for stage in ("counts", "inverses", "sums")})
+    seconds.update({stage: brief_full.seconds(stage) for stage in SET_UP})
+    seconds["other"] += added_by_search + large["first touch"]
     return seconds
 
 
 def project_exact(replays: Replays, job: ExactJob, groups: int, width: int) -> Seconds:
     sample = replace(job.full, extents=job.sample)
     return compose(replays.whole(sample, groups), replays.brief(sample, 1, job.brief_poles),
-                   replays.brief(job.full, width, job.brief_poles))
+                   replays.brief(job.full, width, job.brief_poles), groups)
 
 
 def extrapolate(series: dict[int, Seconds], ranks: int) -> Seconds:
@@ -133,7 +147,7 @@ def check(replays: Replays) -> Table:
         smaller = replace(job, full=replace(job.full, extents=job.sample), sample=job.check)
         for groups, width in [(1, 1), *CHECKED_LAYOUTS]:
             projected = sum(project_exact(replays, smaller, groups, width).values())
-            replayed = sum(replays.whole(smaller.full, groups, width).values())
+            replayed = replays.whole(smaller.full, groups, width).seconds(*STAGES)
             table.rows.append([str(smaller.full), job.check, f"{groups} × {width}", projected, replayed,
                                f"{projected / replayed:.2f}"])
     return table
@@ -141,8 +155,8 @@ def check(replays: Replays) -> Table:
 
 def linear(replays: Replays) -> Table:
     problems = {ranks: replace(LINEAR, extents=extents) for ranks, extents in WEAK_SERIES.items()}
-    alone, one = problems.pop(1), replays.whole(replace(LINEAR, extents=WEAK_SERIES[1]), 1)
-    series = {ranks: replays.whole(problem, ranks) for ranks, problem in problems.items()}
+    series = {ranks: by_stage(replays.whole(problem, ranks)) for ranks, problem in problems.items()}
+    alone, one = problems.pop(1), series.pop(1)
     table = stage_table("Seconds with linear scaling")
     for ranks, problem in problems.items():
         table.rows.append([f"{problem}, replayed",

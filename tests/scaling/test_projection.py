@@ -47,13 +47,20 @@ def test_waiting_counts_for_the_step_that_the_other_groups_are_at():
     marks = ["1 1 CountLev", "2 2", "2 2 Wait", "5 2", "5 2 Invert", "6 3", "6 3 Sum", "7 4", "7 4 Wait", "9 4"]
     timeline = Timeline.of([mark.split() for mark in marks])
     assert [timeline.seconds(stage) for stage in ("input", "counts", "inverses", "sums")] == [1, 4, 3, 1]
-    assert timeline.last("CountLev") == 1 and timeline.work(*STAGES) == 4
+    assert timeline.rounds("CountLev") == [4] and timeline.work(*STAGES) == 4
 
 
-def test_steps_stretch_and_the_set_up_is_that_of_the_full_size():
-    whole, brief, full = (dict.fromkeys(STAGES, seconds) for seconds in (6, 2, 10))
-    seconds = compose(whole, brief, full)
-    assert [seconds[stage] for stage in ("inverses", "analysis", "making poles", "other")] == [30, 10, 6, 14]
+def job(analysis, counts, inverses):
+    rounds = [*(("CountLev", seconds) for seconds in counts), *(("Invert", seconds) for seconds in inverses)]
+    return Timeline([("Analyse", analysis, 0), ("Sum", 1, 0),
+                     *(span for phase, seconds in rounds for span in ((phase, seconds, 0), (f"{phase} wait", 0, 0)))])
+
+
+def test_steps_stretch_but_the_set_up_and_the_first_touch_are_those_of_the_full_size():
+    whole, sample, full = job(1, [9, 1, 1], [4, 3]), job(1, [9, 1], [4, 1]), job(7, [25, 5], [40, 5])
+    for groups, inverses in ((1, 7 * 45 / 5), (8, 7 * 40 / 4)):
+        seconds = compose(whole, sample, full, groups)
+        assert [seconds[stage] for stage in ("counts", "inverses", "analysis", "other")] == [15, inverses, 7, 20]
 
 
 def test_a_weak_series_keeps_serial_stages_serial():
