@@ -81,7 +81,7 @@ class Cluster:
     def settings(self) -> list[str]:
         overhead = f"0:{self.overhead}:0"
         return [f"--cfg={setting}" for setting in (
-            "smpi/simulate-computation:no", "smpi/privatization:no", "smpi/coll-selector:mpich",
+            "smpi/simulate-computation:no", "smpi/privatization:no", "smpi/coll-selector:mpich", "smpi/test:0",
             "network/model:CM02", "network/crosstraffic:0", "network/TCP-gamma:0",
             "smpi/async-small-thresh:65536", f"smpi/os:{overhead}", f"smpi/ois:{overhead}", f"smpi/or:{overhead}")]
 

@@ -11,7 +11,7 @@ from jobs import Jobs, Problem
 from reused import ROOT, Cell, Table, markdown, update_page
 
 SELINV = "-backend selinv"
-IDLE = Problem("lattice", "8x8", f"{SELINV} -npoles 2")
+IDLE = Problem("lattice", "8x8", SELINV)
 LARGE = [Problem("lattice", "640x640", SELINV), Problem("polyethylene_dzvp", "200x1x1", SELINV)]
 MEDIUM = [Problem("lattice", "384x384"), Problem("water_dftb", "3x3x3")]
 SMALL = [Problem("lattice", "96x96", SELINV), Problem("water_dftb", "2x1x1", SELINV)]
@@ -22,13 +22,19 @@ def layout(searched: bool, ranks: int) -> list[str]:
     return [] if searched else ["-ranks_per_pole", str(ranks)]
 
 
+def two_poles(ranks: int) -> list[str]:
+    """More would only repeat them."""
+    return [*layout(False, ranks), "-npoles", "2"]
+
+
 def memory(jobs: Jobs, given: argparse.Namespace) -> Table:
     def peak(problem: Problem, ranks: int) -> float:
-        return float(jobs.solve(problem, False, ranks, layout(False, ranks))["peak_rss_mb"])
+        return float(jobs.solve(problem, False, ranks, two_poles(ranks))["peak_rss_mb"])
 
     idle = {ranks: peak(IDLE, ranks) for ranks in (1, *given.ranks)}
     table = Table("Peak memory of the fullest rank, with all ranks on one pole",
-                  ["Problem", "Ranks", "MB", "MB of an idle rank", "Above idle, over one rank's", "Ideal"])
+                  ["Problem", "Ranks", "MB", "MB of an idle rank", "Above idle, over one rank's", "Ideal"],
+                  note="With `-mu` and `-npoles 2`.")
     for problem in SMALL if given.quick else LARGE:
         peaks = {ranks: peak(problem, ranks) for ranks in idle}
         table.rows += [[str(problem), ranks, round(peaks[ranks]), round(idle[ranks]),
@@ -38,12 +44,12 @@ def memory(jobs: Jobs, given: argparse.Namespace) -> Table:
 
 def two_ranks(jobs: Jobs, given: argparse.Namespace) -> Table:
     table = Table("Whole jobs on two ranks", ["Problem", "Job", "One rank (s)", "Two ranks (s)", "Speed-up"],
-                  note=f"Medians of {given.repeats} runs, made in turn.")
+                  note=f"The best of {given.repeats} runs each, made in turn.")
     for problem in SMALL if given.quick else MEDIUM:
         for searched, job in JOBS.items():
             runs = [[jobs.solve(problem, searched, ranks, layout(searched, ranks))["seconds"]["total"]
                      for ranks in (1, 2)] for _ in range(given.repeats)]
-            one, two = (statistics.median(float(run[k]) for run in runs) for k in (0, 1))
+            one, two = (min(float(run[k]) for run in runs) for k in (0, 1))
             table.rows.append([str(problem), job, one, two, one / two])
     return table
 
@@ -58,19 +64,21 @@ def count(jobs: Jobs, problem: Problem, searched: bool, ranks: int) -> list[Cell
     prefix = jobs.folder / "monitoring"
     monitoring = {"OMPI_MCA_pml": "ob1,monitoring", "OMPI_MCA_pml_monitoring_enable": "1",
                   "OMPI_MCA_pml_monitoring_enable_output": "3", "OMPI_MCA_pml_monitoring_filename": str(prefix)}
-    result = jobs.solve(problem, searched, ranks, layout(searched, ranks), {**jobs.sleeping(), **monitoring})
+    options = [] if searched else two_poles(ranks)
+    result = jobs.solve(problem, searched, ranks, options, {**jobs.sleeping(), **monitoring})
     volumes, messages = zip(*(sent(Path(f"{prefix}.{rank}.prof")) for rank in range(ranks)))
-    most, mean = result.get("rank_flops_max"), result.get("rank_flops_mean")
-    return [str(problem), JOBS[searched], ranks, result["groups"], most and most / 1e9, mean and most / mean,
+    most, mean = result["rank_flops_max"], result["rank_flops_mean"]
+    return [str(problem), JOBS[searched], ranks, result["groups"], most / 1e9, most / mean,
             max(volumes) / 1e6, statistics.mean(volumes) / 1e6, max(messages)]
 
 
 def counts(jobs: Jobs, given: argparse.Namespace) -> Table:
-    return Table("Operations and messages of whole jobs",
+    return Table("Operations and messages",
                  ["Problem", "Job", "Ranks", "Groups", "Most Gflop on a rank", "Over the mean", "Most MB sent",
                   "Mean MB sent", "Most messages"],
                  [count(jobs, problem, searched, ranks) for problem in (SMALL if given.quick else MEDIUM)
-                  for searched in JOBS for ranks in given.ranks])
+                  for searched in JOBS for ranks in given.ranks],
+                 note="The jobs with `-mu` have `-npoles 2`.")
 
 
 PARTS: dict[str, Callable[[Jobs, argparse.Namespace], Table]] = {"memory": memory, "two": two_ranks, "counts": counts}
@@ -80,7 +88,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS), help="default: all")
     parser.add_argument("--ranks", type=int, nargs="+", default=[4, 16, 64], help="for memory and counts")
-    parser.add_argument("--repeats", type=int, default=3, help="of each timed run")
+    parser.add_argument("--repeats", type=int, default=5, help="of each timed run")
     parser.add_argument("--quick", action="store_true", help="small matrices, to check that everything runs")
     parser.add_argument("--build", type=Path, default=ROOT / "build", help="configured with FERMIPOLE_BENCHMARKS=ON")
     parser.add_argument("--update-docs", action="store_true", help="write the tables into docs/scaling.md")

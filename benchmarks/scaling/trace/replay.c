@@ -10,7 +10,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-enum { MOST_COMMUNICATORS = 4096, SELF_ID = 1 };
+enum { MOST_COMMUNICATORS = 4096, SELF_ID = 1, EVENTS_BETWEEN_RELEASES = 64 };
 
 /* All ranks share these. SimGrid folds them onto a few pages, and never copies them. */
 static char *out, *in;
@@ -115,6 +115,17 @@ static void Call(Replay *replay, const Event *event, long number)
   }
 }
 
+/* SimGrid slows down and fills up with sends that nobody waits for. Returns the oldest that is still under way. */
+static long ReleaseSends(Replay *replay, const Event *events, long oldest, long end)
+{
+  for (int done = 1; oldest < end; oldest++) {
+    if (events[oldest].kind == EVENT_SEND && replay->requests[oldest] != MPI_REQUEST_NULL)
+      MPI_Test(&replay->requests[oldest], &done, MPI_STATUS_IGNORE);
+    if (!done) break;
+  }
+  return oldest;
+}
+
 int main(int argc, char **argv)
 {
   MPI_Init(&argc, &argv);
@@ -133,7 +144,8 @@ int main(int argc, char **argv)
   if (!in) in = SMPI_SHARED_MALLOC(INT_MAX);
 
   double work = 0;
-  for (long e = 0; e < count; e++) {
+  for (long e = 0, oldest = 0; e < count; e++) {
+    if (e % EVENTS_BETWEEN_RELEASES == 0) oldest = ReleaseSends(&replay, events, oldest, e);
     const Event *event = &events[e];
     work += event->seconds;
     if (event->seconds > 0) sg_actor_sleep_for(event->seconds);
