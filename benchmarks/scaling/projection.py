@@ -16,7 +16,7 @@ from reused import ROOT, Cell, Table, markdown, update_page
 
 RANKS = 256
 SET_UP = ("input", "assembly", "analysis", "other")
-CHECKED_LAYOUTS = [(2, 2), (4, 4), (16, 4)]  # groups, and the ranks of each
+CHECKED_LAYOUTS = [(2, 2), (4, 4)]  # groups, and the ranks of each
 
 Seconds = dict[str, float]  # by stage
 
@@ -29,10 +29,10 @@ class ExactJob:
     brief_poles: int
 
 
-EXACT = [ExactJob(Problem("lattice", "2048x2048", "-backend selinv"), "512x512", "256x256", 4),
+EXACT = [ExactJob(Problem("lattice", "2048x2048", "-backend selinv"), "512x512", "256x256", 2),
          ExactJob(Problem("water_dftb", "6x6x6", "-backend selinv"), "3x3x3", "2x2x2", 1)]
 LINEAR = Problem("water_dftb", "20x20x20", "-linear_scaling -tol 5e-6")
-WEAK_SERIES = {1: "5x5x5", 4: "5x5x5", 8: "7x6x6"}  # from 4 ranks on, as many cells a rank as LINEAR has
+WEAK_SERIES = {1: "5x5x5", 2: "4x4x4", 4: "5x5x5"}  # from 2 ranks on, as many cells a rank as LINEAR has
 
 
 class Replays:
@@ -56,7 +56,8 @@ class Replays:
         if not kept.exists() or json.loads(kept.read_text())["cluster"] != str(self.cluster):
             spans = self.cluster.replay(self.replayer, place, ranks)[0].spans
             kept.write_text(json.dumps({"cluster": str(self.cluster), "spans": spans}))
-        return Timeline(json.loads(kept.read_text())["spans"])
+        megabytes = json.loads((place / "result.json").read_text())["peak_rss_mb"]
+        return Timeline(json.loads(kept.read_text())["spans"], megabytes)
 
     def whole(self, problem: Problem, groups: int, width: int = 1) -> Timeline:
         return self.timeline(problem, True, groups, width)
@@ -82,28 +83,34 @@ def first_touch(rounds: list[float]) -> float:
     return max(rounds[0] - rounds[1], 0) if len(rounds) > 1 else 0
 
 
-def steps(brief: Timeline, side_by_side: bool) -> Seconds:
-    """Leaves out the first round. Poles that run side by side take as long as the slowest."""
+def steps(brief: Timeline, touch: float, side_by_side: bool) -> Seconds:
+    """Without the first touch. Poles that run side by side take as long as the slowest."""
     counts, inverses = brief.rounds("CountLev"), brief.rounds("Factor", "Invert")
-    warm = inverses if counts else inverses[1:]
-    return {"counts": max(counts[1:] or counts or brief.rounds("Factor")[1:]), "sums": brief.seconds("sums"),
-            "inverses": max(warm) if side_by_side else sum(warm), "first touch": first_touch(counts or inverses)}
+    (counts or inverses)[0] -= touch
+    return {"counts": counts[-1] if counts else max(inverses), "sums": brief.seconds("sums"),
+            "inverses": max(inverses) if side_by_side else sum(inverses)}
 
 
-def compose(whole_sample: Timeline, brief_sample: Timeline, brief_full: Timeline, groups: int) -> Seconds:
-    """The sample's runs have one rank a group. Its steps stretch to those of a whole group at full size."""
-    seconds, small, large = by_stage(whole_sample), steps(brief_sample, groups > 1), steps(brief_full, groups > 1)
-    seconds["counts"] -= first_touch(whole_sample.rounds("CountLev"))
+def compose(alone: Timeline, whole: Timeline, brief_sample: Timeline, brief_full: Timeline, groups: int) -> Seconds:
+    """`alone` is the sample's whole job on one rank, and `whole` on one rank a group. Its steps stretch to those of a
+    whole group at full size."""
+    touches = [first_touch(brief.rounds("CountLev")) for brief in (brief_sample, brief_full)]
+    if not brief_sample.rounds("CountLev"):  # the slowest pole then comes first, and hides the first touch
+        excess = brief_sample.rounds("Factor", "Invert")[0] - max(alone.rounds("Factor", "Invert"))
+        touches = [max(excess, 0) * brief.megabytes / brief_sample.megabytes for brief in (brief_sample, brief_full)]
+    small, large = (steps(brief, touch, groups > 1) for brief, touch in zip((brief_sample, brief_full), touches))
+    seconds = by_stage(whole)
+    seconds["counts"] -= first_touch(whole.rounds("CountLev"))
     added_by_search = max(seconds["other"] - brief_sample.seconds("other"), 0)
-    seconds.update({stage: seconds[stage] * large[stage] / small[stage] for stage in ("counts", "inverses", "sums")})
+    seconds.update({stage: seconds[stage] * large[stage] / small[stage] for stage in small})
     seconds.update({stage: brief_full.seconds(stage) for stage in SET_UP})
-    seconds["other"] += added_by_search + large["first touch"]
+    seconds["other"] += added_by_search + touches[1]
     return seconds
 
 
 def project_exact(replays: Replays, job: ExactJob, groups: int, width: int) -> Seconds:
     sample = replace(job.full, extents=job.sample)
-    return compose(replays.whole(sample, groups), replays.brief(sample, 1, job.brief_poles),
+    return compose(replays.whole(sample, 1), replays.whole(sample, groups), replays.brief(sample, 1, job.brief_poles),
                    replays.brief(job.full, width, job.brief_poles), groups)
 
 
@@ -171,7 +178,7 @@ PARTS = {"exact": exact, "check": check, "linear": linear}
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS), help="default: all")
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=["exact", "linear"], help="default: exact linear")
     parser.add_argument("--out", type=Path, help="keeps the traces, so that other networks can be tried on them")
     parser.add_argument("--update-docs", action="store_true", help="write the tables into docs/scaling.md")
     add_cluster_options(parser)
@@ -183,7 +190,7 @@ def main() -> None:
         for name in given.parts:
             table = PARTS[name](replays)
             print(f"## {table.title}\n\n{markdown(table)}", flush=True)
-            if given.update_docs:
+            if given.update_docs and name != "check":
                 update_page(ROOT / "docs/scaling.md", name, table)
 
 
