@@ -1,7 +1,8 @@
 /* Places mu to about a hundredth of kT from a few determinants off the real axis, or finds that it lies in a gap. */
 #pragma once
 
-#include "exact/search/locate.h"
+#include "exact/at_mu/problem.h"
+#include "exact/search/located.h"
 
 /* Not collective. */
 bool ProbingSuits(const ExactProblem *problem);
