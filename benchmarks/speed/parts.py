@@ -90,33 +90,11 @@ def job(setup: Setup) -> Table:
     return table
 
 
-def numeric_seconds(result: Result) -> float:
-    return float(sum(result["seconds"][phase] for phase in ("factor", "invert", "sum", "wait")))
-
-
-def cores(setup: Setup) -> Table:
-    runner = setup.runner
-    table = Table("Speed-up on two cores", ["Lattice", "Two ranks, a pole each", "Two threads on one pole",
-                                            "Two ranks on one pole"])
-    for lattice in (setup.lattice(384), setup.lattice(512), setup.lattice(24, 3)):
-        matrix = ["-lattice", lattice]
-        options = ("-backend", "selinv", "-ranks_per_pole", "1")
-        jobs = [runner.solve(lattice, *options, ranks=ranks, repeats=min(3, runner.repeats)) for ranks in (1, 2)]
-        serial = runner.measure("selinv", matrix)["seconds"]
-        table.rows.append([lattice, numeric_seconds(jobs[0]) / numeric_seconds(jobs[1]),
-                           serial / runner.measure("selinv", matrix, threads=2)["seconds"],
-                           serial / runner.measure("selinv", matrix, ranks=2)["seconds"]])
-    return table
-
-
-def memory(setup: Setup) -> Table:
-    sizes = (1, 2, 4, 8)
-    table = Table("Peak memory of the fullest rank (MB) when G ranks share a pole",
-                  ["Lattice", *(f"G = {size}" for size in sizes), "G = 2 / G = 1"])
-    for lattice in (setup.lattice(384), setup.lattice(512), setup.lattice(32, 3)):
-        peaks = [setup.runner.solve(lattice, "-backend", "selinv", "-npoles", "2", "-ranks_per_pole", str(size),
-                                    ranks=size, repeats=1)["peak_rss_mb"] for size in sizes]
-        table.rows.append([lattice, *peaks, peaks[1] / peaks[0]])
+def threads(setup: Setup) -> Table:
+    table = Table("Speed-up of one pole on two threads", ["Lattice", "Two threads"])
+    for lattice in (setup.lattice(256), setup.lattice(512), setup.lattice(24, 3)):
+        one, two = (setup.runner.measure("selinv", ["-lattice", lattice], threads=count) for count in (1, 2))
+        table.rows.append([lattice, one["seconds"] / two["seconds"]])
     return table
 
 
@@ -144,5 +122,4 @@ def crossover(table: Table, column: str, who: str) -> str:
     return f"{who} fermipole is the faster from {first} rows on." if first else f"{who} LAPACK stays the faster here."
 
 
-PARTS: dict[str, Callable[[Setup], Table]] = {
-    part.__name__: part for part in (pole, extraction, job, cores, memory, dense)}
+PARTS: dict[str, Callable[[Setup], Table]] = {part.__name__: part for part in (pole, extraction, job, threads, dense)}
