@@ -107,6 +107,22 @@ static void ListTerms(ColumnWork *work, const Update *update)
   work->neglected += score * earlier->total_score - kept;
 }
 
+/* After a failure only the fill is wanted. A count that failed in a band has left very long columns. */
+static void ListFillAlone(ColumnWork *work, const Update *update)
+{
+  const Coupling *coupling = update->column->coupling;
+  const double score = CouplingScore(coupling[update->place]), threshold = work->incomplete->dropping.threshold;
+  int32_t *slots = BlockSlots(work->incomplete), kept = 0;
+  for (int32_t end = score * CouplingScore(coupling[0]) >= threshold ? update->column->count : 0; kept < end;) {
+    const int32_t middle = kept + (end - kept) / 2;
+    if (score * CouplingScore(coupling[middle]) >= threshold)
+      kept = middle + 1;
+    else
+      end = middle;
+  }
+  for (int32_t place = 0; place < kept; place++) SlotOf(work, slots, coupling[place].block);
+}
+
 static PetscErrorCode ListUpdates(ColumnWork *work)
 {
   PetscFunctionBeginUser;
@@ -114,7 +130,8 @@ static PetscErrorCode ListUpdates(ColumnWork *work)
   const Update *updates = incomplete->own[work->block].updates.data;
   const int32_t count = incomplete->own[work->block].update_count;
   PetscCall(ScratchReserve(&incomplete->runs, count * sizeof(TermRun)));
-  for (int32_t u = 0; u < count; u++) {
+  for (int32_t u = 0; u < count && incomplete->summary.status; u++) ListFillAlone(work, &updates[u]);
+  for (int32_t u = 0; u < count && !incomplete->summary.status; u++) {
     const Update *ahead = &updates[PetscMin(u + UPDATES_AHEAD, count - 1)];
     for (int at = 0; at < BYTES_OF_STRONG_COUPLINGS; at += COLUMN_ALIGNMENT)
       __builtin_prefetch((const char *)ahead->column + at);
