@@ -178,7 +178,7 @@ PARTS = {"exact": exact, "check": check, "linear": linear}
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--parts", nargs="+", choices=PARTS, default=["exact", "linear"], help="default: exact linear")
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS), help="default: all")
     parser.add_argument("--out", type=Path, help="keeps the traces, so that other networks can be tried on them")
     parser.add_argument("--update-docs", action="store_true", help="write the tables into docs/scaling.md")
     add_cluster_options(parser)
@@ -190,7 +190,7 @@ def main() -> None:
         for name in given.parts:
             table = PARTS[name](replays)
             print(f"## {table.title}\n\n{markdown(table)}", flush=True)
-            if given.update_docs and name != "check":
+            if given.update_docs:
                 update_page(ROOT / "docs/scaling.md", name, table)
 
 
