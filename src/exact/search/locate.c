@@ -54,7 +54,8 @@ static PetscErrorCode TryProbing(const ExactProblem *problem, InertiaTable *tabl
     PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(ProbeForMu(problem, table, located));
   /* On many groups another round costs more than another pole. Poles that are stored may have been made so. */
-  if (table->likely_gap > 0 && (EngineWidth(problem->engine) > 2 || JournalHolds(problem->engine->journal, STEP_INVERSE)))
+  if (table->likely_gap > 0 &&
+      (EngineWidth(problem->engine) > 2 || JournalHolds(problem->engine->journal, STEP_INVERSE)))
     table->gap_share = WIDE_GAP_SHARE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
