@@ -16,13 +16,13 @@ endif()
 
 # Open MPI refuses root and more ranks than cores unless told otherwise. It also leaks by design, so the leak
 # checker is off and a test of its own counts what fermipole allocates. Without hwloc's search for devices a process
-# starts a quarter faster.
+# starts a quarter faster, and OpenMP threads that spin would starve the ranks that they wait for.
 set(test_environment
   OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
   OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader
   OMPI_MCA_odls_base_sigkill_timeout=0 OMPI_MCA_ess_singleton_isolated=1
   HWLOC_PLUGINS_PATH=${CMAKE_CURRENT_BINARY_DIR}/none HWLOC_COMPONENTS=-x86,-linuxio PYTEST_DISABLE_PLUGIN_AUTOLOAD=1
-  OPENBLAS_NUM_THREADS=1 ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1)
+  OMP_WAIT_POLICY=passive OPENBLAS_NUM_THREADS=1 ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1)
 
 # fermipole_add_test(NAME COMMAND word... [ENVIRONMENT A=b...] [LABEL name]). Launches of Open MPI that share a temporary
 # folder can remove it under each other, so every test has its own.
