@@ -162,7 +162,7 @@ PoleStatus PoleFillingLeaveOut(const PoleFillingRequest *request, double doubt, 
   const int kept = trial.count;
   if (!status) status = Plan(request, &goal, 0, &trial);
   if (!status && trial.error <= request->tolerance && trial.count == seed->count + 1) {
-    memcpy(series->pole, trial.pole, kept * sizeof *series->pole);
+    for (int j = 0; j < kept; j++) series->pole[j] = trial.pole[j];
     series->count = kept;
   }
   PoleSeriesDestroy(&trial);

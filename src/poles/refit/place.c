@@ -1,7 +1,6 @@
 #include "poles/refit/place.h"
 
 #include <math.h>
-#include <string.h>
 
 enum { TRIAL_STEPS = 4, FINAL_STEPS = 10, TRIAL_GAPS = 7 };
 
@@ -25,7 +24,7 @@ typedef struct {
 
 static PoleStatus Try(const Descent *descent, Placing *placing)
 {
-  memcpy(descent->pole, placing->pole, descent->moving * sizeof *descent->pole);
+  for (int j = 0; j < descent->moving; j++) descent->pole[j] = placing->pole[j];
   const PoleStatus status = PoleFitFollow(descent->fit);
   placing->squares = status ? INFINITY : PoleFitSolve(descent->fit, descent->goal->target, descent->goal->shift);
   return status;
@@ -90,7 +89,7 @@ static PoleStatus Improve(const PoleGoal *goal, int fixed, bool last_is_new, Pol
   PoleFitTerms terms = goal->terms;
   Placing best = {0};
   terms.moving = descent.moving;
-  memcpy(best.pole, descent.pole, descent.moving * sizeof *descent.pole);
+  for (int j = 0; j < descent.moving; j++) best.pole[j] = descent.pole[j];
   PoleStatus status = PoleFitCreate(&goal->domain, series, terms, &descent.fit);
   if (!status && last_is_new) status = TryGaps(&descent, &best);
   if (!status && descent.moving) status = Descend(&descent, FINAL_STEPS, &best);
