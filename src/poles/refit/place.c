@@ -1,6 +1,7 @@
 #include "poles/refit/place.h"
 
 #include <math.h>
+#include <stddef.h>
 
 enum { TRIAL_STEPS = 4, FINAL_STEPS = 10, TRIAL_GAPS = 7 };
 
