@@ -16,12 +16,6 @@ typedef struct {
 /* The shift whose matrix is S. */
 #define OVERLAP_SHIFT ((Shift){.z = -1})
 
-/* Without the recovery from infinities that makes C's own product slow. */
-static inline double complex QuickProduct(double complex a, double complex b)
-{
-  return CMPLX(creal(a) * creal(b) - cimag(a) * cimag(b), creal(a) * cimag(b) + cimag(a) * creal(b));
-}
-
 static inline double QuickSize(double complex a)
 {
   return fabs(creal(a)) + fabs(cimag(a));

@@ -10,6 +10,12 @@
 #define CMPLX(re, im) __builtin_complex((double)(re), (double)(im))
 #endif
 
+/* Without the recovery from infinities that makes C's own product slow. */
+static inline double complex QuickProduct(double complex a, double complex b)
+{
+  return CMPLX(creal(a) * creal(b) - cimag(a) * cimag(b), creal(a) * cimag(b) + cimag(a) * creal(b));
+}
+
 typedef enum {
   SELINV_OK,
   SELINV_NO_MEMORY,

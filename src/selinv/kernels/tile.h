@@ -29,12 +29,6 @@ static inline void ColumnSet(Column *column, int lane, double complex value)
   column->im[lane] = cimag(value);
 }
 
-/* Without the recovery from infinities that makes C's own product slow. */
-static inline double complex Product(double complex a, double complex b)
-{
-  return CMPLX(creal(a) * creal(b) - cimag(a) * cimag(b), creal(a) * cimag(b) + cimag(a) * creal(b));
-}
-
 typedef struct {
   Column *panel[2], *update[2]; /* of each side; the same twice when there is one */
   int sides;

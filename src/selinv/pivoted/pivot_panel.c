@@ -204,7 +204,7 @@ static void SweepSide(const PivotPanel *panel, int side, const PivotBlock *block
     for (int column = 0; column < panel->count; column++) {
       double complex sum = 0;
       for (int b = 0; b < size; b++)
-        sum -= Product(ColumnGet(&negated_inverse[a], b), ColumnGet(&pivot_rows[column / TILE][b], column % TILE));
+        sum -= QuickProduct(ColumnGet(&negated_inverse[a], b), ColumnGet(&pivot_rows[column / TILE][b], column % TILE));
       Set(panel, side, row, column, sum);
     }
     for (int b = 0; b < size; b++) Set(panel, side, row, block->column[b], ColumnGet(&negated_inverse[a], b));
