@@ -16,8 +16,7 @@ typedef struct {
 typedef struct {
   BlockName name;
   int32_t count;
-  uint16_t block_bytes; /* with all sides; 0 if the factorisation has failed, and only the pattern goes on */
-  uint16_t status;      /* why it has */
+  uint32_t block_bytes; /* with all sides */
   double total_score;   /* of all its blocks, whichever this copy has, and of its rounding errors */
   Coupling coupling[];  /* by falling score */
 } BlockColumn;

@@ -1,6 +1,9 @@
 /* A message is a run of letters. A letter is a column without the blocks that were left out, and then what the receiver
- * needs to number them. In the inverse that is their ids, which take the place of the local numbers. */
+ * needs to number them. In the inverse that is their ids, which take the place of the local numbers. An
+ * empty message calls the factorisation off. */
 #include "incomplete/column_post.h"
+
+enum { FULL_MESSAGE = 200000 }; /* bytes */
 
 /* Starts the end of a letter of the factor. The blocks that it has come first. */
 typedef struct {
@@ -14,6 +17,7 @@ typedef struct {
 typedef struct {
   Scratch letters;
   size_t length;
+  uint32_t due;     /* when it needs the first of them */
   double strongest; /* the score of its first block in the column in hand */
   int32_t served;   /* the number of the column that it was last among the receivers of */
   int rank;
@@ -29,12 +33,15 @@ struct ColumnPostData {
   Scratch buffers, requests;
   int flying, buffer_count;
   MPI_Datatype unit;
+
+  int *sent, received; /* messages of this phase; the former by rank */
 };
 
 PetscErrorCode PostCreate(Incomplete incomplete)
 {
   PetscFunctionBeginUser;
   PetscCall(PetscNew(&incomplete->post));
+  PetscCall(PetscCalloc1(incomplete->ranks, &incomplete->post->sent));
   PetscCallMPI(MPI_Type_contiguous(COLUMN_ALIGNMENT, MPI_BYTE, &incomplete->post->unit));
   PetscCallMPI(MPI_Type_commit(&incomplete->post->unit));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -51,6 +58,7 @@ PetscErrorCode PostDestroy(Incomplete incomplete)
   for (size_t s = 0; s < sizeof all / sizeof *all; s++) ScratchDestroy(all[s]);
   PetscCall(IndexMapDestroy(&post->peer_of_rank));
   PetscCallMPI(MPI_Type_free(&post->unit));
+  PetscCall(PetscFree(post->sent));
   PetscCall(PetscFree(incomplete->post));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -62,17 +70,19 @@ static PetscErrorCode BeginColumn(ColumnPost post, const BlockColumn *column)
   return ScratchReserve(&post->places, column->count * sizeof(int32_t));
 }
 
-static PetscErrorCode AddReceiver(ColumnPost post, int rank, double score)
+static PetscErrorCode AddReceiver(ColumnPost post, PostKind kind, BlockName user, double score)
 {
   PetscFunctionBeginUser;
+  const int rank = user.owner;
   int p = IndexMapFind(&post->peer_of_rank, rank);
   if (p < 0) {
     PetscCall(IndexMapSet(&post->peer_of_rank, rank, p = post->peer_count));
     PetscCall(ScratchReserve(&post->peers, (p + 1) * sizeof(Peer)));
     PetscCall(ScratchReserve(&post->receivers, (p + 1) * sizeof(int)));
-    ((Peer *)post->peers.data)[post->peer_count++] = (Peer){.rank = rank};
+    ((Peer *)post->peers.data)[post->peer_count++] = (Peer){.due = UINT32_MAX, .rank = rank};
   }
   Peer *peer = (Peer *)post->peers.data + p;
+  peer->due = PetscMin(peer->due, PostTime(kind, user));
   if (peer->served == post->columns) PetscFunctionReturn(PETSC_SUCCESS);
   peer->served = post->columns;
   peer->strongest = score;
@@ -125,7 +135,7 @@ PetscErrorCode PostFactorColumn(Incomplete incomplete, const BlockColumn *column
   PetscCall(BeginColumn(post, column));
   for (const Coupling *coupling = column->coupling; coupling < column->coupling + column->count; coupling++)
     if (coupling->block >= incomplete->pattern->own)
-      PetscCall(AddReceiver(post, blocks[coupling->block].name.owner, CouplingScore(*coupling)));
+      PetscCall(AddReceiver(post, POST_FACTOR, blocks[coupling->block].name, CouplingScore(*coupling)));
   for (int r = 0; r < post->receiver_count; r++) {
     Peer *peer = Receiver(post, r);
     int32_t *places = post->places.data, sent = 0, end = column->count;
@@ -157,7 +167,8 @@ PetscErrorCode PostInverseColumn(Incomplete incomplete, int32_t block)
   if (!blocks[block].users) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(BeginColumn(post, column));
   for (const Update *update = updates; update < updates + incomplete->own[block].update_count; update++)
-    if (update->owner != incomplete->rank) PetscCall(AddReceiver(post, update->owner, 0));
+    if (update->block >= incomplete->pattern->own)
+      PetscCall(AddReceiver(post, POST_INVERSE, blocks[update->block].name, 0));
   for (int r = 0; r < post->receiver_count; r++) {
     Peer *peer = Receiver(post, r);
     int32_t *places = post->places.data, sent = 0;
@@ -180,7 +191,6 @@ static PetscErrorCode ReadFactorLetter(Incomplete incomplete, BlockColumn *colum
     KnownBlocks(incomplete)[block].users |= UserBit(column->name.owner);
     if (p < column->count) column->coupling[p].block = block;
   }
-  if (!incomplete->summary.status) incomplete->summary.status = (IncompleteStatus)column->status;
   PetscCall(EliminationKnowBlock(incomplete, column->name, &block));
   PetscCall(EliminationRecord(incomplete, block, column));
   *bytes = ColumnBytes(column->count, column->block_bytes) + IntroductionBytes(introductions->count);
@@ -198,15 +208,26 @@ static void ReadInverseLetter(Incomplete incomplete, BlockColumn *column, size_t
   *bytes = ColumnBytes(column->count, column->block_bytes);
 }
 
-static PetscErrorCode Receive(Incomplete incomplete, PostKind kind, MPI_Message *message, const MPI_Status *status)
+static PetscErrorCode Take(Incomplete incomplete, MPI_Message *message, const MPI_Status *status, char **letters,
+                           size_t *length)
 {
   PetscFunctionBeginUser;
   int units;
-  char *letters;
   PetscCallMPI(MPI_Get_count(status, incomplete->post->unit, &units));
-  const size_t length = (size_t)units * COLUMN_ALIGNMENT;
-  PetscCall(ColumnPoolTake(&incomplete->copies, length, (void **)&letters));
-  PetscCallMPI(MPI_Mrecv(letters, units, incomplete->post->unit, message, MPI_STATUS_IGNORE));
+  *length = (size_t)units * COLUMN_ALIGNMENT;
+  if (units) PetscCall(ColumnPoolTake(&incomplete->copies, *length, (void **)letters));
+  PetscCallMPI(MPI_Mrecv(*letters, units, incomplete->post->unit, message, MPI_STATUS_IGNORE));
+  incomplete->post->received++;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Receive(Incomplete incomplete, PostKind kind, MPI_Message *message, const MPI_Status *status)
+{
+  PetscFunctionBeginUser;
+  char *letters = NULL;
+  size_t length;
+  PetscCall(Take(incomplete, message, status, &letters, &length));
+  incomplete->is_called_off |= !length;
   for (size_t at = 0, bytes = 0; at < length; at += bytes) {
     if (kind == POST_FACTOR)
       PetscCall(ReadFactorLetter(incomplete, (BlockColumn *)(letters + at), &bytes));
@@ -240,35 +261,43 @@ static PetscErrorCode ReclaimBuffers(ColumnPost post)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SendReady(Incomplete incomplete, PostKind kind)
+static PetscErrorCode Dispatch(Incomplete incomplete, PostKind kind, Peer *peer)
 {
   PetscFunctionBeginUser;
   ColumnPost post = incomplete->post;
-  for (int p = 0; p < post->peer_count; p++) {
-    Peer *peer = (Peer *)post->peers.data + p;
-    if (!peer->length) continue;
-    if (post->flying == post->buffer_count) PetscCall(ReclaimBuffers(post));
-    if (post->flying == post->buffer_count) {
-      PetscCall(ScratchReserve(&post->buffers, (post->flying + 1) * sizeof(Scratch)));
-      PetscCall(ScratchReserve(&post->requests, (post->flying + 1) * sizeof(MPI_Request)));
-      ((Scratch *)post->buffers.data)[post->buffer_count++] = (Scratch){0};
-    }
-    Scratch *buffer = (Scratch *)post->buffers.data + post->flying;
-    SwapScratch(buffer, &peer->letters);
-    PetscCallMPI(MPI_Isend(buffer->data, (int)(peer->length / COLUMN_ALIGNMENT), post->unit, peer->rank, kind,
-                           incomplete->comm, (MPI_Request *)post->requests.data + post->flying++));
-    peer->length = 0;
+  if (post->flying == post->buffer_count) PetscCall(ReclaimBuffers(post));
+  if (post->flying == post->buffer_count) {
+    PetscCall(ScratchReserve(&post->buffers, (post->flying + 1) * sizeof(Scratch)));
+    PetscCall(ScratchReserve(&post->requests, (post->flying + 1) * sizeof(MPI_Request)));
+    ((Scratch *)post->buffers.data)[post->buffer_count++] = (Scratch){0};
   }
+  Scratch *buffer = (Scratch *)post->buffers.data + post->flying;
+  if (peer->length) SwapScratch(buffer, &peer->letters);
+  PetscCallMPI(MPI_Isend(buffer->data, (int)(peer->length / COLUMN_ALIGNMENT), post->unit, peer->rank, kind,
+                         incomplete->comm, (MPI_Request *)post->requests.data + post->flying++));
+  post->sent[peer->rank]++;
+  peer->length = 0;
+  peer->due = UINT32_MAX;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode PostExchange(Incomplete incomplete, PostKind kind, bool waits)
+PetscErrorCode PostSend(Incomplete incomplete, PostKind kind, uint32_t time)
+{
+  PetscFunctionBeginUser;
+  Peer *peers = incomplete->post->peers.data;
+  for (int p = 0; p < incomplete->post->peer_count; p++)
+    if (peers[p].length && (peers[p].due <= time || peers[p].length >= FULL_MESSAGE))
+      PetscCall(Dispatch(incomplete, kind, &peers[p]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PostReceive(Incomplete incomplete, PostKind kind, bool waits)
 {
   PetscFunctionBeginUser;
   MPI_Message message;
   MPI_Status status;
-  PetscCall(SendReady(incomplete, kind));
   if (waits) {
+    PetscCall(PostSend(incomplete, kind, UINT32_MAX));
     PetscCallMPI(MPI_Mprobe(MPI_ANY_SOURCE, kind, incomplete->comm, &message, &status));
     PetscCall(Receive(incomplete, kind, &message, &status));
   }
@@ -279,12 +308,41 @@ PetscErrorCode PostExchange(Incomplete incomplete, PostKind kind, bool waits)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode PostFinish(Incomplete incomplete, PostKind kind)
+PetscErrorCode PostCallOff(Incomplete incomplete)
+{
+  PetscFunctionBeginUser;
+  for (int rank = 0; rank < incomplete->ranks; rank++)
+    if (rank != incomplete->rank) PetscCall(Dispatch(incomplete, POST_FACTOR, &(Peer){.rank = rank}));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Discard(Incomplete incomplete)
 {
   PetscFunctionBeginUser;
   ColumnPost post = incomplete->post;
-  PetscCall(SendReady(incomplete, kind));
+  int coming;
+  PetscCallMPI(MPI_Reduce_scatter_block(post->sent, &coming, 1, MPI_INT, MPI_SUM, incomplete->comm));
+  while (post->received < coming) {
+    MPI_Message message;
+    MPI_Status status;
+    char *letters = NULL;
+    size_t length;
+    ColumnPoolReset(&incomplete->copies);
+    PetscCallMPI(MPI_Mprobe(MPI_ANY_SOURCE, POST_FACTOR, incomplete->comm, &message, &status));
+    PetscCall(Take(incomplete, &message, &status, &letters, &length));
+  }
+  /* Or a message of the next factorisation might be taken for one of these. */
+  PetscCallMPI(MPI_Barrier(incomplete->comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PostFinish(Incomplete incomplete, bool was_called_off)
+{
+  PetscFunctionBeginUser;
+  ColumnPost post = incomplete->post;
+  if (was_called_off) PetscCall(Discard(incomplete));
   PetscCallMPI(MPI_Waitall(post->flying, post->requests.data, MPI_STATUSES_IGNORE));
-  post->flying = 0;
+  PetscCall(PetscArrayzero(post->sent, incomplete->ranks));
+  post->flying = post->received = 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -37,7 +37,7 @@ PetscErrorCode EliminationRecord(Incomplete incomplete, int32_t block, const Blo
     if (is_latest) touched->latest_turn = column->name.turn;
     for (; !is_latest && at > 0 && GoesBefore(column->name, updates[at - 1].column->name); at--)
       updates[at] = updates[at - 1];
-    updates[at] = (Update){column, place, column->name.owner};
+    updates[at] = (Update){column, place, block};
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

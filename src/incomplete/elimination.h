@@ -20,7 +20,7 @@ typedef struct {
 /* An earlier column that has a block in the rows of an own block. */
 typedef struct {
   const BlockColumn *column; /* a copy is gone when the inversion starts */
-  int32_t place, owner;
+  int32_t place, block;      /* the latter is the column's own */
 } Update;
 
 typedef struct {
@@ -46,6 +46,7 @@ struct IncompleteData {
   ShiftedMatrix matrix;
   Dropping dropping;
   IncompleteSummary summary; /* of this rank alone */
+  bool is_called_off;        /* by another rank */
 
   /* By local block. The slots are apart because the innermost loops read them. */
   int32_t known;

@@ -2,8 +2,7 @@
  * blocks comes from an earlier column that both owners get. So if a block lacks an update, the fill that it has so far
  * shows an earlier block that is not eliminated yet, and it waits for that one.
  *
- * A rank that fails cannot leave, as others wait for it. It goes on with columns that have no values and make no fill,
- * and so does every rank that gets one. */
+ * A rank that fails calls the factorisation off on all others, since it cannot tell which of them wait for it. */
 #include "incomplete/factor_column.h"
 #include "incomplete/kernels/block_kernel_choice.h"
 #include "incomplete/schedule.h"
@@ -22,6 +21,7 @@ static void Reset(Incomplete incomplete)
     BlockSlots(incomplete)[b] = NO_SLOT;
   }
   incomplete->summary = (IncompleteSummary){0};
+  incomplete->is_called_off = false;
   ColumnPoolReset(&incomplete->own_columns);
   ColumnPoolReset(&incomplete->copies);
 }
@@ -50,11 +50,12 @@ static void Retire(void *context, int32_t block)
   summary->log_abs_determinant += incomplete->own[block].log_abs_determinant;
   summary->bytes =
       (double)(incomplete->own_columns.taken + incomplete->copies.taken) + summary->blocks * sizeof(Update);
-  if (summary->status) return;
   if (summary->bytes > incomplete->dropping.most_bytes)
     summary->status = INCOMPLETE_TOO_LARGE;
   else if (summary->flops > share * incomplete->dropping.most_flops * (done + HEAD_START))
     summary->status = INCOMPLETE_TOO_SLOW;
+  else if (incomplete->dropping.most_error > 0 && summary->backward_error > incomplete->dropping.most_error)
+    summary->status = INCOMPLETE_TOO_ROUGH;
 }
 
 static PetscErrorCode Summarise(Incomplete incomplete, IncompleteSummary *summary)
@@ -79,6 +80,8 @@ PetscErrorCode IncompleteFactor(Incomplete incomplete, const ShiftedMatrix *matr
   incomplete->kernels = BlockKernelsDefault(dropping->is_single);
   Reset(incomplete);
   PetscCall(ScheduleRun(incomplete, &(Schedule){POST_FACTOR, incomplete, Attempt, Retire}));
+  if (incomplete->summary.status) PetscCall(PostCallOff(incomplete));
   PetscCall(Summarise(incomplete, summary));
+  PetscCall(PostFinish(incomplete, summary->status));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

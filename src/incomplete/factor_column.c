@@ -107,22 +107,6 @@ static void ListTerms(ColumnWork *work, const Update *update)
   work->neglected += score * earlier->total_score - kept;
 }
 
-/* After a failure only the fill is wanted. A count that failed in a band has left very long columns. */
-static void ListFillAlone(ColumnWork *work, const Update *update)
-{
-  const Coupling *coupling = update->column->coupling;
-  const double score = CouplingScore(coupling[update->place]), threshold = work->incomplete->dropping.threshold;
-  int32_t *slots = BlockSlots(work->incomplete), kept = 0;
-  for (int32_t end = score * CouplingScore(coupling[0]) >= threshold ? update->column->count : 0; kept < end;) {
-    const int32_t middle = kept + (end - kept) / 2;
-    if (score * CouplingScore(coupling[middle]) >= threshold)
-      kept = middle + 1;
-    else
-      end = middle;
-  }
-  for (int32_t place = 0; place < kept; place++) SlotOf(work, slots, coupling[place].block);
-}
-
 static PetscErrorCode ListUpdates(ColumnWork *work)
 {
   PetscFunctionBeginUser;
@@ -130,8 +114,7 @@ static PetscErrorCode ListUpdates(ColumnWork *work)
   const Update *updates = incomplete->own[work->block].updates.data;
   const int32_t count = incomplete->own[work->block].update_count;
   PetscCall(ScratchReserve(&incomplete->runs, count * sizeof(TermRun)));
-  for (int32_t u = 0; u < count && incomplete->summary.status; u++) ListFillAlone(work, &updates[u]);
-  for (int32_t u = 0; u < count && !incomplete->summary.status; u++) {
+  for (int32_t u = 0; u < count; u++) {
     const Update *ahead = &updates[PetscMin(u + UPDATES_AHEAD, count - 1)];
     for (int at = 0; at < BYTES_OF_STRONG_COUPLINGS; at += COLUMN_ALIGNMENT)
       __builtin_prefetch((const char *)ahead->column + at);
@@ -285,16 +268,6 @@ static bool Rank(const ColumnWork *work, uint64_t *keys, double *norm_in_l, doub
   return true;
 }
 
-static PetscErrorCode NewColumn(const ColumnWork *work, size_t block_bytes, BlockColumn **column)
-{
-  PetscFunctionBeginUser;
-  Incomplete incomplete = work->incomplete;
-  PetscCall(ColumnPoolTake(&incomplete->own_columns, ColumnBytes(work->fill_count - 1, block_bytes), (void **)column));
-  **column = (BlockColumn){incomplete->pattern->name[work->block], work->fill_count - 1, (uint16_t)block_bytes,
-                           (uint16_t)incomplete->summary.status, 0};
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* The growth is the largest weighted term, which a product with the pivot's inverse has only to its condition. */
 static void Account(const ColumnWork *work, BlockColumn *column)
 {
@@ -326,8 +299,9 @@ static PetscErrorCode Store(const ColumnWork *work, BlockColumn **stored)
     incomplete->summary.status = INCOMPLETE_BAD_PIVOT;
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  PetscCall(NewColumn(work, bytes, stored));
+  PetscCall(ColumnPoolTake(&incomplete->own_columns, ColumnBytes(work->fill_count - 1, bytes), (void **)stored));
   BlockColumn *column = *stored;
+  *column = (BlockColumn){incomplete->pattern->name[work->block], work->fill_count - 1, (uint32_t)bytes, 0};
   memcpy(ColumnBlock(column, PIVOT_BLOCK), work->sums, bytes);
   memcpy(ColumnBlock(column, INVERSE_BLOCK), work->scaled, bytes);
   for (int32_t place = 0; place < column->count; place++) {
@@ -341,22 +315,9 @@ static PetscErrorCode Store(const ColumnWork *work, BlockColumn **stored)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode StorePatternAlone(const ColumnWork *work, BlockColumn **column)
-{
-  PetscFunctionBeginUser;
-  PetscCall(NewColumn(work, 0, column));
-  for (int32_t place = 0; place < (*column)->count; place++) {
-    (*column)->coupling[place] = (Coupling){0, work->fills[place + 1].block};
-    ColumnNorms(*column)[place] = 0;
-  }
-  work->incomplete->own[work->block].flops = work->incomplete->own[work->block].log_abs_determinant = 0;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode FactorColumn(Incomplete incomplete, int32_t block, BlockColumn **column, int32_t *awaited)
 {
   PetscFunctionBeginUser;
-  const IncompleteStatus *status = &incomplete->summary.status;
   ColumnWork work = {.incomplete = incomplete,
                      .block = block,
                      .size = incomplete->pattern->name[block].size,
@@ -370,11 +331,8 @@ PetscErrorCode FactorColumn(Incomplete incomplete, int32_t block, BlockColumn **
   ListEntries(&work);
   if (Awaited(&work) < 0) PetscCall(ListUpdates(&work));
   *awaited = Awaited(&work);
-  if (*awaited < 0) {
-    if (!*status) PetscCall(Eliminate(&work));
-    if (!*status) PetscCall(Store(&work, column));
-    if (*status) PetscCall(StorePatternAlone(&work, column));
-  }
+  if (*awaited < 0) PetscCall(Eliminate(&work));
+  if (*awaited < 0 && !incomplete->summary.status) PetscCall(Store(&work, column));
   for (int32_t slot = 0; slot < work.fill_count; slot++) BlockSlots(incomplete)[work.fills[slot].block] = NO_SLOT;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

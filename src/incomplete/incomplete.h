@@ -46,6 +46,7 @@ typedef struct {
   const double *weight; /* by known block, and the same on every rank that knows it */
   double most_flops;    /* of all ranks: it gives up as soon as one expects to need well over its share */
   double most_bytes;    /* on one rank */
+  double most_error;    /* backward; 0 for no limit */
   PivotSigns signs;
   bool is_single;   /* in precision, of the factor and the inverse; the squares of their entries must be in its range */
   bool for_entries; /* every entry of the inverse is wanted, even where A is small, and not only its trace */
@@ -53,6 +54,7 @@ typedef struct {
 
 typedef enum {
   INCOMPLETE_DONE,
+  INCOMPLETE_TOO_ROUGH,
   INCOMPLETE_TOO_SLOW,
   INCOMPLETE_TOO_LARGE,
   INCOMPLETE_BAD_PIVOT /* singular in this precision, or not positive as was asked */

@@ -246,6 +246,7 @@ PetscErrorCode IncompleteInvert(Incomplete incomplete, double threshold, Incompl
   PetscCall(ScheduleRun(incomplete, &(Schedule){POST_INVERSE, &work, Attempt, Retire}));
   double sums[] = {creal(inverse->trace), cimag(inverse->trace), inverse->flops};
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sums, 3, MPI_DOUBLE, MPI_SUM, incomplete->comm));
+  PetscCall(PostFinish(incomplete, false));
   inverse->trace = sums[0] + I * sums[1];
   inverse->flops = sums[2];
   PetscFunctionReturn(PETSC_SUCCESS);

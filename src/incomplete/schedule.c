@@ -1,9 +1,7 @@
 #include "incomplete/schedule.h"
 
-enum { FARTHEST_AHEAD = 256 };
-
-/* A message costs as much as a small column, but with many neighbours a delay of more than a few holds them all up. */
-enum { COLUMNS_IN_A_PAIRS_MESSAGE = 16, COLUMNS_IN_A_MESSAGE = 4 };
+/* In blocks. Going further ahead finds little that is ready, and every attempt takes time. */
+enum { FARTHEST_AHEAD = 16, SENT_AHEAD = 24, BETWEEN_LOOKS = 4 };
 
 static bool IsDone(Incomplete incomplete, PostKind kind, int32_t block)
 {
@@ -33,22 +31,29 @@ static PetscErrorCode DoFirstReady(Incomplete incomplete, const Schedule *schedu
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode SendDue(Incomplete incomplete, PostKind kind, int32_t position)
+{
+  const BlockPattern *pattern = incomplete->pattern;
+  if (position >= pattern->own) return PostSend(incomplete, kind, UINT32_MAX);
+  return PostSend(incomplete, kind, PostTime(kind, pattern->name[BlockAt(incomplete, kind, position)]));
+}
+
 PetscErrorCode ScheduleRun(Incomplete incomplete, const Schedule *schedule)
 {
   PetscFunctionBeginUser;
   const int32_t own = incomplete->pattern->own;
-  const int batch = incomplete->ranks == 2 ? COLUMNS_IN_A_PAIRS_MESSAGE : COLUMNS_IN_A_MESSAGE;
   for (int32_t block = 0; block < own; block++) incomplete->own[block].awaited = NOTHING_AWAITED;
-  for (int32_t first = 0, unsent = 0; first < own;) {
+  for (int32_t first = 0, steps = 1; first < own && !incomplete->is_called_off; steps++) {
     bool has_done_one;
     PetscCall(DoFirstReady(incomplete, schedule, first, &has_done_one));
+    if (incomplete->summary.status) break;
     for (; first < own && IsDone(incomplete, schedule->kind, BlockAt(incomplete, schedule->kind, first)); first++)
       schedule->retire(schedule->context, BlockAt(incomplete, schedule->kind, first));
-    if (incomplete->ranks == 1 && incomplete->summary.status) break;
-    if (incomplete->ranks == 1 || (has_done_one && ++unsent < batch)) continue;
-    PetscCall(PostExchange(incomplete, schedule->kind, !has_done_one));
-    unsent = 0;
+    if (incomplete->summary.status) break;
+    if (incomplete->ranks == 1) continue;
+    PetscCall(SendDue(incomplete, schedule->kind, first + SENT_AHEAD));
+    if (!has_done_one || steps % BETWEEN_LOOKS == 0) PetscCall(PostReceive(incomplete, schedule->kind, !has_done_one));
   }
-  PetscCall(PostFinish(incomplete, schedule->kind));
+  PetscCall(SendDue(incomplete, schedule->kind, own));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

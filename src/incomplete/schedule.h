@@ -14,5 +14,5 @@ typedef struct {
   void (*retire)(void *context, int32_t block);
 } Schedule;
 
-/* Collective. */
+/* Stops early if this rank fails or another calls it off. PostFinish must follow. Collective. */
 PetscErrorCode ScheduleRun(Incomplete incomplete, const Schedule *schedule);

@@ -181,11 +181,34 @@ static void signs_count_the_levels_and_limits_are_kept(void **state)
   FixtureDestroy(&fixture);
 }
 
+/* Columns that are under way then must not reach the next factorisation. */
+static void one_rank_that_fails_stops_the_others(void **state)
+{
+  (void)state;
+  Fixture fixture;
+  FixtureCreate(4, false, &fixture);
+  Incomplete incomplete;
+  assert_ok(IncompleteCreate(PETSC_COMM_WORLD, &fixture.blocking.pattern, &incomplete));
+  const Dropping dropping = {.threshold = 1e-7};
+  const IncompleteSummary whole = Factor(&fixture, incomplete, 0.2 * I, dropping);
+  for (int failing = 0; failing < fixture.mail.size; failing++) {
+    Dropping limited = dropping;
+    if (fixture.mail.rank == failing) limited.most_error = whole.backward_error * 1e-9;
+    const IncompleteSummary stopped = Factor(&fixture, incomplete, 0.2 * I, limited);
+    assert_int_equal(stopped.status, INCOMPLETE_TOO_ROUGH);
+    assert_at_most(stopped.blocks, 0.9 * whole.blocks);
+    assert_true(Factor(&fixture, incomplete, 0.2 * I, dropping).log_abs_determinant == whole.log_abs_determinant);
+  }
+  assert_ok(IncompleteDestroy(&incomplete));
+  FixtureDestroy(&fixture);
+}
+
 int main(int argc, char **argv)
 {
   const struct CMUnitTest tests[] = {cmocka_unit_test(every_kernel_family_is_exact_without_a_threshold),
                                      cmocka_unit_test(the_error_follows_the_threshold_and_the_work_falls),
                                      cmocka_unit_test(results_do_not_depend_on_who_waits),
-                                     cmocka_unit_test(signs_count_the_levels_and_limits_are_kept)};
+                                     cmocka_unit_test(signs_count_the_levels_and_limits_are_kept),
+                                     cmocka_unit_test(one_rank_that_fails_stops_the_others)};
   return RUN_PARALLEL_TESTS(argc, argv, tests);
 }

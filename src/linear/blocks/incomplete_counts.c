@@ -20,6 +20,7 @@ static PetscErrorCode CountChannel(BlockSystem *system, int channel, const Count
   for (int attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
     Dropping dropping = {.threshold = threshold * request->slack,
                          .most_flops = SHARE_OF_EXACT_WORK * system->exact_work / system->channels,
+                         .most_error = request->must_be_empty ? 0 : HOPELESS_EXCESS * request->slack,
                          .signs = request->must_be_empty ? SIGNS_POSITIVE : SIGNS_COUNTED};
     if (!request->must_be_empty)
       dropping.most_flops = fmin(dropping.most_flops, fmax(OVER_THE_COSTLIEST * system->costliest_factor,

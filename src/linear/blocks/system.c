@@ -31,8 +31,7 @@ PetscErrorCode BlockSystemCreate(LinearContext *context, BlockSystem *system)
 {
   PetscFunctionBeginUser;
   const Pencil *local = context->problem->local;
-  *system = (BlockSystem){
-      .context = context, .channels = local->channels, .entries = (double)PencilEntries(local), .growth_ratio = 1};
+  *system = (BlockSystem){.context = context, .channels = local->channels, .entries = (double)PencilEntries(local)};
   PetscCall(BlockHistoryUpdate(context, context->problem->history));
   BlockHistory *history = system->history = *context->problem->history;
   const size_t rows = system->rows = history->relocation.halo.rows;
@@ -74,6 +73,17 @@ static PetscErrorCode GuessGrowth(const BlockSystem *system, int channel, const 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A pole grows as it did in the last pass, and a new one much as its neighbour. */
+static double GrowthRatio(const BlockSystem *system, double complex shift)
+{
+  double ratio = 1, nearest = INFINITY;
+  for (int64_t g = PetscMax(system->growth_count - GROWTHS_KEPT, 0); g < system->growth_count; g++) {
+    const KnownGrowth *known = &system->growths[g % GROWTHS_KEPT];
+    if (cabs(known->shift - shift) <= nearest) nearest = cabs(known->shift - shift), ratio = known->ratio;
+  }
+  return ratio;
+}
+
 static PetscErrorCode Factor(BlockSystem *system, const ShiftedMatrix *matrix, const Dropping *dropping,
                              IncompleteSummary *summary)
 {
@@ -111,7 +121,8 @@ PetscErrorCode BlockSystemFactor(BlockSystem *system, int channel, ShiftedMatrix
       problem->available - results * system->entries * values->width * system->channels / system->context->mail.size;
   PetscCall(BlockingSpread(&system->history->blocking, system->row_weight, system->block_weight));
   PetscCall(GuessGrowth(system, channel, &matrix, &guess));
-  const double expected = guess * (dropping.for_entries ? GROWTH_MARGIN * system->growth_ratio : UNWEIGHTED_GROWTH);
+  const double expected =
+      guess * (dropping.for_entries ? GROWTH_MARGIN * GrowthRatio(system, matrix.b) : UNWEIGHTED_GROWTH);
   dropping.is_single = FLT_EPSILON * expected <= most_rounding;
   PetscCall(Factor(system, &matrix, &dropping, summary));
   if (dropping.is_single && WasTooRough(&dropping, summary, most_rounding)) {
@@ -119,7 +130,8 @@ PetscErrorCode BlockSystemFactor(BlockSystem *system, int channel, ShiftedMatrix
     PetscCall(Factor(system, &matrix, &dropping, summary));
   }
   system->has_used_double |= dropping.for_entries && !dropping.is_single;
-  if (dropping.for_entries && !summary->status && isfinite(guess)) system->growth_ratio = summary->growth / guess;
+  if (dropping.for_entries && !summary->status && isfinite(guess))
+    system->growths[system->growth_count++ % GROWTHS_KEPT] = (KnownGrowth){matrix.b, summary->growth / guess};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -5,6 +5,14 @@
 
 #include "linear/blocks/history.h"
 
+/* Of a factor with entries. */
+typedef struct {
+  double complex shift;
+  double ratio; /* of its growth to the guess at it */
+} KnownGrowth;
+
+enum { GROWTHS_KEPT = 64 };
+
 typedef struct {
   LinearContext *context;
   BlockHistory *history;
@@ -17,7 +25,8 @@ typedef struct {
   double costliest_factor; /* in operations, of those that were done, other than counts that may be in a band */
   double *norm;            /* S_ii, by channel and row */
   bool has_used_double;    /* for a factor with entries */
-  double growth_ratio;     /* of the last factor's growth to the guess at it */
+  KnownGrowth growths[GROWTHS_KEPT];
+  int64_t growth_count;
 
   /* For the factorisation at hand. */
   double *row_weight, *block_weight;

@@ -11,6 +11,8 @@
 /* With fewer blocks in all, most are coupled, and ranks work in turn whatever the order. Then a turn should be long. */
 enum { FEW_BLOCKS = 512, LONG_TURN = 32 };
 
+enum { LARGE_HALF = 1500, LARGE_REGION = 4000 }; /* blocks */
+
 enum { ROWS_FOR_A_STRAY = 20, MENDING_SWEEPS = 3 }; /* a block may be full until its own strays have left */
 static const double PULL_OF_AN_ORBITAL = 0.3;       /* of an atom's: one orbital of several has few of its bonds */
 
@@ -18,8 +20,9 @@ static const double PULL_OF_AN_ORBITAL = 0.3;       /* of an atom's: one orbital
  * several in rotation. The larger its region, the rarer that is. */
 static int Streams(const Blocking *blocking, int ranks)
 {
-  if (ranks <= 2 || blocking->all_blocks < FEW_BLOCKS) return 1;
-  return ranks <= 4 || blocking->all_blocks / ranks > 4000 ? 2 : 4;
+  if (ranks == 1 || blocking->all_blocks < FEW_BLOCKS) return 1;
+  const bool is_large = blocking->all_blocks / ranks > (ranks == 2 ? LARGE_HALF : LARGE_REGION);
+  return (ranks == 2 ? 1 : 2) * (is_large ? 1 : 2);
 }
 
 /* All ranks go through their blocks at the same pace. */

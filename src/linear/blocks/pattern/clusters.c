@@ -9,7 +9,8 @@
 
 #include <math.h>
 
-enum { SKETCH_LENGTH = 256, NEAREST = 6, MOST_ROUNDS = 30, CANDIDATE_CLOSENESS = CLOSEST - 6 };
+enum { SKETCH_LENGTH = 512 }; /* with half of it, its noise tears one molecule of water in a thousand */
+enum { NEAREST = 6, MOST_ROUNDS = 30, CANDIDATE_CLOSENESS = CLOSEST - 6 };
 
 typedef struct {
   int16_t part[SKETCH_LENGTH];
