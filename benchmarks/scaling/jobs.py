@@ -65,7 +65,9 @@ class Jobs:
                        "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
         exports = [word for name, value in variables.items() for word in ("-x", f"{name}={value}")]
         path = self.folder / "result.json"
-        command = ["mpirun", "--oversubscribe", "--bind-to", "none", "-n", str(ranks), *exports,
+        # Traced ranks take turns on one processor. Two may be threads of one core, and would slow each other down.
+        pinning = ["taskset", "-c", str(min(os.sched_getaffinity(0)))] if "FERMIPOLE_TRACE" in variables else []
+        command = [*pinning, "mpirun", "--oversubscribe", "--bind-to", "none", "-n", str(ranks), *exports,
                    str(self.build / "bin/fermipole"), "solve", *words, "-json", str(path)]
         done = subprocess.run(command, env=environment, stdin=subprocess.DEVNULL, capture_output=True, text=True,
                               check=False)

@@ -48,6 +48,9 @@ struct Backend {
   /* Optional, and not collective. Later calls of Factor, Invert and Probe may save time by erring so much, relative to
    * the diagonal, in each small product. The residual shows the error. It starts as 0. */
   void (*SetTolerance)(void *state, double tolerance);
+
+  /* Optional, and not collective. Invert may then leave zeros outside the block of the matrix's first rows. */
+  void (*SetWantedRows)(void *state, int32_t rows);
 };
 
 extern const Backend mumps_backend, selinv_backend;

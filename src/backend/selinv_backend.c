@@ -155,6 +155,11 @@ static void SetTolerance(void *state, double tolerance)
   SelinvSetTolerance(((SelinvState *)state)->selinv, tolerance);
 }
 
+static void SetWantedRows(void *state, int32_t rows)
+{
+  SelinvSetWantedRows(((SelinvState *)state)->selinv, rows);
+}
+
 static PetscErrorCode CountPivoted(void *state, const double complex *values, double resolution, int64_t *negative)
 {
   PetscFunctionBeginUser;
@@ -178,4 +183,5 @@ const Backend selinv_backend = {.id = FP_BACKEND_SELINV,
                                 .Invert = Invert,
                                 .CountNegative = CountNegative,
                                 .Probe = Probe,
-                                .SetTolerance = SetTolerance};
+                                .SetTolerance = SetTolerance,
+                                .SetWantedRows = SetWantedRows};

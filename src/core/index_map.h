@@ -12,9 +12,10 @@ typedef struct {
   uint32_t mask, count;
 } IndexMap;
 
+/* Indices are mostly looked up in runs, so a few that follow each other share a line of the cache. */
 static inline IndexPair *IndexMapPlace(const IndexMap *map, int32_t key)
 {
-  uint32_t at = (uint32_t)((uint64_t)key * 0x9e3779b97f4a7c15ULL >> 32) & map->mask;
+  uint32_t at = ((uint32_t)((uint64_t)(key >> 2) * 0x9e3779b97f4a7c15ULL >> 32) * 4 + (key & 3)) & map->mask;
   while (map->pairs[at].key && map->pairs[at].key != key + 1) at = (at + 1) & map->mask;
   return &map->pairs[at];
 }

@@ -68,12 +68,12 @@ static inline double complex AddRealRow(const Inspecting *work, int32_t i, bool 
 }
 
 PetscErrorCode InspectInverse(const Piece *piece, const Shift *shift, int channel, const double complex *inverse,
-                              int32_t traced_rows, RowProduct *products, Inspection *found)
+                              LeadingRows rows, RowProduct *products, Inspection *found)
 {
   PetscFunctionBeginUser;
   const SelinvEntries *entries = piece->entries;
-  const Inspecting work = {piece, *shift, channel, inverse, traced_rows, products};
-  const bool is_plain = piece->width == 1 && (!piece->s || traced_rows == entries->n);
+  const Inspecting work = {piece, *shift, channel, inverse, rows.traced, products};
+  const bool is_plain = piece->width == 1 && (!piece->s || rows.traced == entries->n);
   long double real_trace = 0, imaginary_trace = 0;
   double residual = 0, magnitude = 0;
   PetscCall(PetscArrayzero(products, entries->rows));
@@ -85,6 +85,7 @@ PetscErrorCode InspectInverse(const Piece *piece, const Shift *shift, int channe
   }
   PetscCall(SelinvJudge(piece->group, SelinvShareSumRows(piece->share, 3, &products->real)));
   for (const RowProduct *row = products; row < products + entries->rows; row++) {
+    if (entries->row[row - products] >= rows.checked) continue;
     residual = isfinite(row->size) ? PetscMax(residual, fabs(row->real - 1) + fabs(row->imaginary)) : INFINITY;
     magnitude = row->size > magnitude ? row->size : magnitude;
   }

@@ -15,6 +15,11 @@ typedef struct {
   double floor;         /* the residual that rounding in that sum explains, which is large if S is ill-conditioned */
 } Inspection;
 
-/* The traced rows are the matrix's first. `products` has room for the local rows. Collective on the group. */
+/* How many of the matrix's first rows count for the trace, and for the residual. */
+typedef struct {
+  int32_t traced, checked;
+} LeadingRows;
+
+/* `products` has room for the local rows. Collective on the group. */
 PetscErrorCode InspectInverse(const Piece *piece, const Shift *shift, int channel, const double complex *inverse,
-                              int32_t traced_rows, RowProduct *products, Inspection *found);
+                              LeadingRows rows, RowProduct *products, Inspection *found);

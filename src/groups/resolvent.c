@@ -15,7 +15,7 @@ PetscErrorCode ResolventCreate(const Piece *piece, const Backend *backend, Tally
   *resolvent = (Resolvent){.problem = {piece->group, piece->share, piece->entries, &tally->flops,
                                        rank == 0 ? &tally->workspace_retries : &resolvent->retries},
                            .piece = piece,
-                           .traced_rows = piece->entries->n,
+                           .rows = {piece->entries->n, piece->entries->n},
                            .tally = tally,
                            .is_leader = rank == 0,
                            .backend = backend};
@@ -36,6 +36,12 @@ PetscErrorCode ResolventDestroy(Resolvent **destroyed)
   PetscCall(PetscFree(resolvent->products));
   PetscCall(PetscFree(*destroyed));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void ResolventRestrict(Resolvent *resolvent, LeadingRows rows, int32_t reached)
+{
+  resolvent->rows = rows;
+  if (resolvent->backend->SetWantedRows) resolvent->backend->SetWantedRows(resolvent->state, reached);
 }
 
 static PetscErrorCode Form(Resolvent *resolvent, Shift shift, int channel)
@@ -80,8 +86,8 @@ static PetscErrorCode InvertOn(Resolvent *resolvent, const Backend *backend, con
   if (!factored) PetscFunctionReturn(PETSC_SUCCESS);
   TallyCall(tally, FP_PHASE_INVERT, backend->Invert(resolvent->state, resolvent->values));
   TallyCall(tally, FP_PHASE_SUM,
-            InspectInverse(resolvent->piece, shift, channel, resolvent->values, resolvent->traced_rows,
-                           resolvent->products, &found));
+            InspectInverse(resolvent->piece, shift, channel, resolvent->values, resolvent->rows, resolvent->products,
+                           &found));
   *floor = found.floor;
   traces->trace = found.trace;
   traces->residual = fmax(found.residual, found.floor);

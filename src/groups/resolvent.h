@@ -27,7 +27,7 @@ typedef struct {
 typedef struct {
   BackendProblem problem;
   const Piece *piece;
-  int32_t traced_rows;
+  LeadingRows rows;
   Tally *tally;
   bool is_leader;
   const Backend *backend;
@@ -40,6 +40,9 @@ typedef struct {
 
 PetscErrorCode ResolventCreate(const Piece *piece, const Backend *backend, Tally *tally, Resolvent **created);
 PetscErrorCode ResolventDestroy(Resolvent **destroyed);
+
+/* For a caller that uses only the leading rows of each inverse. Their columns are among the first `reached`. */
+void ResolventRestrict(Resolvent *resolvent, LeadingRows rows, int32_t reached);
 
 /* Leaves the stored traces, and the inverse in `values`. */
 PetscErrorCode ResolventInvert(Resolvent *resolvent, const Shift *shift, int channel, double accepted_residual);

@@ -91,6 +91,20 @@ void SelinvSetTolerance(Selinv *selinv, double tolerance)
   selinv->tolerance = tolerance;
 }
 
+void SelinvSetWantedRows(Selinv *selinv, int32_t rows)
+{
+  const FrontTree *tree = selinv->plan.tree;
+  Placement *places = selinv->plan.placements;
+  for (int32_t f = 0; f < tree->front_count; f++) {
+    const Front *front = &tree->fronts[f];
+    bool is_unwanted = places[f].tier < TIER_SHARED;
+    for (int32_t c = front->first_child; c >= 0; c = tree->fronts[c].next_sibling) is_unwanted &= places[c].is_unwanted;
+    const int32_t *row = is_unwanted ? selinv->share->entries.row + LocalRow(selinv->share, front->first_pivot) : NULL;
+    for (int32_t k = 0; is_unwanted && k < front->pivots; k++) is_unwanted = row[k] >= rows;
+    places[f].is_unwanted = is_unwanted;
+  }
+}
+
 void SelinvDestroy(Selinv **selinv)
 {
   if (!*selinv) return;

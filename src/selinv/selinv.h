@@ -62,6 +62,10 @@ SelinvStatus SelinvFactorPivoted(Selinv *selinv, const double complex *values, S
 /* Consumes the factor, and gives the inverse on the rank's entries. `inverse` may be the array that was factored. */
 SelinvStatus SelinvInvert(Selinv *selinv, double complex *inverse);
 
+/* Lets SelinvInvert leave zeros in entries that are not between two of the matrix's first `rows` rows, which saves the
+ * subtrees that have none of those. Not collective. */
+void SelinvSetWantedRows(Selinv *selinv, int32_t rows);
+
 /* Not collective: the flops in this rank's tiles for one factorisation, counted as in SelinvCost. An inversion takes
  * twice as many. */
 double SelinvGetFactorFlops(const Selinv *selinv);

@@ -49,6 +49,39 @@ static void Threads(void **state)
   }
 }
 
+static void OnlyWantedRows(void **state)
+{
+  (void)state;
+  for (Shape shape = SHAPE_CHAIN; shape < SHAPES; shape++) {
+    const int32_t wanted = 30;
+    Problem problem = ProblemCreate(shape, 400, shape % 2 ? SELINV_SYMMETRIC : SELINV_UNSYMMETRIC, SHIFT, 8);
+    Answer answer = AnswerCreate(&problem);
+    Handles handles = HandlesCreate(&problem, MPI_COMM_SELF, 1 + (int)shape % 3, false);
+    const SelinvEntries *entries = handles.entries;
+    double complex *values = SlotValues(&problem, entries, problem.values);
+    SelinvPivots pivots;
+    int zeros = 0;
+    SelinvSetWantedRows(handles.selinv, wanted);
+    assert_int_equal(SelinvFactor(handles.selinv, values, &pivots), SELINV_OK);
+    assert_int_equal(SelinvInvert(handles.selinv, values), SELINV_OK);
+    for (int32_t row = 0, slot = 0; row < entries->rows; row++) {
+      for (; slot < entries->sides * entries->start[row + 1]; slot++) {
+        const bool is_wanted =
+            entries->row[row] < wanted && entries->row[entries->other[slot / entries->sides]] < wanted;
+        zeros += values[slot] == 0;
+        if (is_wanted || values[slot] != 0)
+          assert_at_most(cabs(values[slot] - answer.inverse[EntryInSlot(&problem, entries, row, slot)]),
+                         TOLERANCE * answer.largest);
+      }
+    }
+    if (shape == SHAPE_CHAIN || shape == SHAPE_TORUS) assert_true(zeros > 0);
+    test_free(values);
+    HandlesDestroy(&handles);
+    AnswerDestroy(&answer);
+    ProblemDestroy(&problem);
+  }
+}
+
 /* Without pivoting the error grows as the pole nears the axis: the bound is 1e3 roundings over its distance. */
 static void PoleNearTheAxis(void **state)
 {
@@ -105,15 +138,11 @@ static void EnvironmentChoosesKernels(void **state)
 int main(int argc, char **argv)
 {
   const struct CMUnitTest tests[] = {
-      cmocka_unit_test(EverySmallSize),
-      cmocka_unit_test(RandomSizes),
-      cmocka_unit_test(FrontsOfSeveralBands),
-      cmocka_unit_test(Threads),
-      cmocka_unit_test(PoleNearTheAxis),
-      cmocka_unit_test(GeneralValues),
-      cmocka_unit_test(PivotsCountLevelsAndReportFaults),
-      cmocka_unit_test(SubnormalsAreRestored),
-      cmocka_unit_test(EnvironmentChoosesKernels),
+      cmocka_unit_test(EverySmallSize),        cmocka_unit_test(RandomSizes),
+      cmocka_unit_test(FrontsOfSeveralBands),  cmocka_unit_test(Threads),
+      cmocka_unit_test(OnlyWantedRows),        cmocka_unit_test(PoleNearTheAxis),
+      cmocka_unit_test(GeneralValues),         cmocka_unit_test(PivotsCountLevelsAndReportFaults),
+      cmocka_unit_test(SubnormalsAreRestored), cmocka_unit_test(EnvironmentChoosesKernels),
   };
   MPI_Init(&argc, &argv);
   const int failures = cmocka_run_group_tests(tests, NULL, NULL);

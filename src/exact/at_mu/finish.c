@@ -5,7 +5,7 @@
 static double Entropy(const Evaluation *evaluation, const PoleSeries *entropy)
 {
   const Engine *engine = evaluation->problem->engine;
-  double sum = entropy->constant * PencilLevels(engine->pencil) * engine->resolvent->traced_rows / engine->pencil->n;
+  double sum = entropy->constant * PencilLevels(engine->pencil) * engine->resolvent->rows.traced / engine->pencil->n;
   for (int j = 0; j < entropy->count; j++)
     sum += creal(entropy->weight[j] * evaluation->traces[j].trace) +
            entropy->log_weight[j] * evaluation->traces[j].log_abs_determinant;

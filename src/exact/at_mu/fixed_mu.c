@@ -65,7 +65,7 @@ PetscErrorCode SolveAtMu(const ExactProblem *problem, double mu, double gap, Mat
   const Settings *settings = problem->settings;
   const PoleRequest request = PoleChoiceRequest(settings, &problem->spectrum, engine->pencil->s, mu, gap);
   /* A determinant belongs to the whole matrix, and cannot be split by rows. */
-  const bool whole = engine->resolvent->traced_rows == engine->pencil->n;
+  const bool whole = engine->resolvent->rows.traced == engine->pencil->n;
   const PoleChoice *choice;
   TallyCall(engine->tally, FP_PHASE_POLES,
             PoleCacheGet(problem->pole_cache, engine->comm, &request, whole ? ENTROPY_WITH_LOGS : ENTROPY_WITHOUT_LOGS,

@@ -141,33 +141,41 @@ static void PlaceMirrored(const RowHeader *row, int32_t k, int32_t i, int64_t pl
   }
 }
 
-static PetscErrorCode BuildPencil(const Growth *growth, Patch *patch)
+/* Replaces the rows' columns by local indices, or -1 outside the patch, and finds where each row will start. */
+static PetscErrorCode Localise(Growth *growth, Patch *patch, int64_t *start)
+{
+  PetscFunctionBeginUser;
+  int32_t i = 0;
+  for (size_t at = 0; at < growth->rows.length; at = NextRow(growth, at), i++) {
+    RowHeader *row = (RowHeader *)(growth->rows.data + at);
+    int32_t *columns = (int32_t *)(row + 1);
+    start[i + 1] = start[i];
+    for (int32_t k = 0; k < row->length; k++) {
+      columns[k] = IndexMapFind(&growth->local_index, columns[k]);
+      start[i + 1] += columns[k] >= 0;
+    }
+    if (i >= patch->reported) continue;
+    PetscCall(BytesAppend(&patch->reported_rows, &row->row, sizeof row->row));
+    PetscCall(BytesAppend(&patch->reported_links, columns, row->length * sizeof *columns));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode BuildPencil(Growth *growth, Patch *patch)
 {
   PetscFunctionBeginUser;
   Pencil *pencil = &patch->pencil;
   int64_t *next;
   PetscCall(PetscCalloc1(growth->count + 1, &next));
-  int32_t i = 0;
-  for (size_t at = 0; at < growth->rows.length; at = NextRow(growth, at), i++) {
-    const RowHeader *row = RowAt(growth, at);
-    next[i + 1] = next[i];
-    if (i < patch->reported) PetscCall(BytesAppend(&patch->reported_rows, &row->row, sizeof row->row));
-    for (int32_t k = 0; k < row->length; k++) {
-      const int32_t j = IndexMapFind(&growth->local_index, ColumnsOf(row)[k]);
-      next[i + 1] += j >= 0;
-      if (i < patch->reported) PetscCall(BytesAppend(&patch->reported_links, &j, sizeof j));
-    }
-  }
+  PetscCall(Localise(growth, patch, next));
   *pencil = (Pencil){.n = growth->count, .rows = growth->count};
   PetscCall(PencilAllocateLike(growth->local, next[growth->count], pencil));
   PetscCall(PetscArraycpy(pencil->row_start, next, growth->count + 1));
-  i = 0;
+  int32_t i = 0;
   for (size_t at = 0; at < growth->rows.length; at = NextRow(growth, at), i++) {
     const RowHeader *row = RowAt(growth, at);
-    for (int32_t k = 0; k < row->length; k++) {
-      const int32_t j = IndexMapFind(&growth->local_index, ColumnsOf(row)[k]);
-      if (j >= 0) PlaceMirrored(row, k, i, next[j]++, pencil);
-    }
+    for (int32_t k = 0; k < row->length; k++)
+      if (ColumnsOf(row)[k] >= 0) PlaceMirrored(row, k, i, next[ColumnsOf(row)[k]]++, pencil);
   }
   PetscCall(PetscFree(next));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -181,12 +189,13 @@ PetscErrorCode PatchFetch(Mail *mail, const Pencil *local, const PatchRequest *r
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &layers, 1, MPI_INT, MPI_MAX, mail->comm));
   PetscCall(PostCores(mail, local, request));
   PetscCall(ReceiveLayer(mail, &growth));
-  *patch = (Patch){.core = growth.count, .reported = growth.count};
+  *patch = (Patch){.core = growth.count, .reported = growth.count, .reached = growth.count};
   for (int depth = 1; depth <= layers; depth++) {
     if (depth <= request->radius) PetscCall(AskForNeighbours(mail, &growth));
     PetscCall(AnswerRequests(mail, local));
     PetscCall(ReceiveLayer(mail, &growth));
     if (depth <= request->reported_depth) patch->reported = growth.count;
+    if (depth <= request->reported_depth + 1) patch->reached = growth.count;
   }
   if (growth.count) PetscCall(BuildPencil(&growth, patch));
   PetscCall(BytesDestroy(&growth.rows));

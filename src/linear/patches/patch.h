@@ -19,6 +19,7 @@ typedef struct {
   Pencil pencil;
   int32_t core;         /* rows */
   int32_t reported;     /* the core and, beyond it, the rows that other parts' results are checked against */
+  int32_t reached;      /* those and their neighbours */
   Bytes reported_rows;  /* their global indices, as int32_t */
   Bytes reported_links; /* for each of them, the local indices of its columns in their global order */
 } Patch;

@@ -60,7 +60,7 @@ PetscErrorCode PatchStart(const LinearProblem *problem, const Settings *settings
   Layout layout;
   PetscCall(PatchLayOut(problem, patch, engine, &layout));
   PetscCall(EngineFormGroups(engine, &layout));
-  engine->resolvent->traced_rows = patch->core;
+  ResolventRestrict(engine->resolvent, (LeadingRows){patch->core, patch->reported}, patch->reached);
   PetscCall(SpectrumEstimate(PETSC_COMM_SELF, engine->pencil, spectrum));
   PetscCall(SpectrumBound(engine, settings, spectrum));
   if (isfinite(spectrum->discs.wall_size) && !settings->format_1_steps) PetscFunctionReturn(PETSC_SUCCESS);

@@ -92,10 +92,16 @@ void LocalFrontFactor(const Worker *worker, int32_t f, const double complex *val
 void LocalFrontInvert(const Worker *worker, int32_t f, double complex *inverse)
 {
   const Front *fronts = worker->selinv->plan.tree->fronts;
+  const Placement *places = worker->selinv->plan.placements;
   const TiledFront front = LocalFrontView(worker, f);
+  const EntryRange range = EntriesOfFront(worker->selinv->share, f);
+  if (places[f].is_unwanted) {
+    for (int64_t slot = (int64_t)front.sides * range.first; slot < (int64_t)front.sides * range.end; slot++)
+      inverse[slot] = 0;
+    return;
+  }
   PrefetchFactor(worker->selinv, front.panel[0] - worker->selinv->memory - PREFETCH_COLUMNS);
   TiledInvert(&worker->crew, &front);
-  const EntryRange range = EntriesOfFront(worker->selinv->share, f);
   for (int side = 0; side < front.sides; side++) {
     for (int64_t k = range.first; k < range.end; k++) {
       const FrontEntry entry = worker->selinv->entries[k];
@@ -104,5 +110,6 @@ void LocalFrontInvert(const Worker *worker, int32_t f, double complex *inverse)
     }
   }
   for (int32_t c = fronts[f].first_child; c >= 0; c = fronts[c].next_sibling)
-    CrewRun(&worker->crew, 0, TileCount(fronts[c].boundary), ExtractStrips, &(FrontTask){worker, &front, c});
+    if (!places[c].is_unwanted)
+      CrewRun(&worker->crew, 0, TileCount(fronts[c].boundary), ExtractStrips, &(FrontTask){worker, &front, c});
 }

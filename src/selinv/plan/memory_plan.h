@@ -22,6 +22,7 @@ typedef struct {
   int64_t update; /* in the memory if lasting; else on the stack: from its bottom if not negative, else from its top */
   Tier tier;
   bool lasting;
+  bool is_unwanted; /* the inverse of the front and of those below it */
 } Placement;
 
 /* The working space of one tier, or of one thread in the first. */
