@@ -221,12 +221,16 @@ static PetscErrorCode Take(Incomplete incomplete, MPI_Message *message, const MP
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Receive(Incomplete incomplete, PostKind kind, MPI_Message *message, const MPI_Status *status)
+static PetscErrorCode Receive(Incomplete incomplete, PostKind kind, int source, int *has_come)
 {
   PetscFunctionBeginUser;
+  MPI_Message message;
+  MPI_Status status;
   char *letters = NULL;
   size_t length;
-  PetscCall(Take(incomplete, message, status, &letters, &length));
+  PetscCallMPI(MPI_Improbe(source, kind, incomplete->comm, has_come, &message, &status));
+  if (!*has_come) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(Take(incomplete, &message, &status, &letters, &length));
   incomplete->is_called_off |= !length;
   for (size_t at = 0, bytes = 0; at < length; at += bytes) {
     if (kind == POST_FACTOR)
@@ -291,20 +295,19 @@ PetscErrorCode PostSend(Incomplete incomplete, PostKind kind, uint32_t time)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode PostReceive(Incomplete incomplete, PostKind kind, bool waits)
+PetscErrorCode PostReceive(Incomplete incomplete, PostKind kind)
 {
   PetscFunctionBeginUser;
-  MPI_Message message;
-  MPI_Status status;
-  if (waits) {
-    PetscCall(PostSend(incomplete, kind, UINT32_MAX));
-    PetscCallMPI(MPI_Mprobe(MPI_ANY_SOURCE, kind, incomplete->comm, &message, &status));
-    PetscCall(Receive(incomplete, kind, &message, &status));
-  }
-  for (int has_come = !waits; has_come;) {
-    PetscCallMPI(MPI_Improbe(MPI_ANY_SOURCE, kind, incomplete->comm, &has_come, &message, &status));
-    if (has_come) PetscCall(Receive(incomplete, kind, &message, &status));
-  }
+  for (int has_come = true; has_come;) PetscCall(Receive(incomplete, kind, MPI_ANY_SOURCE, &has_come));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PostAwait(Incomplete incomplete, PostKind kind, int rank)
+{
+  PetscFunctionBeginUser;
+  PetscCall(PostSend(incomplete, kind, UINT32_MAX));
+  for (int has_come = false, source = rank; !has_come; source = source == rank ? MPI_ANY_SOURCE : rank)
+    PetscCall(Receive(incomplete, kind, source, &has_come));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -25,9 +25,13 @@ PetscErrorCode PostInverseColumn(Incomplete incomplete, int32_t block);
 /* Sends what its receivers will need by that time. A message costs as much as a small column, so the rest collects. */
 PetscErrorCode PostSend(Incomplete incomplete, PostKind kind, uint32_t time);
 
-/* Takes in all that has come: a column of the factor is recorded, and one of the inverse becomes its block's. With
- * `waits`, it sends all that is ready and takes just the next message. This may move the arrays by local block. */
-PetscErrorCode PostReceive(Incomplete incomplete, PostKind kind, bool waits);
+/* Takes in all that has come: a column of the factor is recorded, and one of the inverse becomes its block's. This may
+ * move the arrays by local block. */
+PetscErrorCode PostReceive(Incomplete incomplete, PostKind kind);
+
+/* Sends all that is ready, and likewise takes in the next message: from the rank that is holding this one up, if it has
+ * sent one. */
+PetscErrorCode PostAwait(Incomplete incomplete, PostKind kind, int rank);
 
 /* Of a factorisation. Sets is_called_off on every other rank that is still at work. */
 PetscErrorCode PostCallOff(Incomplete incomplete);

@@ -174,8 +174,7 @@ int MPI_Test(MPI_Request *request, int *flag, MPI_Status *status)
 
 int MPI_Testsome(int count, MPI_Request requests[], int *done, int indices[], MPI_Status *statuses)
 {
-  *done = 0;
-  if (EnterToLook() && IsRecording()) return Leave(MPI_SUCCESS);
+  EnterToLook(); /* the solver asks this of its sends only, to use their buffers again */
   const Copies copies = Copy(count, requests, statuses);
   const int code = PMPI_Testsome(count, requests, done, indices, copies.statuses);
   return LeaveCompleted(code, copies, *done, indices);
@@ -203,10 +202,14 @@ static int LeaveMatched(int code, bool found, MPI_Comm comm, const MPI_Status *s
   return Leave(code);
 }
 
+/* The solver looks for the rank that it needs, and for any other in turn. Those are shown only after a long wait. */
 int MPI_Improbe(int source, int tag, MPI_Comm comm, int *flag, MPI_Message *message, MPI_Status *status)
 {
+  const double patience = 2; /* seconds */
+  static double idle_since;
   *flag = 0;
-  if (EnterToLook() && IsRecording()) return Leave(MPI_SUCCESS);
+  if (EnterToLook() || PMPI_Wtime() > idle_since + 2 * patience) idle_since = PMPI_Wtime();
+  if (IsRecording() && source == MPI_ANY_SOURCE && PMPI_Wtime() < idle_since + patience) return Leave(MPI_SUCCESS);
   status = Copy(0, NULL, status).statuses;
   const int code = PMPI_Improbe(source, tag, comm, flag, message, status);
   return LeaveMatched(code, *flag, comm, status);
