@@ -12,25 +12,31 @@ typedef struct {
   double *buffer, *own_buffer;
   int *cursor;
   int own;
+  bool is_real;
 } Cursors;
 
-/* A column's rows travel as their real parts and then their imaginary parts. */
+static inline __attribute__((always_inline)) void MovePart(LaneAction action, int rows, double *restrict lanes,
+                                                           double *restrict buffer)
+{
+  for (int k = 0; k < rows; k++) {
+    if (action == PACK)
+      buffer[k] = lanes[k];
+    else
+      lanes[k] = action == ADD ? lanes[k] + buffer[k] : buffer[k];
+  }
+}
+
+/* A column's rows travel as their real parts and then, unless the matrix is real, their imaginary parts. */
 static inline __attribute__((always_inline)) void MoveLanes(const Stripe *stripe, LaneAction action, int rows,
-                                                            double *restrict buffer)
+                                                            bool is_real, double *restrict buffer)
 {
   Column *const strip = stripe->strip;
   const int32_t *offset = stripe->offset, *end = offset + stripe->columns;
-  for (const int lane = stripe->lane; offset < end; offset++, buffer += 2 * rows) {
+  for (const int lane = stripe->lane; offset < end; offset++, buffer += (2 - is_real) * rows) {
     double *restrict re = strip[*offset].re + lane, *restrict im = strip[*offset].im + lane;
     if (end - offset > EXCHANGE_PREFETCH_COLUMNS) PrefetchColumns(strip + offset[EXCHANGE_PREFETCH_COLUMNS], 1);
-    for (int k = 0; k < rows; k++) {
-      if (action == PACK)
-        buffer[k] = re[k], buffer[rows + k] = im[k];
-      else if (action == ADD)
-        re[k] += buffer[k], im[k] += buffer[rows + k];
-      else
-        re[k] = buffer[k], im[k] = buffer[rows + k];
-    }
+    MovePart(action, rows, re, buffer);
+    if (!is_real) MovePart(action, rows, im, buffer + rows);
   }
 }
 
@@ -38,10 +44,13 @@ static inline __attribute__((always_inline)) void MoveLanes(const Stripe *stripe
 static inline __attribute__((always_inline)) void MoveStripe(const Stripe *stripe, LaneAction action, Cursors *at)
 {
   double *buffer = (stripe->rank == at->own ? at->own_buffer : at->buffer) + at->cursor[stripe->rank];
-  at->cursor[stripe->rank] += 2 * stripe->rows * stripe->columns;
+  at->cursor[stripe->rank] += (2 - at->is_real) * stripe->rows * stripe->columns;
 #pragma GCC unroll 8
   for (int rows = 1; rows <= TILE; rows++)
-    if (stripe->rows == rows) MoveLanes(stripe, action, rows, buffer);
+    if (stripe->rows == rows && at->is_real)
+      MoveLanes(stripe, action, rows, true, buffer);
+    else if (stripe->rows == rows)
+      MoveLanes(stripe, action, rows, false, buffer);
 }
 
 static void Pack(const Stripe *stripe, void *cursors)
@@ -75,10 +84,10 @@ static void ClearPadding(const Worker *worker, int32_t f)
   }
 }
 
-static void FindStarts(int ranks, const int *lengths, int *counts, int *starts)
+static void FindStarts(int ranks, const int *lengths, bool is_real, int *counts, int *starts)
 {
-  for (int rank = 0, total = 0; rank < ranks; total += lengths[rank++])
-    counts[rank] = lengths[rank], starts[rank] = total;
+  for (int rank = 0, total = 0; rank < ranks; total += counts[rank++])
+    counts[rank] = lengths[rank] / (1 + is_real), starts[rank] = total;
 }
 
 void ExchangeWithChildren(const Worker *worker, int32_t f, const CyclicFront *front, bool upward)
@@ -90,18 +99,19 @@ void ExchangeWithChildren(const Worker *worker, int32_t f, const CyclicFront *fr
   double *outgoing = selinv->shared.buffer[sender], *incoming = selinv->shared.buffer[receiver];
   int *sent = selinv->shared.counts, *send_start = sent + ranks, *received = send_start + ranks,
       *receive_start = received + ranks;
+  const bool is_real = upward && selinv->allowance.is_real;
   if (!upward) ClearPadding(worker, f);
   for (int round = 0; round < plan->rounds; round++) {
     const int *lengths = plan->lengths + (int64_t)2 * round * ranks;
-    FindStarts(ranks, lengths + sender * ranks, sent, send_start);
-    FindStarts(ranks, lengths + receiver * ranks, received, receive_start);
-    WalkRound(selinv, worker, f, front, round, sender, Pack, &(Cursors){outgoing, outgoing, send_start, own});
+    FindStarts(ranks, lengths + sender * ranks, is_real, sent, send_start);
+    FindStarts(ranks, lengths + receiver * ranks, is_real, received, receive_start);
+    WalkRound(selinv, worker, f, front, round, sender, Pack, &(Cursors){outgoing, outgoing, send_start, own, is_real});
     for (int rank = 0; rank < ranks; rank++) send_start[rank] -= sent[rank];
     sent[own] = received[own] = 0;
     NoteMpi(selinv, MPI_Alltoallv(outgoing, sent, send_start, MPI_DOUBLE, incoming, received, receive_start, MPI_DOUBLE,
                                   GridOfFront(selinv->share, f)->comm));
     receive_start[own] = send_start[own];
     WalkRound(selinv, worker, f, front, round, receiver, upward ? Add : Copy,
-              &(Cursors){incoming, outgoing, receive_start, own});
+              &(Cursors){incoming, outgoing, receive_start, own, is_real});
   }
 }

@@ -18,7 +18,7 @@ typedef struct {
 
 struct ExchangePlan {
   int rounds;
-  int *lengths;         /* in doubles, by round, role and rank */
+  int *lengths;         /* in doubles for a complex matrix, by round, role and rank */
   HeldColumns *columns; /* by child and role */
   int32_t *lists;       /* that those point into */
 };
