@@ -163,11 +163,19 @@ static const CheckpointEntry *Saved(const Engine *engine, const Batch *batch, in
   return saved && saved->bytes == SavedInverseBytes(entries) ? saved : NULL;
 }
 
-/* In a round, group g has task `first` + g, if that is before `end`. */
+/* Each group has at most one of the tasks from `first` to `end`. Poles come dearest first, so every other round deals
+ * them backwards. */
 typedef struct {
   int first, end, own;
   bool has_task, computes;
 } Round;
+
+/* Beyond the round's end if the group has none. */
+static int TaskOf(const Engine *engine, int first, int group)
+{
+  const int groups = engine->layout.groups;
+  return first + (first / groups % 2 ? groups - 1 - group : group);
+}
 
 static PetscErrorCode LoadRound(Engine *engine, const Batch *batch, Round round)
 {
@@ -179,11 +187,12 @@ static PetscErrorCode LoadRound(Engine *engine, const Batch *batch, Round round)
                           &resolvent->stored));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  for (int task = round.end - 1; task >= round.first; task--) {
-    const CheckpointEntry *saved = Saved(engine, batch, task);
+  for (int group = engine->layout.groups - 1; group >= 0; group--) {
+    const int task = TaskOf(engine, round.first, group);
+    const CheckpointEntry *saved = task < round.end ? Saved(engine, batch, task) : NULL;
     if (saved)
       TallyCall(engine->tally, FP_PHASE_CHECKPOINT,
-                InverseLoad(engine->journal, saved, engine->pencil, task - round.first, resolvent));
+                InverseLoad(engine->journal, saved, engine->pencil, group, resolvent));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -198,11 +207,13 @@ static PetscErrorCode SaveRound(Engine *engine, const Batch *batch, Round round)
                           sizeof resolvent->stored));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  for (int task = round.first; task < round.end; task++) {
+  for (int group = 0; group < engine->layout.groups; group++) {
+    const int task = TaskOf(engine, round.first, group);
+    if (task >= round.end) continue;
     const CheckpointKey key = KeyOf(engine, batch, task);
     if (!Saved(engine, batch, task))
       TallyCall(engine->tally, FP_PHASE_CHECKPOINT,
-                InverseAppend(engine->journal, &key, engine->pencil, task - round.first, resolvent));
+                InverseAppend(engine->journal, &key, engine->pencil, group, resolvent));
   }
   TallyCall(engine->tally, FP_PHASE_CHECKPOINT, JournalCommit(engine->journal));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -227,26 +238,31 @@ static PetscErrorCode RunTask(Engine *engine, const Batch *batch, Round round, T
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode RunRound(Engine *engine, const Batch *batch, int first, int end, Traces *by_task)
+static Round RoundAt(const Engine *engine, const Batch *batch, int first, int tasks)
 {
-  PetscFunctionBeginUser;
-  const int own = first + engine->piece.group_index;
-  const Round round = {first, end, own, own < end, own < end && !Saved(engine, batch, own)};
-  Fault fault = {0};
-  if (JournalIsKept(engine->journal)) PetscCall(LoadRound(engine, batch, round));
-  if (round.has_task) FaultCatch(engine->piece.group, &fault, RunTask(engine, batch, round, &by_task[own]));
-  TallyCall(engine->tally, FP_PHASE_WAIT, FaultRaise(engine->comm, &fault));
-  if (JournalIsKept(engine->journal)) PetscCall(SaveRound(engine, batch, round));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  const int own = TaskOf(engine, first, engine->piece.group_index),
+            end = PetscMin(first + engine->layout.groups, tasks);
+  return (Round){first, end, own, own < end, own < end && !Saved(engine, batch, own)};
 }
 
+/* The groups meet after each round that is saved, and otherwise after two, which even each other out. */
 static PetscErrorCode RunRounds(Engine *engine, const Batch *batch, int tasks, Traces *by_task)
 {
   PetscFunctionBeginUser;
   const int groups = engine->layout.groups;
-  for (int done = 0; done < tasks; done += groups) {
+  const bool is_kept = JournalIsKept(engine->journal);
+  const int stride = (is_kept || groups == 1 ? 1 : 2) * groups;
+  for (int done = 0; done < tasks; done += stride) {
+    Fault fault = {0};
+    Round round = RoundAt(engine, batch, done, tasks);
     PetscCall(JournalProgress(engine->journal, batch->stage, done, tasks));
-    PetscCall(RunRound(engine, batch, done, PetscMin(done + groups, tasks), by_task));
+    if (is_kept) PetscCall(LoadRound(engine, batch, round));
+    for (int first = done; first < done + stride && !fault.code; first += groups) {
+      round = RoundAt(engine, batch, first, tasks);
+      if (round.has_task) FaultCatch(engine->piece.group, &fault, RunTask(engine, batch, round, &by_task[round.own]));
+    }
+    TallyCall(engine->tally, FP_PHASE_WAIT, FaultRaise(engine->comm, &fault));
+    if (is_kept) PetscCall(SaveRound(engine, batch, round));
   }
   PetscCall(JournalProgress(engine->journal, batch->stage, tasks, tasks));
   /* One rank has each result and the others zeros, so the sum is exact. */

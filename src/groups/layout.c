@@ -6,7 +6,7 @@
 
 static const double MUMPS_EXTRACTION_SECONDS = 1; /* beyond this `auto` takes selinv */
 static const double QUICK_FACTOR_FLOPS = 3e8;
-static const double ROUND_LOSS = 1.08; /* groups wait for the slowest of a round */
+static const double ROUND_LOSS = 1.04; /* groups wait for the slowest */
 static const double SWEEP_GAIN = 0.8;
 static const double ENTRY_SECONDS = 1e-8; /* to form, check and add up an entry of the pattern */
 enum { WIDEST_SUGGESTED_GROUP = 4096, SEARCH_ADDED_POLES = 3, SEARCH_MOST_ADDED_POLES = 8 };

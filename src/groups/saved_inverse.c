@@ -6,25 +6,27 @@ typedef struct {
   double complex entries[];
 } OwnRows;
 
-static PetscErrorCode SliceOf(const Journal *journal, const Pencil *local, OwnRows *rows, void **slice, size_t *bytes)
+typedef struct {
+  OwnRows *rows;
+  void *slice;
+  size_t bytes;
+} SavedRows;
+
+static PetscErrorCode SavedRowsCreate(const Journal *journal, const Pencil *local, SavedRows *saved)
 {
   PetscFunctionBeginUser;
   int rank;
   PetscCallMPI(MPI_Comm_rank(journal->comm, &rank));
-  *slice = rank == 0 ? (void *)rows : rows->entries;
-  *bytes = SavedInverseBytes(PencilEntries(local)) - (rank == 0 ? 0 : sizeof rows->traces);
+  PetscCall(PetscMalloc(SavedInverseBytes(PencilEntries(local)), &saved->rows));
+  saved->slice = rank == 0 ? (void *)saved->rows : saved->rows->entries;
+  saved->bytes = SavedInverseBytes(PencilEntries(local)) - (rank == 0 ? 0 : sizeof(StoredTraces));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Load(Journal *journal, const CheckpointEntry *entry, const Pencil *local, int group,
-                           Resolvent *resolvent, OwnRows *rows)
+static PetscErrorCode Deal(MPI_Comm comm, OwnRows *rows, int group, Resolvent *resolvent)
 {
   PetscFunctionBeginUser;
-  void *slice;
-  size_t bytes;
-  PetscCall(SliceOf(journal, local, rows, &slice, &bytes));
-  PetscCall(JournalLoadSlices(journal, entry, slice, bytes));
-  PetscCallMPI(MPI_Bcast(&rows->traces, sizeof rows->traces, MPI_BYTE, 0, journal->comm));
+  PetscCallMPI(MPI_Bcast(&rows->traces, sizeof rows->traces, MPI_BYTE, 0, comm));
   if (resolvent->piece->group_index == group) resolvent->stored = rows->traces;
   PetscCall(PieceDeal(resolvent->piece, group, rows->entries, resolvent->values));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -34,25 +36,20 @@ PetscErrorCode InverseLoad(Journal *journal, const CheckpointEntry *entry, const
                            Resolvent *resolvent)
 {
   PetscFunctionBeginUser;
-  OwnRows *rows;
-  PetscCall(PetscMalloc(SavedInverseBytes(PencilEntries(local)), &rows));
-  const PetscErrorCode code = Load(journal, entry, local, group, resolvent, rows);
-  PetscCall(PetscFree(rows));
+  SavedRows saved;
+  PetscCall(SavedRowsCreate(journal, local, &saved));
+  PetscErrorCode code = JournalLoadSlices(journal, entry, saved.slice, saved.bytes);
+  if (!code) code = Deal(journal->comm, saved.rows, group, resolvent);
+  PetscCall(PetscFree(saved.rows));
   PetscFunctionReturn(code);
 }
 
-static PetscErrorCode Append(Journal *journal, const CheckpointKey *key, const Pencil *local, int group,
-                             Resolvent *resolvent, OwnRows *rows)
+static PetscErrorCode Collect(MPI_Comm comm, const Resolvent *resolvent, int group, OwnRows *rows)
 {
   PetscFunctionBeginUser;
-  void *slice;
-  size_t bytes;
   rows->traces = resolvent->stored;
-  PetscCallMPI(
-      MPI_Bcast(&rows->traces, sizeof rows->traces, MPI_BYTE, PieceFirstRank(resolvent->piece, group), journal->comm));
+  PetscCallMPI(MPI_Bcast(&rows->traces, sizeof rows->traces, MPI_BYTE, PieceFirstRank(resolvent->piece, group), comm));
   PetscCall(PieceCollect(resolvent->piece, group, resolvent->values, rows->entries));
-  PetscCall(SliceOf(journal, local, rows, &slice, &bytes));
-  PetscCall(JournalAppendSlices(journal, key, slice, bytes));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -60,9 +57,10 @@ PetscErrorCode InverseAppend(Journal *journal, const CheckpointKey *key, const P
                              Resolvent *resolvent)
 {
   PetscFunctionBeginUser;
-  OwnRows *rows;
-  PetscCall(PetscMalloc(SavedInverseBytes(PencilEntries(local)), &rows));
-  const PetscErrorCode code = Append(journal, key, local, group, resolvent, rows);
-  PetscCall(PetscFree(rows));
+  SavedRows saved;
+  PetscCall(SavedRowsCreate(journal, local, &saved));
+  PetscErrorCode code = Collect(journal->comm, resolvent, group, saved.rows);
+  if (!code) code = JournalAppendSlices(journal, key, saved.slice, saved.bytes);
+  PetscCall(PetscFree(saved.rows));
   PetscFunctionReturn(code);
 }

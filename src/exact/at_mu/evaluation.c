@@ -15,14 +15,6 @@ static const double SCREENING_SHARE = 0.003;
 
 enum { NEAR_MU_POLES = 6 };
 
-PetscErrorCode EvaluationCreate(const ExactProblem *problem, double reference, bool with_near_mu,
-                                Evaluation *evaluation)
-{
-  PetscFunctionBeginUser;
-  *evaluation = (Evaluation){.problem = problem, .reference = reference, .with_near_mu = with_near_mu};
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode EvaluationDestroy(Evaluation *evaluation)
 {
   PetscFunctionBeginUser;
@@ -68,7 +60,7 @@ static PetscErrorCode SetWeights(Evaluation *evaluation, const PoleSeries *occup
 {
   PetscFunctionBeginUser;
   PetscCall(PetscFree(evaluation->weights));
-  PetscCall(PetscMalloc1(occupation->count + 1, &evaluation->weights));
+  PetscCall(PetscMalloc1(occupation->count, &evaluation->weights));
   for (int j = 0; j < occupation->count; j++) {
     const double complex weight = occupation->weight[j] * evaluation->problem->settings->spin;
     evaluation->weights[j] =

@@ -5,6 +5,7 @@
 #include "exact/at_mu/problem.h"
 #include "groups/pole_sum.h"
 
+/* Start with the first three members set and the rest zero. */
 typedef struct {
   const ExactProblem *problem;
   double reference; /* the energy at which x = 0 */
@@ -16,9 +17,7 @@ typedef struct {
   PoleSum sum;
 } Evaluation;
 
-/* Destroy the evaluation whether or not its steps succeed. */
-PetscErrorCode EvaluationCreate(const ExactProblem *problem, double reference, bool with_near_mu,
-                                Evaluation *evaluation);
+/* Whether or not its steps have succeeded. */
 PetscErrorCode EvaluationDestroy(Evaluation *evaluation);
 
 /* Inverts the series' poles that are new. They are summed at once if the weights are final, and kept otherwise. A

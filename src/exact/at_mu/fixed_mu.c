@@ -73,8 +73,7 @@ PetscErrorCode SolveAtMu(const ExactProblem *problem, double mu, double gap, Mat
   const double accuracy =
       settings->pole_count ? fmax(settings->tolerance, choice->expansion.error) : settings->tolerance;
   const FinalSeries series = {&request.domain, &choice->occupation, &choice->entropy, accuracy};
-  Evaluation evaluation;
-  PetscCall(EvaluationCreate(problem, mu, false, &evaluation));
+  Evaluation evaluation = {.problem = problem, .reference = mu};
   const PetscErrorCode code = EvaluationFinish(&evaluation, &series, matrices, report);
   PetscCall(EvaluationDestroy(&evaluation));
   PetscCall(code);

@@ -117,7 +117,7 @@ static PetscErrorCode SearchAround(const ExactProblem *problem, Refit *refit, Re
   TallyCall(engine->tally, FP_PHASE_POLES,
             PoleCacheGet(problem->pole_cache, engine->comm, &request, ENTROPY_NONE, seed));
   PetscCall(RefitDestroy(refit));
-  PetscCall(EvaluationCreate(problem, reference.energy, true, &refit->evaluation));
+  refit->evaluation = (Evaluation){.problem = problem, .reference = reference.energy, .with_near_mu = true};
   const PoleFillingRequest filling = FillingRequest(problem, refit, *seed);
   TallyCall(engine->tally, FP_PHASE_POLES,
             ChooseFirstPoles(&refit->evaluation, &filling, reference.doubt, &refit->occupation));

@@ -8,6 +8,7 @@ static const double NARROW = 4, LEAST_STRIDE = 1.5;
 static const double WIDE_SHARE = 0.4; /* of dN/dmu that may come from intervals that are not narrow */
 static const double WALL_RATIO = 16;  /* an interval that ends this many times as far out as it starts reaches a wall */
 static const double OUTREACH = 2.6;   /* times the likely distance to the edge of a gap */
+static const double GAP_GROWTH = 1.5; /* a gap that has held so far is likely to go on for this many times its width */
 static const double RELATIVE_RESOLUTION = 1e-12;
 
 void InertiaTableStart(InertiaTable *table, double lower, double upper, double levels)
@@ -150,7 +151,7 @@ static double Outreach(const InertiaTable *table, int first, int last, int inter
 {
   const double proved = table->point[last].energy - table->point[first].energy;
   return fmin(Width(table, interval),
-              table->likely_gap > 0 ? OUTREACH * fmax(table->likely_gap, proved / 2) : INFINITY);
+              table->likely_gap > 0 ? OUTREACH * fmax(table->likely_gap, GAP_GROWTH * proved) : INFINITY);
 }
 
 /* Divides the intervals on both sides of a gap with `count` energies. */

@@ -15,6 +15,10 @@ static const double FORESIGHT = 3, LEAST_FORESEEN = 2e-3;
 static const double PLANNED_SHARE = 0.9; /* of the tolerance */
 static const double APART = 0.003;       /* of the shift: about the error of its first estimate */
 
+/* Times the cube root of the tolerance. Three poles serve any shift between them, and closer ones would be extrapolated
+ * from, with large weights that cancel. */
+static const double LEAST_APART = 0.25;
+
 /* A count that is within its own error, and yet asks for a shift beyond this, hardly depends on mu. */
 static const double SENSITIVE_SHIFT = 0.01;
 
@@ -132,7 +136,8 @@ static PoleStatus AppendPlanned(const PoleFillingRequest *request, const PoleGoa
   const int planned = series->count - known;
   qsort(series->pole + known, planned, sizeof *series->pole, HighestFirst);
   if (planned > request->batch) series->count = known + request->batch;
-  const double apart = SHIFT_GRID * ceil(APART * fabs(goal->shift) / SHIFT_GRID);
+  const double apart =
+      SHIFT_GRID * ceil(fmax(APART * fabs(goal->shift), LEAST_APART * cbrt(request->tolerance)) / SHIFT_GRID);
   for (int k = 0; k < request->batch - planned && k < 2 && planned > 1 && !status; k++)
     status = PoleSeriesAppend(series, goal->shift + (k ? -apart : apart) + I * M_PI);
   return status;
