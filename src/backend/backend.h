@@ -20,6 +20,7 @@ typedef struct {
 typedef struct {
   double flops, rank_flops, rank_bytes;
   double factor_seconds, inverse_seconds; /* on a nominal core: for choosing, never for reporting */
+  double screened_share;                  /* of those, which screening is likely to save beyond what they allow for */
 } BackendCost;
 
 typedef struct Backend Backend;

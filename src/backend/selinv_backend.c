@@ -20,11 +20,14 @@ static BackendCost Predict(const SelinvCost *counts, int32_t n, int ranks)
   const double sharing =
       counts->waited_flops * flop_seconds + counts->messages * message_seconds + counts->moved_bytes * byte_seconds;
   const double seconds = counts->rank_flops * flop_seconds + n * row_seconds / ranks + screening_gain * sharing;
+  /* Wider fronts are screened better: water's take a twelfth of their flops' time at 3e8 of them a row. */
+  const double further_gain = sqrt(fmax((counts->factor_flops + counts->inverse_flops) / n / 1.2e7, 1));
   return (BackendCost){.flops = counts->factor_flops + counts->inverse_flops,
                        .rank_flops = counts->rank_flops,
                        .rank_bytes = counts->rank_bytes,
                        .factor_seconds = seconds / 3,
-                       .inverse_seconds = 2 * seconds / 3};
+                       .inverse_seconds = 2 * seconds / 3,
+                       .screened_share = counts->rank_flops * flop_seconds * (1 - 1 / further_gain) / seconds};
 }
 
 static PetscErrorCode Create(const BackendProblem *problem, void **state)

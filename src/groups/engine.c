@@ -82,7 +82,7 @@ PetscErrorCode EngineExpectPoles(Engine *engine, int poles)
   engine->layout.request.poles = request.poles = poles;
   request.only_poles = true;
   TallyCall(engine->tally, FP_PHASE_ANALYSE, LayoutChoose(&request, &layout));
-  const double saved = LayoutSeconds(&engine->layout, tasks) - LayoutSeconds(&layout, tasks);
+  const double saved = LayoutScreenedSeconds(&engine->layout, tasks) - LayoutScreenedSeconds(&layout, tasks);
   if (layout.fits && layout.backend == engine->layout.backend && saved > LayoutFormingSeconds(&layout))
     PetscCall(EngineFormGroups(engine, &layout));
   PetscFunctionReturn(PETSC_SUCCESS);

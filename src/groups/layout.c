@@ -74,6 +74,11 @@ double LayoutSeconds(const Layout *layout, int tasks)
   return ceil((double)tasks / layout->groups) * (layout->cost.factor_seconds + layout->cost.inverse_seconds);
 }
 
+double LayoutScreenedSeconds(const Layout *layout, int tasks)
+{
+  return (1 - layout->cost.screened_share) * LayoutSeconds(layout, tasks);
+}
+
 double LayoutFormingSeconds(const Layout *layout)
 {
   const double entry_seconds = 1.5e-7, byte_seconds = 1e-9;
@@ -96,8 +101,8 @@ static double Seconds(const Layout *layout)
   const LayoutRequest *request = &layout->request;
   const double poles = LayoutSeconds(layout, Tasks(request)),
                turns = (double)request->pencil->channels / layout->groups;
-  const double loss =
-      (layout->groups > 1 && !LayoutIsQuick(layout) ? ROUND_LOSS : 1) * (layout->counts.is_sweep ? SWEEP_GAIN : 1);
+  const double loss = (layout->groups > 1 && !LayoutIsQuick(layout) ? ROUND_LOSS : 1) *
+                      (layout->counts.is_sweep ? SWEEP_GAIN : 1) * (1 - layout->cost.screened_share);
   if (request->only_poles || isnan(request->settings->beta)) return loss * poles;
   const double counts = (request->pencil->s ? OVERLAP_COUNT_ROUNDS : 1) * ceil(2 * turns) * COUNT_SHARE;
   const double probes = Searches(request) ? LEAST_PROBE_ROUNDS + FURTHER_PROBES * turns : 0;

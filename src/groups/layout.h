@@ -35,6 +35,9 @@ bool LayoutIsQuick(const Layout *layout);
 /* Nominal, for this many inversions in all. */
 double LayoutSeconds(const Layout *layout, int tasks);
 
+/* The same with all that screening may save, which is for comparing layouts: it saves no messages. */
+double LayoutScreenedSeconds(const Layout *layout, int tasks);
+
 /* Nominal, to deal out the entries and touch the memory. */
 double LayoutFormingSeconds(const Layout *layout);
 
