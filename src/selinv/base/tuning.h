@@ -7,9 +7,10 @@ enum { BLOCK_MOST_ROWS = 32, BLOCK_LEAST_ENTRIES = 16 };
 
 /* Ordering */
 enum {
-  LEVEL_FUNCTIONS = 8,      /* graph distances that each part keeps as candidates for its separator */
-  LEAF_ROWS = 32,           /* a part of at most this many rows is not dissected */
-  SEARCH_MIN_VERTICES = 256 /* a smaller part makes do with the distances that it inherits */
+  LEVEL_FUNCTIONS = 8,               /* graph distances that each part keeps as candidates for its separator */
+  LEAF_ROWS = 32,                    /* a part of at most this many rows is not dissected */
+  SEARCH_MIN_VERTICES = 256,         /* a smaller part makes do with the distances that it inherits, */
+  SEARCH_MIN_STENCIL_VERTICES = 8192 /* and on a stencil those stay straight */
 };
 /* Scotch is tried too when one matrix takes more flops than this for each edge of the graph, since only then can a
  * better ordering repay Scotch's time. On a stencil the level sets are hard to beat, so the bar is higher. */
@@ -17,8 +18,8 @@ enum {
 #define SCOTCH_FLOPS_PER_STENCIL_EDGE 2e5
 #define RETRIAL_FLOPS_PER_EDGE 4e5 /* and times k for Scotch's trial k, with another seed and balance */
 #define MOST_TRIALS 4
-#define STENCIL_SHARE 0.8 /* of the vertices have the largest degree in a stencil, */
-#define STENCIL_DEGREE 6  /* which is at most this */
+#define STENCIL_SHARE 0.8 /* of the largest degree is the mean one in a stencil, */
+#define STENCIL_DEGREE 6  /* and that is at most this */
 
 /* Ordering by many ranks */
 enum {

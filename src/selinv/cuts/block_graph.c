@@ -134,14 +134,13 @@ static bool ListEdges(const Compression *work)
 static bool Survey(Party *party, BlockGraph *graph)
 {
   const Graph *own = &graph->own;
-  int64_t largest = 0, totals[] = {own->vertices, own->start[own->vertices], 0};
+  int64_t largest = 0, totals[] = {own->vertices, own->start[own->vertices]};
   for (int32_t vertex = 0; vertex < own->vertices; vertex++)
     if (GraphDegree(own, vertex) > largest) largest = GraphDegree(own, vertex);
   if (!PartyReduce(party, &largest, 1, MPI_INT64_T, MPI_MAX)) return false;
-  for (int32_t vertex = 0; vertex < own->vertices; vertex++) totals[2] += GraphDegree(own, vertex) == largest;
-  if (!PartyReduce(party, totals, 3, MPI_INT64_T, MPI_SUM)) return false;
+  if (!PartyReduce(party, totals, 2, MPI_INT64_T, MPI_SUM)) return false;
   graph->edges = totals[1];
-  graph->is_stencil = largest <= STENCIL_DEGREE && (double)totals[2] >= STENCIL_SHARE * (double)totals[0];
+  graph->is_stencil = largest <= STENCIL_DEGREE && (double)totals[1] >= STENCIL_SHARE * (double)(largest * totals[0]);
   return true;
 }
 

@@ -26,7 +26,7 @@ typedef struct {
   VertexLevels *levels;    /* of each vertex */
   VertexLevels *histogram; /* rows on each level; zero between uses */
   GraphPart *pending;
-  int32_t pending_count;
+  int32_t pending_count, least_searched;
 } Dissection;
 
 enum { UNSEEN = -1, SEPARATED = -2 };
@@ -180,7 +180,7 @@ static void Split(Dissection *work, GraphPart part, Cut cut)
 
 static void Dissect(Dissection *work, GraphPart part)
 {
-  if (part.cuts == 0 || part.end - part.begin >= SEARCH_MIN_VERTICES) {
+  if (part.cuts == 0 || part.end - part.begin >= work->least_searched) {
     if (SplitComponents(work, part)) return;
     if (part.cuts == 0)
       PlaceLandmarks(work, part);
@@ -191,10 +191,11 @@ static void Dissect(Dissection *work, GraphPart part)
   if (CutExists(best)) Split(work, part, best);
 }
 
-bool DissectByLevels(const Graph *graph, int32_t *order)
+bool DissectByLevels(const Graph *graph, bool is_stencil, int32_t *order)
 {
   const int32_t n = graph->vertices;
-  Dissection work = {.graph = graph, .order = order};
+  Dissection work = {
+      .graph = graph, .order = order, .least_searched = is_stencil ? SEARCH_MIN_STENCIL_VERTICES : SEARCH_MIN_VERTICES};
   const bool ok = ALLOCATE(work.queue, n) && ALLOCATE(work.histogram, n) && ALLOCATE(work.distance, n + graph->rim) &&
                   ALLOCATE(work.levels, n) && ALLOCATE(work.pending, n / 3);
   if (ok) {

@@ -35,7 +35,7 @@ static inline int32_t GraphWeight(const Graph *graph, int32_t vertex)
 }
 
 /* Nested dissection along level sets of graph distances. order[k] is the k-th vertex to eliminate. */
-bool DissectByLevels(const Graph *graph, int32_t *order);
+bool DissectByLevels(const Graph *graph, bool is_stencil, int32_t *order);
 
 /* The same by multilevel separators, if Scotch takes so many edges. Each trial gives another ordering. */
 bool ScotchTakes(int64_t edges);

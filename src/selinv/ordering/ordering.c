@@ -35,8 +35,8 @@ bool OrderGraph(const Graph *graph, bool is_stencil, EliminationTree *tree)
 {
   int32_t *order;
   *tree = (EliminationTree){0};
-  bool ok =
-      ALLOCATE(order, graph->vertices) && DissectByLevels(graph, order) && EliminationTreeCreate(graph, order, tree);
+  bool ok = ALLOCATE(order, graph->vertices) && DissectByLevels(graph, is_stencil, order) &&
+            EliminationTreeCreate(graph, order, tree);
   const int64_t edges = graph->start[graph->vertices];
   for (int trial = 0; ok && trial < MOST_TRIALS && TrialMayPay(edges, is_stencil, tree->products, trial); trial++)
     ok = DissectByScotch(graph, trial, order) && KeepIfCheaper(graph, order, tree);
