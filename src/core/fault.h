@@ -18,6 +18,9 @@ bool FaultSet(Fault *fault, PetscErrorCode code, const char *format, ...) __attr
 /* Gives every rank the fault of the lowest rank that has one. Collective. */
 PetscErrorCode FaultShare(MPI_Comm comm, Fault *fault);
 
+/* For a function without PETSc that returns whether it got its memory. Not collective. */
+#define CheckMemory(call) PetscCheck(call, PETSC_COMM_SELF, FP_ERR_MEMORY, "there is not enough memory: use more nodes")
+
 /* Shares the fault and, if there is one, raises it. Collective. */
 PetscErrorCode FaultRaise(MPI_Comm comm, Fault *fault);
 

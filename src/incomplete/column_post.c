@@ -56,7 +56,7 @@ PetscErrorCode PostDestroy(Incomplete incomplete)
   for (int b = 0; b < post->buffer_count; b++) ScratchDestroy((Scratch *)post->buffers.data + b);
   Scratch *all[] = {&post->peers, &post->receivers, &post->places, &post->buffers, &post->requests};
   for (size_t s = 0; s < sizeof all / sizeof *all; s++) ScratchDestroy(all[s]);
-  PetscCall(IndexMapDestroy(&post->peer_of_rank));
+  IndexMapDestroy(&post->peer_of_rank);
   PetscCallMPI(MPI_Type_free(&post->unit));
   PetscCall(PetscFree(post->sent));
   PetscCall(PetscFree(incomplete->post));
@@ -76,7 +76,7 @@ static PetscErrorCode AddReceiver(ColumnPost post, PostKind kind, BlockName user
   const int rank = user.owner;
   int p = IndexMapFind(&post->peer_of_rank, rank);
   if (p < 0) {
-    PetscCall(IndexMapSet(&post->peer_of_rank, rank, p = post->peer_count));
+    CheckMemory(IndexMapSet(&post->peer_of_rank, rank, p = post->peer_count));
     PetscCall(ScratchReserve(&post->peers, (p + 1) * sizeof(Peer)));
     PetscCall(ScratchReserve(&post->receivers, (p + 1) * sizeof(int)));
     ((Peer *)post->peers.data)[post->peer_count++] = (Peer){.due = UINT32_MAX, .rank = rank};

@@ -18,7 +18,7 @@ PetscErrorCode EliminationKnowBlock(Incomplete incomplete, BlockName name, int32
   PetscCall(ScratchReserve(&incomplete->slots, incomplete->known * sizeof(int32_t)));
   KnownBlocks(incomplete)[*block] = (KnownBlock){.name = name};
   BlockSlots(incomplete)[*block] = NO_SLOT;
-  if (name.owner != incomplete->rank) PetscCall(IndexMapSet(&incomplete->local_number, name.id, *block));
+  if (name.owner != incomplete->rank) CheckMemory(IndexMapSet(&incomplete->local_number, name.id, *block));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

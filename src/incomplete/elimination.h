@@ -1,10 +1,11 @@
 /* What one rank knows during a factorisation and its inversion. */
 #pragma once
 
-#include "core/index_map.h"
+#include "core/fault.h"
 #include "incomplete/block_column.h"
 #include "incomplete/incomplete.h"
 #include "incomplete/workspace.h"
+#include "selinv/base/index_map.h"
 
 /* What a block has in place of a slot. */
 enum { NO_SLOT = -1, ELIMINATED = -2 };

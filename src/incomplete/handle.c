@@ -31,7 +31,7 @@ PetscErrorCode IncompleteDestroy(Incomplete *destroyed)
   ArenaDestroy(&incomplete->own_columns.arena);
   ArenaDestroy(&incomplete->copies.arena);
   PetscCall(PostDestroy(incomplete));
-  PetscCall(IndexMapDestroy(&incomplete->local_number));
+  IndexMapDestroy(&incomplete->local_number);
   PetscCall(PetscFree(incomplete->own));
   PetscCallMPI(MPI_Comm_free(&incomplete->comm));
   PetscCall(PetscFree(*destroyed));

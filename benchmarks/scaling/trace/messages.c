@@ -205,13 +205,14 @@ static int LeaveMatched(int code, bool found, MPI_Comm comm, const MPI_Status *s
 /* The solver looks for the rank that it needs, and for any other in turn. Those are shown only after a long wait. */
 int MPI_Improbe(int source, int tag, MPI_Comm comm, int *flag, MPI_Message *message, MPI_Status *status)
 {
-  const double patience = 2; /* seconds */
-  static double idle_since;
+  const double patience = 0.5; /* seconds */
+  static double last_found;
   *flag = 0;
-  if (EnterToLook() || PMPI_Wtime() > idle_since + 2 * patience) idle_since = PMPI_Wtime();
-  if (IsRecording() && source == MPI_ANY_SOURCE && PMPI_Wtime() < idle_since + patience) return Leave(MPI_SUCCESS);
+  EnterToLook();
+  if (IsRecording() && source == MPI_ANY_SOURCE && PMPI_Wtime() < last_found + patience) return Leave(MPI_SUCCESS);
   status = Copy(0, NULL, status).statuses;
   const int code = PMPI_Improbe(source, tag, comm, flag, message, status);
+  if (*flag) last_found = PMPI_Wtime();
   return LeaveMatched(code, *flag, comm, status);
 }
 

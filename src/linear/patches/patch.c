@@ -1,6 +1,7 @@
 #include "linear/patches/patch.h"
 
-#include "core/index_map.h"
+#include "core/fault.h"
+#include "selinv/base/index_map.h"
 
 /* A row in the mail. Its columns follow, padded to an even number, and then for each channel its H and any S. */
 typedef struct {
@@ -70,7 +71,7 @@ static PetscErrorCode ReceiveLayer(Mail *mail, Growth *growth)
   growth->newest = growth->rows.length;
   PetscCall(BytesAppend(&growth->rows, mail->received.data, mail->received.length));
   for (size_t at = growth->newest; at < growth->rows.length; at = NextRow(growth, at))
-    PetscCall(IndexMapSet(&growth->local_index, RowAt(growth, at)->row, growth->count++));
+    CheckMemory(IndexMapSet(&growth->local_index, RowAt(growth, at)->row, growth->count++));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -101,7 +102,7 @@ static PetscErrorCode AskForNeighbours(Mail *mail, Growth *growth)
     for (int32_t k = 0; k < row->length; k++) {
       const int64_t column = ColumnsOf(row)[k];
       if (IndexMapFind(&growth->local_index, (int32_t)column) >= 0) continue;
-      PetscCall(IndexMapSet(&growth->local_index, (int32_t)column, 0));
+      CheckMemory(IndexMapSet(&growth->local_index, (int32_t)column, 0));
       PetscCall(BytesAppend(&mail->to[MailOwner(mail, (int32_t)column)], &column, sizeof column));
     }
   }
@@ -199,7 +200,7 @@ PetscErrorCode PatchFetch(Mail *mail, const Pencil *local, const PatchRequest *r
   }
   if (growth.count) PetscCall(BuildPencil(&growth, patch));
   PetscCall(BytesDestroy(&growth.rows));
-  PetscCall(IndexMapDestroy(&growth.local_index));
+  IndexMapDestroy(&growth.local_index);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

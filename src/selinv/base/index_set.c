@@ -2,28 +2,10 @@
 
 #include "selinv/base/allocate.h"
 
-static int64_t Places(const IndexSet *set)
-{
-  return set->table ? INT64_C(1) << set->bits : 0;
-}
-
-static bool Grow(IndexSet *set)
-{
-  IndexSet grown = {.count = set->count, .bits = set->table ? set->bits + 1 : 6};
-  if (!ALLOCATE(grown.table, INT64_C(1) << grown.bits)) return false;
-  for (int64_t k = 0; k < Places(set); k++)
-    if (set->table[k].successor) *IndexSetPlace(&grown, set->table[k].successor - 1) = set->table[k];
-  free(set->table);
-  *set = grown;
-  return true;
-}
-
 bool IndexSetAdd(IndexSet *set, int32_t index)
 {
-  if (2 * (int64_t)set->count >= Places(set) && !Grow(set)) return false;
-  IndexPlace *place = IndexSetPlace(set, index);
-  set->count += !place->successor;
-  place->successor = index + 1;
+  if (!IndexMapSet(&set->number, index, 0)) return false;
+  set->count = (int32_t)set->number.count;
   return true;
 }
 
@@ -36,16 +18,16 @@ static int CompareIndices(const void *first, const void *second)
 bool IndexSetClose(IndexSet *set)
 {
   if (!ALLOCATE(set->member, set->count)) return false;
-  for (int64_t k = 0, count = 0; k < Places(set); k++)
-    if (set->table[k].successor) set->member[count++] = set->table[k].successor - 1;
+  for (int64_t k = 0, count = 0; count < set->count; k++)
+    if (set->number.pairs[k].key) set->member[count++] = set->number.pairs[k].key - 1;
   qsort(set->member, (size_t)set->count, sizeof *set->member, CompareIndices);
-  for (int32_t k = 0; k < set->count; k++) IndexSetPlace(set, set->member[k])->number = k;
+  for (int32_t k = 0; k < set->count; k++) IndexMapPlace(&set->number, set->member[k])->value = k;
   return true;
 }
 
 void IndexSetDestroy(IndexSet *set)
 {
   free(set->member);
-  free(set->table);
+  IndexMapDestroy(&set->number);
   *set = (IndexSet){0};
 }

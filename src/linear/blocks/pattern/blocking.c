@@ -1,10 +1,11 @@
 #include "linear/blocks/pattern/blocking.h"
 
-#include "core/index_map.h"
+#include "core/fault.h"
 #include "linear/blocks/pattern/bonds.h"
 #include "linear/blocks/pattern/closeness.h"
 #include "linear/blocks/pattern/clusters.h"
 #include "linear/blocks/pattern/compact_order.h"
+#include "selinv/base/index_map.h"
 
 #include <fermipole/base.h>
 
@@ -125,7 +126,7 @@ static PetscErrorCode NameBlocks(MPI_Comm comm, const Halo *halo, const int32_t 
     blocking->block[g] = IndexMapFind(&others, tags[g].name.id);
     if (blocking->block[g] >= 0) continue;
     pattern->name[blocking->block[g] = pattern->known++] = tags[g].name;
-    PetscCall(IndexMapSet(&others, tags[g].name.id, blocking->block[g]));
+    CheckMemory(IndexMapSet(&others, tags[g].name.id, blocking->block[g]));
   }
   PetscCheck(pattern->known <= INT32_MAX / BLOCK_WIDTH, PETSC_COMM_SELF, FP_ERR_MEMORY,
              "a rank has too many rows: use more ranks");
@@ -134,7 +135,7 @@ static PetscErrorCode NameBlocks(MPI_Comm comm, const Halo *halo, const int32_t 
   int32_t *place = pattern->place = halo->column;
   for (int64_t k = 0; k < HaloEntries(halo); k++)
     place[k] = blocking->block[place[k]] * BLOCK_WIDTH + tags[place[k]].lane;
-  PetscCall(IndexMapDestroy(&others));
+  IndexMapDestroy(&others);
   PetscCall(PetscFree(tags));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,7 +1,8 @@
 #include "linear/blocks/pattern/halo.h"
 
-#include "core/index_map.h"
+#include "core/fault.h"
 #include "core/large_array.h"
+#include "selinv/base/index_map.h"
 
 static PetscErrorCode FindOwners(MPI_Comm comm, const IndexMap *ghosts, Halo *halo)
 {
@@ -43,11 +44,11 @@ PetscErrorCode HaloNumber(MPI_Comm comm, const int32_t *global, int32_t first, H
     column[k] = other - first;
     if ((uint32_t)(other - first) < (uint32_t)rows) continue;
     int32_t ghost = IndexMapFind(&ghosts, other);
-    if (ghost < 0) PetscCall(IndexMapSet(&ghosts, other, ghost = halo->ghosts++));
+    if (ghost < 0) CheckMemory(IndexMapSet(&ghosts, other, ghost = halo->ghosts++));
     column[k] = rows + ghost;
   }
   PetscCall(FindOwners(comm, &ghosts, halo));
-  PetscCall(IndexMapDestroy(&ghosts));
+  IndexMapDestroy(&ghosts);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,7 +1,9 @@
-/* A hash table from global indices to local ones. PETSc's is in its private headers. Start from zeros. */
+/* A hash table from indices, not negative, to local numbers. PETSc's is in its private headers. Start from zeros. */
 #pragma once
 
-#include "core/compat.h"
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
 
 typedef struct {
   int32_t key, value; /* the key is stored plus one, so that 0 is free */
@@ -27,5 +29,6 @@ static inline int32_t IndexMapFind(const IndexMap *map, int32_t key)
   return pair && pair->key ? pair->value : -1;
 }
 
-PetscErrorCode IndexMapSet(IndexMap *map, int32_t key, int32_t value);
-PetscErrorCode IndexMapDestroy(IndexMap *map);
+/* False when memory runs out. */
+bool IndexMapSet(IndexMap *map, int32_t key, int32_t value);
+void IndexMapDestroy(IndexMap *map);
