@@ -3,6 +3,8 @@
 
 #include "exact/search/inertia_table.h"
 #include "exact/search/probe_plan.h"
+#include "poles/poles.h"
+#include "poles/refit/filling.h"
 
 #include <math.h>
 
@@ -97,9 +99,52 @@ static void a_few_probes_place_mu_well_within_kT(void **state)
   for (int b = 0; b < 3; b++) assert_at_most(rounds[b], most_rounds[b] * TRIALS);
 }
 
+static PoleFillingVerdict StepTowards(const double level[LEVELS], double mu, PoleFillingRequest request,
+                                      PoleSeries *series)
+{
+  double complex trace[64] = {0};
+  double logarithm[64] = {0}, shift;
+  PoleFillingVerdict verdict;
+  for (int j = 0; j < series->count; j++) {
+    for (int i = 0; i < LEVELS; i++) {
+      trace[j] += 1 / (level[i] - series->pole[j]);
+      logarithm[j] += log(cabs(level[i] - series->pole[j]));
+    }
+  }
+  request.target = Filled(level, mu, 1);
+  request.trace = trace;
+  request.logarithm = logarithm;
+  assert_int_equal(PoleFillingStep(&request, series, &verdict, &shift), POLE_OK);
+  if (verdict == POLE_FILLING_FOUND) assert_at_most(fabs(shift - mu), 1e-5);
+  return verdict;
+}
+
+/* Weights that cancel would have the kept inverses made again, in a round of their own. */
+static void a_wide_round_allows_for_a_wrong_shift_with_small_weights(void **state)
+{
+  (void)state;
+  uint64_t seed = 16;
+  double level[LEVELS];
+  MakeLevels(&seed, 0, 0, level);
+  for (int i = 0; i < LEVELS; i++) level[i] -= 0.4 * WIDTH;
+  const PoleRequest wanted = {.domain = {-0.4 * WIDTH, 0.6 * WIDTH}, .tolerance = 5e-9};
+  PoleExpansion expansion;
+  PoleSeries series;
+  assert_int_equal(PoleExpansionCreate(&wanted, &expansion), POLE_OK);
+  assert_int_equal(PoleSeriesCreate(expansion.pole, expansion.count, &series), POLE_OK);
+  const PoleFillingRequest request = {
+      .domain = wanted.domain, .seed = &expansion, .tolerance = 1e-8, .levels = LEVELS, .batch = 14};
+  assert_int_equal(StepTowards(level, 0.0048, request, &series), POLE_FILLING_MORE);
+  assert_int_equal(StepTowards(level, 0.0046, request, &series), POLE_FILLING_FOUND);
+  for (int j = 0; j < series.count; j++) assert_at_most(cabs(series.weight[j]) / cimag(series.pole[j]), 2);
+  PoleSeriesDestroy(&series);
+  PoleExpansionDestroy(&expansion);
+}
+
 int main(int argc, char **argv)
 {
   const struct CMUnitTest tests[] = {cmocka_unit_test(wider_batches_of_counts_prove_a_gap_in_fewer_rounds),
-                                     cmocka_unit_test(a_few_probes_place_mu_well_within_kT)};
+                                     cmocka_unit_test(a_few_probes_place_mu_well_within_kT),
+                                     cmocka_unit_test(a_wide_round_allows_for_a_wrong_shift_with_small_weights)};
   return RUN_PARALLEL_TESTS(argc, argv, tests);
 }
