@@ -112,14 +112,17 @@ class Bench:
             return max(pool.map(lambda copy: self.solve_copy(job, stem, copy), range(job.copies)), key=time_of)
 
     def measure(self, jobs: list[Job]) -> None:
-        """The median of the repeats. Jobs take turns, so that a busy spell slows all alike, and long ones run once."""
-        runs: dict[Job, list[dict[str, Any]]] = {job: [] for job in jobs}
-        for _ in range(self.repeats):
-            for job, done in runs.items():
-                if not done or time_of(done[0]) < LONG_JOB:
-                    done.append(self.solve(job))
-                    print(f"{job}: {time_of(done[-1]):.2f} s", file=sys.stderr, flush=True)
-        self.results = {job: sorted(done, key=time_of)[(len(done) - 1) // 2] for job, done in runs.items()}
+        """The best of the repeats, since other work only ever slows a run. Jobs take turns, and short ones run twice in
+        a turn: a virtual machine gets memory from its host more slowly than it uses again what was just freed."""
+        for repeat in range(self.repeats):
+            for job in dict.fromkeys(jobs):
+                is_long = job in self.results and time_of(self.results[job]) > LONG_JOB
+                for _ in range(2 if not is_long else int(repeat < 2)):
+                    run = self.solve(job)
+                    self.results[job] = min(self.results.get(job, run), run, key=time_of)
+                    print(f"{job}: {time_of(run):.2f} s", file=sys.stderr, flush=True)
+                    if time_of(run) > LONG_JOB:
+                        break
 
 
 def time_of(run: dict[str, Any]) -> float:
@@ -130,7 +133,7 @@ def tabulate(results: dict[Job, dict[str, Any]], rate: float) -> Table:
     table = Table("Linear scaling on real materials",
                   ["Material", "Atoms", "Filling", "Ranks", "Poles", "Seconds", "ms an atom on a rank",
                    "Mflop of dgemm an orbital", "MB a rank", "Density error"],
-                  note=f"dgemm ran at {rate / 1e9:.0f} GF/s.")
+                  note=f"The best of several runs. dgemm ran at {rate / 1e9:.0f} GF/s.")
     for job, run in results.items():
         seconds = run["time"] * job.ranks
         table.rows.append([f"{job.material} {job.extents}", run["atoms"], job.filling,
@@ -156,7 +159,7 @@ def plot(runs: list[dict[str, Any]], path: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS), help="default: all")
-    parser.add_argument("--repeats", type=int, default=3, help="of each short run; the median counts")
+    parser.add_argument("--repeats", type=int, default=3, help="turns of each short job; the best run counts")
     parser.add_argument("--folder", type=Path, help="keeps the matrices there, and uses those that it finds")
     parser.add_argument("--build", type=Path, default=ROOT / "build")
     parser.add_argument("--update-docs", action="store_true", help="write the table and the plot into docs/")

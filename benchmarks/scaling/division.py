@@ -4,6 +4,7 @@
 import argparse
 import statistics
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Callable
 
@@ -43,14 +44,24 @@ def memory(jobs: Jobs, given: argparse.Namespace) -> Table:
 
 
 def two_ranks(jobs: Jobs, given: argparse.Namespace) -> Table:
-    table = Table("Whole jobs on two ranks", ["Problem", "Job", "One rank (s)", "Two ranks (s)", "Speed-up"],
-                  note=f"The best of {given.repeats} runs each, made in turn.")
+    def seconds(own: Jobs, problem: Problem, searched: bool, ranks: int) -> float:
+        return float(own.solve(problem, searched, ranks, layout(searched, ranks))["seconds"]["total"])
+
+    def turn(problem: Problem, searched: bool) -> list[float]:
+        """Each runs twice: a virtual machine is slow to get memory that was not just freed."""
+        with ThreadPoolExecutor(2) as pool:
+            pair = max(pool.map(lambda own: seconds(own, problem, searched, 1), (jobs, twin)))
+        return [*(min(seconds(jobs, problem, searched, ranks) for _ in range(2)) for ranks in (2, 1)), pair]
+
+    (jobs.folder / "twin").mkdir()
+    twin = Jobs(jobs.build, jobs.folder / "twin")
+    table = Table("Whole jobs on two ranks",
+                  ["Problem", "Job", "One rank (s)", "Two ranks (s)", "Speed-up", "That of two unrelated jobs"],
+                  note=f"The best of {given.repeats} turns.")
     for problem in SMALL if given.quick else MEDIUM:
         for searched, job in JOBS.items():
-            runs = [[jobs.solve(problem, searched, ranks, layout(searched, ranks))["seconds"]["total"]
-                     for ranks in (1, 2)] for _ in range(given.repeats)]
-            one, two = (min(float(run[k]) for run in runs) for k in (0, 1))
-            table.rows.append([str(problem), job, one, two, one / two])
+            two, one, pair = map(min, zip(*(turn(problem, searched) for _ in range(given.repeats))))
+            table.rows.append([str(problem), job, one, two, one / two, 2 * one / pair])
     return table
 
 
@@ -88,7 +99,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS), help="default: all")
     parser.add_argument("--ranks", type=int, nargs="+", default=[4, 16, 64], help="for memory and counts")
-    parser.add_argument("--repeats", type=int, default=5, help="of each timed run")
+    parser.add_argument("--repeats", type=int, default=3, help="turns of each timed job")
     parser.add_argument("--quick", action="store_true", help="small matrices, to check that everything runs")
     parser.add_argument("--build", type=Path, default=ROOT / "build", help="configured with FERMIPOLE_BENCHMARKS=ON")
     parser.add_argument("--update-docs", action="store_true", help="write the tables into docs/scaling.md")

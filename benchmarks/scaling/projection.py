@@ -32,7 +32,7 @@ class ExactJob:
 EXACT = [ExactJob(Problem("lattice", "2048x2048", "-backend selinv"), "512x512", "256x256", 2),
          ExactJob(Problem("water_dftb", "6x6x6", "-backend selinv"), "3x3x3", "2x2x2", 1)]
 LINEAR = Problem("water_dftb", "20x20x20", "-linear_scaling -tol 5e-6")
-WEAK_SERIES = {1: "5x5x5", 2: "4x4x4", 4: "5x5x5"}  # from 2 ranks on, as many cells a rank as LINEAR has
+WEAK_SERIES = {1: "5x5x5", 8: "6x6x7", 16: "8x8x8"}  # on several ranks, as many cells a rank as LINEAR has
 
 
 class Replays:

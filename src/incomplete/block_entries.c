@@ -2,12 +2,6 @@
 
 #include "incomplete/block_numbers.h"
 
-/* The compiler's own product guards against infinities, at several times the cost. */
-static inline __attribute__((always_inline)) double complex Times(double complex a, double complex b)
-{
-  return CMPLX(creal(a) * creal(b) - cimag(a) * cimag(b), creal(a) * cimag(b) + cimag(a) * creal(b));
-}
-
 static inline __attribute__((always_inline)) double complex Value(const double *values, int width, int64_t k)
 {
   return width == 1 ? values[k] : CMPLX(values[2 * k], values[2 * k + 1]);
@@ -54,8 +48,8 @@ static inline __attribute__((always_inline)) void AssembleRows(Incomplete incomp
         BlockSetNumber(blocks, is_single, at, A.a * h[k] + b * s[k]);
       } else {
         const double complex h_k = Value(h, 2, k), s_k = Value(s, 2, k);
-        BlockSetNumber(blocks, is_single, at, Times(A.a, conj(h_k)) + Times(b, conj(s_k)));
-        BlockSetNumber(blocks, is_single, at + side, Times(A.a, h_k) + Times(b, s_k));
+        BlockSetNumber(blocks, is_single, at, QuickProduct(A.a, conj(h_k)) + QuickProduct(b, conj(s_k)));
+        BlockSetNumber(blocks, is_single, at + side, QuickProduct(A.a, h_k) + QuickProduct(b, s_k));
       }
     }
     const int32_t k = pattern->diagonal[row] * width;
@@ -105,14 +99,15 @@ static inline __attribute__((always_inline)) double complex CollectRow(Incomplet
     if (width == 1) {
       if (overlap) trace += mirrored * overlap[k];
       for (int m = 0; m < INCOMPLETE_SUMS; m++)
-        if (sum[m]) sum[m][k] += creal(Times(factor[m], mirrored));
+        if (sum[m]) sum[m][k] += creal(QuickProduct(factor[m], mirrored));
       continue;
     }
     const double complex entry = share * BlockNumber(blocks, is_single, at + side);
-    if (overlap) trace += Times(entry, conj(Value(overlap, 2, k))) + Times(mirrored, Value(overlap, 2, k));
+    if (overlap)
+      trace += QuickProduct(entry, conj(Value(overlap, 2, k))) + QuickProduct(mirrored, Value(overlap, 2, k));
     for (int m = 0; m < INCOMPLETE_SUMS; m++) {
       if (!sum[m]) continue;
-      const double complex term = Times(factor[m], entry) + conj(Times(factor[m], mirrored));
+      const double complex term = QuickProduct(factor[m], entry) + conj(QuickProduct(factor[m], mirrored));
       sum[m][2 * k] += creal(term);
       sum[m][2 * k + 1] += cimag(term);
     }
