@@ -14,11 +14,12 @@ typedef struct {
   uint32_t mask, count;
 } IndexMap;
 
-/* Indices are mostly looked up in runs, so a few that follow each other share a line of the cache. */
+/* Indices are mostly looked up in runs, so four that follow each other share a line of the cache. A search
+ * steps over such a run. */
 static inline IndexPair *IndexMapPlace(const IndexMap *map, int32_t key)
 {
   uint32_t at = ((uint32_t)((uint64_t)(key >> 2) * 0x9e3779b97f4a7c15ULL >> 32) * 4 + (key & 3)) & map->mask;
-  while (map->pairs[at].key && map->pairs[at].key != key + 1) at = (at + 1) & map->mask;
+  while (map->pairs[at].key && map->pairs[at].key != key + 1) at = (at + 5) & map->mask;
   return &map->pairs[at];
 }
 
