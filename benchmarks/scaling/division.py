@@ -13,7 +13,8 @@ from reused import ROOT, Cell, Table, markdown, update_page
 
 SELINV = "-backend selinv"
 IDLE = Problem("lattice", "8x8", SELINV)
-LARGE = [Problem("lattice", "640x640", SELINV), Problem("polyethylene_dzvp", "200x1x1", SELINV)]
+LARGE = [Problem("lattice", "640x640", SELINV), Problem("lattice", "1024x1024", SELINV),
+         Problem("polyethylene_dzvp", "200x1x1", SELINV)]
 MEDIUM = [Problem("lattice", "384x384"), Problem("water_dftb", "3x3x3")]
 SMALL = [Problem("lattice", "96x96", SELINV), Problem("water_dftb", "2x1x1", SELINV)]
 JOBS = {False: "`-mu`, all ranks on one pole", True: "`-electrons`, default layout"}  # by whether mu is searched
