@@ -53,6 +53,14 @@ def test_disorder_and_flux_on_both_back_ends(program, backend):
     assert local["backend"] == backend.split()[1]
 
 
+def test_the_entropy_of_a_warm_complex_metal(program, backend):
+    """Its series has powers of H beside the poles."""
+    job = "-lattice 44x44 -disorder 1 -flux 0.25 -beta 1.5 -mu 1.5 -tol 1e-5"
+    local, exact = program.solve(job, "-linear_scaling", backend), program.solve(job, "-backend dense")
+    assert local["linear_scaling"] and local["entropy_error"] <= 30e-5
+    assert abs(local["entropy"] - exact["entropy"]) <= 2 * local["n"] * (local["entropy_error"] + 1e-5)
+
+
 def test_result_does_not_depend_on_the_ranks(program):
     job = "-lattice 64x64 -disorder 1 -beta 2 -electrons 3000.5 -tol 1e-5 -linear_scaling -backend selinv"
     one, five = program.solve(job), program.solve(job, ranks=5)

@@ -1,15 +1,26 @@
 #include "exact/at_mu/finish.h"
 
 #include "exact/at_mu/errors.h"
+#include "pencil/moments.h"
 
-static double Entropy(const Evaluation *evaluation, const PoleSeries *entropy)
+_Static_assert((int)MOMENTS == POLE_POWERS, "each power of a series needs its trace");
+
+static PetscErrorCode SumEntropy(const Evaluation *evaluation, const PoleSeries *entropy, double *total)
 {
+  PetscFunctionBeginUser;
   const Engine *engine = evaluation->problem->engine;
   double sum = entropy->constant * PencilLevels(engine->pencil) * engine->resolvent->rows.traced / engine->pencil->n;
   for (int j = 0; j < entropy->count; j++)
     sum += creal(entropy->weight[j] * evaluation->traces[j].trace) +
            entropy->log_weight[j] * evaluation->traces[j].log_abs_determinant;
-  return evaluation->problem->settings->spin * fmax(sum, 0);
+  if (entropy->power[POLE_POWERS - 1] != 0) {
+    double moment[MOMENTS];
+    PetscCall(PencilMoments(engine->pencil, engine->resolvent->rows.traced, evaluation->reference, moment));
+    for (int k = 0; k < MOMENTS; k++)
+      sum += entropy->power[k] * pow(SettingsScale(evaluation->problem->settings), k + 1) * moment[k];
+  }
+  *total = evaluation->problem->settings->spin * fmax(sum, 0);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Finish(Evaluation *evaluation, const FinalSeries *series, const FullSeries *full,
@@ -46,7 +57,7 @@ static PetscErrorCode Finish(Evaluation *evaluation, const FinalSeries *series, 
   }
   if (evaluation->sum.slices[SUM_NEAR_MU])
     TallyCall(engine->tally, FP_PHASE_SUM, PoleSumReduce(&evaluation->sum, SUM_NEAR_MU, &matrices->near_mu));
-  report->entropy = Entropy(evaluation, series->entropy);
+  TallyCall(engine->tally, FP_PHASE_SUM, SumEntropy(evaluation, series->entropy, &report->entropy));
   report->entropy_error = series->entropy->error;
   report->error_bound = occupation->error;
   report->spectrum_lower = problem->spectrum.lower;

@@ -58,18 +58,25 @@ static PetscErrorCode AddTail(const ExactProblem *problem, const PoleChoice *cho
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A determinant belongs to the whole matrix, and cannot be split by rows. Powers of H can, and save about one pole,
+ * unless they would stand for powers of S^-1 too or be swamped by walls. */
+static EntropyKind EntropyKindFor(const ExactProblem *problem)
+{
+  const Engine *engine = problem->engine;
+  if (engine->resolvent->rows.traced == engine->pencil->n) return ENTROPY_WITH_LOGS;
+  return engine->pencil->s || isfinite(problem->spectrum.discs.wall_size) ? ENTROPY_OF_POLES_ALONE
+                                                                          : ENTROPY_WITH_POWERS;
+}
+
 PetscErrorCode SolveAtMu(const ExactProblem *problem, double mu, double gap, Matrices *matrices, FPReport *report)
 {
   PetscFunctionBeginUser;
   Engine *engine = problem->engine;
   const Settings *settings = problem->settings;
   const PoleRequest request = PoleChoiceRequest(settings, &problem->spectrum, engine->pencil->s, mu, gap);
-  /* A determinant belongs to the whole matrix, and cannot be split by rows. */
-  const bool whole = engine->resolvent->rows.traced == engine->pencil->n;
   const PoleChoice *choice;
   TallyCall(engine->tally, FP_PHASE_POLES,
-            PoleCacheGet(problem->pole_cache, engine->comm, &request, whole ? ENTROPY_WITH_LOGS : ENTROPY_WITHOUT_LOGS,
-                         &choice));
+            PoleCacheGet(problem->pole_cache, engine->comm, &request, EntropyKindFor(problem), &choice));
   const double accuracy =
       settings->pole_count ? fmax(settings->tolerance, choice->expansion.error) : settings->tolerance;
   const FinalSeries series = {&request.domain, &choice->occupation, &choice->entropy, accuracy};

@@ -89,11 +89,12 @@ static PoleStatus Make(PoleChoice *choice)
   if (choice->entropy_kind == ENTROPY_NONE) return POLE_OK;
   /* Only a patch has no determinants. Its poles are made to an eighth of the tolerance for the sake of a check that the
    * entropy has no part in. */
-  const double tolerance = (choice->entropy_kind == ENTROPY_WITHOUT_LOGS ? 8 : 1) * request->tolerance;
+  const double tolerance = (choice->entropy_kind == ENTROPY_WITH_LOGS ? 1 : 8) * request->tolerance;
   const PoleEntropyRequest entropy = {.domain = request->domain,
                                       .tolerance = request->count ? fmin(expansion->error, 1e-6) : tolerance,
                                       .logs = choice->entropy_kind == ENTROPY_WITH_LOGS,
-                                      .may_add = !request->count};
+                                      .may_add = !request->count,
+                                      .powers = choice->entropy_kind == ENTROPY_WITH_POWERS};
   return PoleChoiceEntropy(&entropy, &choice->occupation, &choice->entropy);
 }
 

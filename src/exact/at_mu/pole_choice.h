@@ -5,7 +5,7 @@
 #include "exact/at_mu/spectrum.h"
 #include "poles/refit/entropy.h"
 
-typedef enum { ENTROPY_NONE, ENTROPY_WITH_LOGS, ENTROPY_WITHOUT_LOGS } EntropyKind;
+typedef enum { ENTROPY_NONE, ENTROPY_WITH_LOGS, ENTROPY_WITH_POWERS, ENTROPY_OF_POLES_ALONE } EntropyKind;
 
 typedef struct {
   PoleRequest request;

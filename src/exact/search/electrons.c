@@ -85,7 +85,11 @@ static PetscErrorCode Step(const ExactProblem *problem, Refit *refit, const Pole
       rank == 0 ? PoleFillingStep(&request, &refit->occupation, &outcome->verdict, &outcome->shift) : POLE_OK;
   PetscCall(PetscFree2(trace, logarithm));
   if (rank == 0 && !status && outcome->verdict == POLE_FILLING_FOUND) {
-    const PoleEntropyRequest entropy = {request.domain, outcome->shift, settings->tolerance, true, true};
+    const PoleEntropyRequest entropy = {.domain = request.domain,
+                                        .shift = outcome->shift,
+                                        .tolerance = settings->tolerance,
+                                        .logs = true,
+                                        .may_add = true};
     status = PoleChoiceEntropy(&entropy, &refit->occupation, &refit->entropy);
   }
   PetscCall(

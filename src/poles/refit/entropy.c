@@ -23,10 +23,11 @@ static double AllowedError(const PoleEntropyRequest *request)
 
 PoleStatus PoleEntropyFit(const PoleEntropyRequest *request, PoleSeries *series)
 {
-  const PoleGoal goal = {request->domain,
-                         {.constant = true, .logs = request->logs, .ridge = fmax(request->tolerance, 1e-13)},
-                         PoleEntropy,
-                         request->shift};
+  const PoleGoal goal = {
+      request->domain,
+      {.constant = true, .logs = request->logs, .powers = request->powers, .ridge = fmax(request->tolerance, 1e-13)},
+      PoleEntropy,
+      request->shift};
   /* Across a wide gap there is none to speak of, and 0 is a better answer than a fit's noise. */
   series->error = PoleEntropy(&request->domain, fmax(PoleDomainNearest(&request->domain) - fabs(request->shift), 0));
   if (series->error <= request->tolerance) return POLE_OK;

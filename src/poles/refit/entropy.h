@@ -10,6 +10,7 @@ typedef struct {
   double tolerance; /* the occupation's; the entropy's follows from it */
   bool logs;        /* determinants are at hand */
   bool may_add;     /* append poles until the entropy's tolerance is met */
+  bool powers;      /* the traces of the first few are at hand */
 } PoleEntropyRequest;
 
 /* Fits a series that holds the poles already, with weights of 0, and measures its error. */

@@ -16,7 +16,7 @@ struct PoleFit {
   PoleFitTerms terms;
   int stride, used; /* poles 0, stride, 2 stride, ... take part */
   int points, rows, columns;
-  int series_columns, terms_columns; /* those before the probes, and before the slopes of the moving poles */
+  int pole_columns, series_columns, terms_columns; /* those before the constant, the probes, and the slopes */
   double *x, *qr, *tau, *scale, *right;
   double *settled; /* at each point, the part of the target that the base's weights already give */
 };
@@ -56,6 +56,7 @@ void PoleSeriesReset(PoleSeries *series, const PoleExpansion *base)
 {
   for (int j = 0; j < series->count; j++) series->weight[j] = series->log_weight[j] = 0;
   series->constant = base ? base->constant : 0;
+  memset(series->power, 0, sizeof series->power);
   series->error = base ? base->error : INFINITY;
   for (int j = 0; base && j < base->count; j++) {
     const int at = j < series->count && series->pole[j] == base->pole[j] ? j : PoleSeriesFind(series, base->pole[j]);
@@ -84,7 +85,9 @@ static double Term(double complex weight, double complex pole, double x)
 
 static double PoleSeriesEvaluate(const PoleSeries *series, double x)
 {
-  double sum = series->constant;
+  double sum = 0;
+  for (int k = POLE_POWERS - 1; k >= 0; k--) sum = x * (sum + series->power[k]);
+  sum += series->constant;
   for (int j = 0; j < series->count; j++) {
     sum += Term(series->weight[j], series->pole[j], x);
     if (series->log_weight[j] != 0) sum += series->log_weight[j] * log(SquaredDistance(x, series->pole[j])) / 2;
@@ -157,19 +160,20 @@ static void FillProbe(PoleFit *fit, int column, double complex z)
   FinishColumns(fit, column, 2, 1, fit->terms.probes.noise);
 }
 
-/* The columns are two for each pole, the log of the ratio of the distances to each two successive poles, the constant,
- * two for each probe, and two for the slope of each moving pole. Those of the poles before `first` are factored
- * already. */
+/* The columns are two for each pole, the log of the ratio of the distances to each two successive poles, the constant
+ * and the powers, two for each probe, and two for the slope of each moving pole. Those of the poles before `first` are
+ * factored already. */
 static PoleStatus Factor(PoleFit *fit, int first)
 {
   const PoleSeries *series = fit->series;
   for (int u = first; u < fit->used; u++) FillPole(fit, 2 * u, series->pole[u * fit->stride], false);
   for (int c = 2 * fit->used; c < fit->series_columns; c++) {
     const double complex *pole = series->pole + (c - 2 * fit->used) * fit->stride;
-    const bool is_constant = fit->terms.constant && c == fit->series_columns - 1;
     for (int i = 0; i < fit->points; i++)
       FitColumn(fit, c)[i] =
-          is_constant ? 1 : log(SquaredDistance(fit->x[i], *pole) / SquaredDistance(fit->x[i], pole[fit->stride])) / 2;
+          c >= fit->pole_columns
+              ? pow(fit->x[i], c - fit->pole_columns)
+              : log(SquaredDistance(fit->x[i], *pole) / SquaredDistance(fit->x[i], pole[fit->stride])) / 2;
     FinishColumns(fit, c, 1, 1, fit->terms.ridge);
   }
   for (int p = 0; p < fit->terms.probes.count; p++)
@@ -202,7 +206,8 @@ PoleStatus PoleFitCreate(const PoleDomain *domain, PoleSeries *series, PoleFitTe
   *fit =
       (PoleFit){.domain = *domain, .series = series, .terms = terms, .stride = 1 + series->count / POLE_FIT_MOST_POLES};
   fit->used = (series->count + fit->stride - 1) / fit->stride;
-  fit->series_columns = 2 * fit->used + (terms.logs && fit->used ? fit->used - 1 : 0) + terms.constant;
+  fit->pole_columns = 2 * fit->used + (terms.logs && fit->used ? fit->used - 1 : 0);
+  fit->series_columns = fit->pole_columns + terms.constant + terms.powers * POLE_POWERS;
   fit->terms_columns = fit->series_columns + 2 * terms.probes.count;
   fit->columns = fit->terms_columns + 2 * terms.moving;
   PoleStatus status = PoleDomainSample(domain, series->pole, series->count, FIT_STEP, &fit->x, &fit->points);
@@ -259,7 +264,8 @@ double PoleFitSolve(PoleFit *fit, PoleTarget target, double shift)
     series->log_weight[j] += right[2 * fit->used + u];
     series->log_weight[j + fit->stride] -= right[2 * fit->used + u];
   }
-  if (fit->terms.constant) series->constant += right[fit->series_columns - 1];
+  if (fit->terms.constant) series->constant += right[fit->pole_columns];
+  for (int k = 0; fit->terms.powers && k < POLE_POWERS; k++) series->power[k] = right[fit->pole_columns + 1 + k];
   double squares = 0;
   for (int i = columns; i < fit->rows; i++) squares += right[i] * right[i];
   return squares;

@@ -6,12 +6,15 @@
 
 typedef double (*PoleTarget)(const PoleDomain *domain, double x);
 
-/* constant + sum_j [Re weight_j / (x - pole_j) + log_weight_j log |x - pole_j|]. The log weights add up to 0. */
+enum { POLE_POWERS = 4 };
+
+/* constant + sum_k power_k x^(k + 1) + sum_j [Re weight_j / (x - pole_j) + log_weight_j log |x - pole_j|]. The log
+ * weights add up to 0. */
 typedef struct {
   int count;
   double complex *pole, *weight;
   double *log_weight;
-  double constant;
+  double constant, power[POLE_POWERS];
   double error; /* the largest on the domain, measured */
 } PoleSeries;
 
@@ -39,8 +42,8 @@ typedef struct {
 } PoleProbes;
 
 typedef struct {
-  bool constant, logs; /* which terms may be used beside the simple poles */
-  double ridge;        /* the error that a term of size 1 must save to be worth it: keeps weights from cancelling */
+  bool constant, logs, powers; /* which terms may be used beside the simple poles; powers come with the constant */
+  double ridge; /* the error that a term of size 1 must save to be worth it: keeps weights from cancelling */
   /* NULL, or an expansion of the unshifted occupation. Only the change is then fitted, which
    * keeps the expansion's own error: least squares would be up to five times worse than the best. */
   const PoleExpansion *base;
