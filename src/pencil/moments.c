@@ -3,14 +3,14 @@
 typedef struct {
   const Pencil *pencil;
   int channel;
-  double mu;
-  double complex *square; /* one row of (H - mu)^2, by column; zero between rows */
+  double mu, scale;
+  double complex *square; /* one row of x^2, by column; zero between rows */
 } MomentWork;
 
 static inline double complex Shifted(const MomentWork *work, int32_t row, int64_t k)
 {
-  return ValueAt(work->pencil->h + PencilChannelStart(work->pencil, work->channel), work->pencil->width, k) -
-         (work->pencil->column[k] == row ? work->mu : 0);
+  const double complex h = PencilH(work->pencil, work->channel, k);
+  return work->scale * (work->pencil->column[k] == row ? h - work->mu : h);
 }
 
 static void AddRow(const MomentWork *work, int32_t i, double sum[MOMENTS])
@@ -37,10 +37,10 @@ static void AddRow(const MomentWork *work, int32_t i, double sum[MOMENTS])
   sum[3] += fourth;
 }
 
-PetscErrorCode PencilMoments(const Pencil *pencil, int32_t rows, double mu, double moment[MOMENTS])
+PetscErrorCode PencilMoments(const Pencil *pencil, int32_t rows, double mu, double scale, double moment[MOMENTS])
 {
   PetscFunctionBeginUser;
-  MomentWork work = {.pencil = pencil, .mu = mu};
+  MomentWork work = {.pencil = pencil, .mu = mu, .scale = scale};
   PetscCall(PetscCalloc1(pencil->n, &work.square));
   PetscCall(PetscArrayzero(moment, MOMENTS));
   for (; work.channel < pencil->channels; work.channel++) {

@@ -5,6 +5,6 @@
 
 enum { MOMENTS = 4 };
 
-/* moment[k] is the sum of the first `rows` diagonal entries of (H - mu)^(k + 1), weighted over the channels. The pencil
- * must be whole, and have no overlap. */
-PetscErrorCode PencilMoments(const Pencil *pencil, int32_t rows, double mu, double moment[MOMENTS]);
+/* moment[k] is the sum of the first `rows` diagonal entries of x^(k + 1) for x = scale (H - mu), weighted over the
+ * channels. The pencil must be whole, and have no overlap. */
+PetscErrorCode PencilMoments(const Pencil *pencil, int32_t rows, double mu, double scale, double moment[MOMENTS]);

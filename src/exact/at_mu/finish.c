@@ -15,9 +15,9 @@ static PetscErrorCode SumEntropy(const Evaluation *evaluation, const PoleSeries 
            entropy->log_weight[j] * evaluation->traces[j].log_abs_determinant;
   if (entropy->power[POLE_POWERS - 1] != 0) {
     double moment[MOMENTS];
-    PetscCall(PencilMoments(engine->pencil, engine->resolvent->rows.traced, evaluation->reference, moment));
-    for (int k = 0; k < MOMENTS; k++)
-      sum += entropy->power[k] * pow(SettingsScale(evaluation->problem->settings), k + 1) * moment[k];
+    PetscCall(PencilMoments(engine->pencil, engine->resolvent->rows.traced, evaluation->reference,
+                            SettingsScale(evaluation->problem->settings), moment));
+    for (int k = 0; k < MOMENTS; k++) sum += entropy->power[k] * moment[k];
   }
   *total = evaluation->problem->settings->spin * fmax(sum, 0);
   PetscFunctionReturn(PETSC_SUCCESS);
