@@ -7,10 +7,11 @@ enum { BLOCK_MOST_ROWS = 32, BLOCK_LEAST_ENTRIES = 16 };
 
 /* Ordering */
 enum {
-  LEVEL_FUNCTIONS = 8,               /* graph distances that each part keeps as candidates for its separator */
-  LEAF_ROWS = 32,                    /* a part of at most this many rows is not dissected */
-  SEARCH_MIN_VERTICES = 256,         /* a smaller part makes do with the distances that it inherits, */
-  SEARCH_MIN_STENCIL_VERTICES = 8192 /* and on a stencil those stay straight */
+  LEVEL_FUNCTIONS = 8,                /* graph distances that each part keeps as candidates for its separator */
+  LEAF_ROWS = 32,                     /* a part of at most this many rows is not dissected */
+  SEARCH_MIN_VERTICES = 256,          /* a smaller part makes do with the distances that it inherits, */
+  SEARCH_MIN_STENCIL_VERTICES = 8192, /* and on a stencil those stay straight, */
+  SEARCHED_STENCIL_PARTS = 8          /* though the first few parts are always worth a search */
 };
 /* Scotch is tried too when one matrix takes more flops than this for each edge of the graph, since only then can a
  * better ordering repay Scotch's time. On a stencil the level sets are hard to beat, so the bar is higher. */

@@ -194,8 +194,11 @@ static void Dissect(Dissection *work, GraphPart part)
 bool DissectByLevels(const Graph *graph, bool is_stencil, int32_t *order)
 {
   const int32_t n = graph->vertices;
-  Dissection work = {
-      .graph = graph, .order = order, .least_searched = is_stencil ? SEARCH_MIN_STENCIL_VERTICES : SEARCH_MIN_VERTICES};
+  const int32_t on_stencil = is_stencil ? n / SEARCHED_STENCIL_PARTS : 0;
+  Dissection work = {.graph = graph,
+                     .order = order,
+                     .least_searched =
+                         (int32_t)fmin(fmax(on_stencil, SEARCH_MIN_VERTICES), SEARCH_MIN_STENCIL_VERTICES)};
   const bool ok = ALLOCATE(work.queue, n) && ALLOCATE(work.histogram, n) && ALLOCATE(work.distance, n + graph->rim) &&
                   ALLOCATE(work.levels, n) && ALLOCATE(work.pending, n / 3);
   if (ok) {
