@@ -3,6 +3,7 @@
 #include "selinv/analysis/analysis.h"
 #include "selinv/base/allocate.h"
 #include "selinv/fronts/rank_state.h"
+#include "selinv/plan/mapping.h"
 #include "selinv/selinv.h"
 
 #include <math.h>

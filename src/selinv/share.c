@@ -2,6 +2,7 @@
 #include "selinv/base/allocate.h"
 #include "selinv/plan/deal_entries.h"
 #include "selinv/plan/fetch_fronts.h"
+#include "selinv/plan/mapping.h"
 #include "selinv/plan/process_grid.h"
 #include "selinv/selinv.h"
 

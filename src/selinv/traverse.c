@@ -59,16 +59,11 @@ static SelinvStatus FactorPlain(Selinv *selinv, const double complex *values, Pi
   selinv->is_pivoted = false;
   TeamRun(plan->threads, 0, plan->subtrees, 1, FactorSubtrees, &(TreePass){selinv, values, NULL, &statistics});
   for (int32_t k = 0; k < plan->subtrees; k++) PivotStatisticsMerge(&statistics, &selinv->subtrees[k].statistics);
-  for (Tier tier = TIER_TEAM; tier <= TIER_SHARED; tier++) {
-    const Worker worker = MakeWorker(selinv, tier, 0);
-    for (int32_t f = 0; f < plan->tree->front_count; f++) {
-      if (plan->placements[f].tier != tier) continue;
-      if (tier == TIER_TEAM)
-        LocalFrontFactor(&worker, f, values, &statistics);
-      else
-        SharedFrontFactor(&worker, f, values, &statistics);
-    }
-  }
+  const Worker team = MakeWorker(selinv, TIER_TEAM, 0), sharing = MakeWorker(selinv, TIER_SHARED, 0);
+  for (int32_t f = 0; f < plan->tree->front_count; f++)
+    if (plan->placements[f].tier == TIER_TEAM) LocalFrontFactor(&team, f, values, &statistics);
+  for (int32_t f = plan->first_shared; f >= 0; f = plan->placements[f].after)
+    SharedFrontFactor(&sharing, f, values, &statistics);
   RestoreSubnormals(mode);
   const SelinvStatus status = WorstStatus(selinv, SELINV_OK);
   return status ? status : PivotStatisticsFinish(&statistics, selinv->group, pivots);
@@ -128,16 +123,10 @@ SelinvStatus SelinvFactorPivoted(Selinv *selinv, const double complex *values, S
 static SelinvStatus InvertPlain(Selinv *selinv, double complex *inverse)
 {
   const MemoryPlan *plan = &selinv->plan;
-  for (Tier tier = TIER_SHARED; tier >= TIER_TEAM; tier--) {
-    const Worker worker = MakeWorker(selinv, tier, 0);
-    for (int32_t f = plan->tree->front_count - 1; f >= 0; f--) {
-      if (plan->placements[f].tier != tier) continue;
-      if (tier == TIER_TEAM)
-        LocalFrontInvert(&worker, f, inverse);
-      else
-        SharedFrontInvert(&worker, f, inverse);
-    }
-  }
+  const Worker team = MakeWorker(selinv, TIER_TEAM, 0), sharing = MakeWorker(selinv, TIER_SHARED, 0);
+  for (int32_t f = plan->last_shared; f >= 0; f = plan->placements[f].before) SharedFrontInvert(&sharing, f, inverse);
+  for (int32_t f = plan->tree->front_count - 1; f >= 0; f--)
+    if (plan->placements[f].tier == TIER_TEAM) LocalFrontInvert(&team, f, inverse);
   TeamRun(plan->threads, 0, plan->subtrees, 1, InvertSubtrees, &(TreePass){selinv, NULL, inverse, NULL});
   return SELINV_OK;
 }

@@ -12,14 +12,25 @@ typedef struct {
   double subtree_time;
 } Supernode;
 
-double FrontTime(int32_t pivots, int32_t boundary)
+static double TimeWithProductsAt(double product, int32_t pivots, int32_t boundary)
 {
   const double p = TileCount(pivots), b = TileCount(boundary), width = (double)pivots / TILE,
                height = (double)boundary / TILE;
   const double factor = p * (p * p - 1) / 6 + b * p * (p - 1) / 2 + width * b * (b + 1) / 2;
   const double invert = p * (p * p - 1) / 3 + b * p * (p - 1) / 2 + height * p * (b + (p + 1) / 2);
-  return factor + invert + TIME_PER_FRONT + TIME_PER_DIAGONAL_TILE * p + TIME_PER_PANEL_TILE * p * (b + (p - 1) / 2) +
+  return product * (factor + invert) + TIME_PER_FRONT + TIME_PER_DIAGONAL_TILE * p +
+         TIME_PER_PANEL_TILE * p * (b + (p - 1) / 2) +
          (b < 2 * SCREEN_LEAST_TILES ? TIME_PER_UPDATE_TILE : TIME_PER_LARGE_UPDATE_TILE) * b * (b + 1) / 2;
+}
+
+double FrontTime(int32_t pivots, int32_t boundary)
+{
+  return TimeWithProductsAt(1, pivots, boundary);
+}
+
+double ScreenedFrontTime(int32_t pivots, int32_t boundary)
+{
+  return TimeWithProductsAt(1 / (1 + ((double)pivots + boundary) / HALF_SCREENED_ROWS), pivots, boundary);
 }
 
 static double OwnTime(const Supernode *node)

@@ -81,8 +81,9 @@ enum {
 };
 
 /* Groups */
-#define RANK_IMBALANCE 0.12 /* share of a subtree's work that may be misplaced to keep it off another rank */
-#define RANK_MIN_SHARE 0.3  /* a subtree with less than this share of one rank's work is not split */
+#define MOST_IMBALANCE 0.2     /* between the two halves of a set of ranks */
+#define TIME_PER_SENT_TILE 8.0 /* there and back, in the units of the amalgamation */
+#define HALF_SCREENED_ROWS 1e3 /* in a front of this size, screening saves half of the products' time */
 enum {
   GRID_ASPECT = 3,            /* the most rows that a grid has for each column */
   BLOCKS_PER_GRID_COLUMN = 6, /* in a shared front, until they are as wide as a band */

@@ -270,16 +270,15 @@ SelinvStatus PivotedFactor(Selinv *selinv, const double complex *values, PivotSt
   if (status) return status;
   for (int32_t f = 0; f < plan->tree->front_count; f++)
     if (plan->placements[f].tier < TIER_SHARED) FactorFront(selinv, f, values, statistics);
-  for (int32_t f = 0; f < plan->tree->front_count; f++)
-    if (plan->placements[f].tier == TIER_SHARED) FactorFront(selinv, f, values, statistics);
+  for (int32_t f = plan->first_shared; f >= 0; f = plan->placements[f].after)
+    FactorFront(selinv, f, values, statistics);
   return selinv->pivoted->status;
 }
 
 SelinvStatus PivotedInvert(Selinv *selinv, double complex *inverse)
 {
   const MemoryPlan *plan = &selinv->plan;
-  for (int32_t f = plan->tree->front_count - 1; f >= 0; f--)
-    if (plan->placements[f].tier == TIER_SHARED) InvertFront(selinv, f, inverse);
+  for (int32_t f = plan->last_shared; f >= 0; f = plan->placements[f].before) InvertFront(selinv, f, inverse);
   for (int32_t f = plan->tree->front_count - 1; f >= 0; f--)
     if (plan->placements[f].tier < TIER_SHARED) InvertFront(selinv, f, inverse);
   return selinv->pivoted->status;

@@ -1,70 +1,6 @@
-/* Proportional mapping: the ranks of a front are an interval of the real line, which its children divide by work. */
-#include "selinv/plan/mapping.h"
+#include "selinv/plan/distribution.h"
 
-#include "selinv/analysis/amalgamate.h"
-#include "selinv/base/allocate.h"
 #include "selinv/base/tuning.h"
-
-#include <math.h>
-
-typedef struct {
-  double begin, end;
-} Interval;
-
-/* Moves each end that is close to a whole rank onto it. Otherwise two siblings both use the rank that it cuts. */
-static Ranks Round(Interval *interval, Ranks parent, bool is_bundle)
-{
-  const double length = interval->end - interval->begin, slack = fmin(0.5, RANK_IMBALANCE * length);
-  if (length < RANK_MIN_SHARE || is_bundle)
-    return (Ranks){Min((int)(interval->begin + length / 2), parent.first + parent.count - 1), 1};
-  if (fabs(interval->begin - round(interval->begin)) <= slack) interval->begin = round(interval->begin);
-  if (fabs(interval->end - round(interval->end)) <= slack) interval->end = round(interval->end);
-  const int first = (int)interval->begin;
-  const Ranks touched = {first, Min((int)ceil(interval->end), parent.first + parent.count) - first};
-
-  /* A rank in two small sets would do double work while the others wait, so such siblings take turns on all ranks. */
-  const bool cuts_a_rank = touched.count > 1 && interval->end - interval->begin < touched.count - slack;
-  return cuts_a_rank && 2 * touched.count >= parent.count ? parent : touched;
-}
-
-/* A child that has all its parent's ranks loads them evenly with its own front, so only its descendants count. */
-static double UnevenTime(const Front *child, Ranks ranks, Ranks parent)
-{
-  const bool is_even = ranks.count == parent.count && child->first_child >= 0;
-  return child->subtree_time - (is_even ? FrontTime(child->pivots, child->boundary) : 0);
-}
-
-/* The first pass finds the children that need all the ranks, and the second divides again without their fronts. */
-static void Divide(const FrontTree *tree, int32_t first_child, Ranks parent, Interval whole, Ranks *ranks,
-                   Interval *intervals)
-{
-  const Front *fronts = tree->fronts;
-  for (int pass = 0; pass < (parent.count > 1 ? 2 : 1); pass++) {
-    double total = 0, begin = whole.begin;
-    for (int32_t c = first_child; c >= 0; c = fronts[c].next_sibling) total += UnevenTime(&fronts[c], ranks[c], parent);
-    for (int32_t c = first_child; c >= 0; c = fronts[c].next_sibling) {
-      intervals[c] =
-          (Interval){begin, begin + (whole.end - whole.begin) * UnevenTime(&fronts[c], ranks[c], parent) / total};
-      begin = intervals[c].end;
-      const Ranks rounded =
-          parent.count == 1 ? parent : Round(&intervals[c], parent, BundleOf(tree, c).sums.fronts > 0);
-      if (ranks[c].count != parent.count) ranks[c] = rounded;
-    }
-  }
-}
-
-Ranks *MapFronts(const FrontTree *tree, int ranks)
-{
-  Ranks *result = NULL;
-  Interval *intervals = NULL;
-  if (ALLOCATE(intervals, tree->front_count) && ALLOCATE(result, tree->front_count)) {
-    Divide(tree, tree->first_root, (Ranks){0, ranks}, (Interval){0, ranks}, result, intervals);
-    for (int32_t f = tree->front_count - 1; f >= 0; f--)
-      Divide(tree, tree->fronts[f].first_child, result[f], intervals[f], result, intervals);
-  }
-  free(intervals);
-  return result;
-}
 
 /* The largest grid that is not thin. It has no fewer rows than columns, since only one column works on a band. */
 static int GridColumns(int ranks, int *rows)
@@ -76,6 +12,13 @@ static int GridColumns(int ranks, int *rows)
     if (fitting * columns >= *rows * best) best = columns, *rows = fitting;
   }
   return best;
+}
+
+int GridRanks(int ranks)
+{
+  int rows;
+  const int columns = GridColumns(ranks, &rows);
+  return rows * columns;
 }
 
 Distribution Distribute(const Front *front, Ranks ranks, int rank)

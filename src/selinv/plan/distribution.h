@@ -1,4 +1,4 @@
-/* Which ranks of a group work on each front, and how a front that several share is spread over them. */
+/* How a front is spread over the ranks that share it. */
 #pragma once
 
 #include "selinv/analysis/front_tree.h"
@@ -12,10 +12,6 @@ static inline bool RanksContain(Ranks ranks, int rank)
 {
   return rank >= ranks.first && rank < ranks.first + ranks.count;
 }
-
-/* The ranks of each front, in proportion to the work below it. A bundle has one. NULL when memory runs out; free()
- * releases it. */
-Ranks *MapFronts(const FrontTree *tree, int ranks);
 
 /* One direction of a block-cyclic distribution, as one rank sees it. */
 typedef struct {
@@ -42,6 +38,9 @@ typedef struct {
   int32_t pivot_tiles, tiles;
   bool in_grid; /* the rank is; a few are left out where that makes the grid squarer */
 } Distribution;
+
+/* How many of these ranks a grid uses. */
+int GridRanks(int ranks);
 
 Distribution Distribute(const Front *front, Ranks ranks, int rank);
 

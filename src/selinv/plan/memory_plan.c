@@ -96,12 +96,26 @@ static void AssignTiers(MemoryPlan *plan)
   }
 }
 
+/* Returns where the update is on the stack. */
+static int64_t Push(int64_t height[2], int end, int64_t columns)
+{
+  height[end] += columns;
+  return end ? -height[end] : height[end] - columns;
+}
+
+/* Within one tier, and in the top one within one set of ranks. */
+static bool FeedsItsParent(const MemoryPlan *plan, int32_t f)
+{
+  const int32_t parent = plan->tree->fronts[f].parent;
+  return parent >= 0 && plan->placements[parent].tier == plan->placements[f].tier &&
+         plan->ranks[parent].count == plan->ranks[f].count;
+}
+
 static void Place(MemoryPlan *plan, int32_t f, int64_t height[2])
 {
   const Front *fronts = plan->tree->fronts, *front = &fronts[f];
   Placement *place = &plan->placements[f];
   WorkingSpace *space = &plan->space[place->tier];
-  const int64_t panel = PlanPanelColumns(plan, f), update = PlanUpdateColumns(plan, f);
   const int end = front->depth % 2;
   const Bundle bundle = BundleOf(plan->tree, f);
   const int64_t stacked = height[0] + height[1];
@@ -109,22 +123,52 @@ static void Place(MemoryPlan *plan, int32_t f, int64_t height[2])
   plan->lasting_columns += plan->sides * bundle.panels;
   space->stack = Max(space->stack, stacked + plan->sides * bundle.stack);
   space->scratch = Max(space->scratch, plan->sides * bundle.scratch);
-  place->lasting = front->parent < 0 || plan->placements[front->parent].tier != place->tier;
   int64_t *used = place->tier == TIER_SHARED ? &space->factor : &plan->lasting_columns;
   place->panel = *used;
-  *used += panel;
+  *used += PlanPanelColumns(plan, f);
   if (place->lasting) {
     place->update = *used;
-    *used += update;
-  } else {
-    place->update = end ? -(height[end] + update) : height[end];
-    height[end] += update;
+    *used += PlanUpdateColumns(plan, f);
+  } else if (FeedsItsParent(plan, f)) {
+    place->update = Push(height, end, PlanUpdateColumns(plan, f));
   }
   space->stack = Max(space->stack, height[0] + height[1] + plan->sides * bundle.updates);
   space->scratch = Max(space->scratch, ScratchColumns(plan, f));
   for (int32_t c = front->first_child; c >= 0; c = fronts[c].next_sibling)
-    if (plan->placements[c].tier == place->tier && !plan->placements[c].lasting)
-      height[!end] -= PlanUpdateColumns(plan, c);
+    if (FeedsItsParent(plan, c)) height[!end] -= PlanUpdateColumns(plan, c);
+}
+
+/* The size of the rank's next larger set, or 0. */
+static int LargerSet(const MemoryPlan *plan, int size)
+{
+  int found = 0;
+  for (int32_t f = 0; f < plan->tree->front_count; f++)
+    if (plan->placements[f].tier == TIER_SHARED && plan->ranks[f].count > size &&
+        (!found || plan->ranks[f].count < found))
+      found = plan->ranks[f].count;
+  return found;
+}
+
+/* The updates for the next set lie at the bottom of one end of the stack, and those from the last at the other. */
+static void PlaceSet(MemoryPlan *plan, int size, int end, int64_t height[2])
+{
+  Placement *places = plan->placements;
+  const int next_size = LargerSet(plan, size);
+  int32_t first = -1;
+  height[end] = 0;
+  for (int32_t f = 0; f < plan->tree->front_count; f++) {
+    if (places[f].tier != TIER_SHARED || plan->ranks[f].count != size) continue;
+    const int32_t parent = plan->tree->fronts[f].parent;
+    const bool goes_to_next = parent >= 0 && plan->ranks[parent].count == next_size;
+    if (goes_to_next) places[f].update = Push(height, end, PlanUpdateColumns(plan, f));
+    places[f].lasting = !goes_to_next && !FeedsItsParent(plan, f);
+    places[f].before = plan->last_shared;
+    places[f].after = -1;
+    *(plan->last_shared < 0 ? &plan->first_shared : &places[plan->last_shared].after) = f;
+    plan->last_shared = f;
+    if (first < 0) first = f;
+  }
+  for (int32_t f = first; f >= 0; f = places[f].after) Place(plan, f, height);
 }
 
 void PlanLayOut(MemoryPlan *plan)
@@ -133,10 +177,14 @@ void PlanLayOut(MemoryPlan *plan)
   AssignTiers(plan);
   for (int32_t f = 0; f < plan->tree->front_count; f++) {
     Placement *place = &plan->placements[f];
-    if (place->tier == TIER_ELSEWHERE) continue;
+    if (place->tier >= TIER_SHARED) continue;
+    place->lasting = !FeedsItsParent(plan, f);
     Place(plan, f, height[place->tier]);
     plan->subtrees += PlanIsSubtreeRoot(plan, f);
   }
+  plan->first_shared = plan->last_shared = -1;
+  for (int size = LargerSet(plan, 1), end = 0; size; size = LargerSet(plan, size), end = !end)
+    PlaceSet(plan, size, end, height[TIER_SHARED]);
   for (Placement *place = plan->placements; place < plan->placements + plan->tree->front_count; place++) {
     if (place->tier != TIER_SHARED) continue;
     place->panel += plan->lasting_columns;

@@ -3,11 +3,12 @@
  *
  * A rank goes up the tree in three tiers, and down again in reverse. Its memory holds first what lasts: the factor of
  * its own fronts, and the updates that pass between tiers. The rest is working space, which the tiers use in turn.
+ * In the top tier the fronts of smaller sets of ranks come first, since it is those sets' totals that are balanced.
  * Nothing runs between the two passes of the top tier, so the factor of shared fronts can stay in the working space
  * too. */
 #pragma once
 
-#include "selinv/plan/mapping.h"
+#include "selinv/plan/distribution.h"
 
 typedef enum {
   TIER_SUBTREE, /* a thread takes a whole subtree */
@@ -20,6 +21,7 @@ typedef enum {
 typedef struct {
   int64_t panel;
   int64_t update; /* in the memory if lasting; else on the stack: from its bottom if not negative, else from its top */
+  int32_t before, after; /* in the top tier's order, or -1 */
   Tier tier;
   bool lasting;
   bool is_unwanted; /* the inverse of the front and of those below it */
@@ -38,6 +40,7 @@ typedef struct {
   WorkingSpace space[TIERS];
   int64_t lasting_columns, columns;
   int32_t subtrees;
+  int32_t first_shared, last_shared; /* -1 if there is none */
 } MemoryPlan;
 
 /* Fills in the plan from its first six members. */

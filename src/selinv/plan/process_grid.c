@@ -1,19 +1,26 @@
-/* Only the ranks of a grid take part in making it, and all go through the fronts in the same order, so none can wait
- * for another in a circle. */
+/* Only the ranks of a grid take part in making it, and all begin with their largest, so none can wait for another in a
+ * circle. */
 #include "selinv/plan/process_grid.h"
 
 #include "selinv/base/allocate.h"
 
-static bool CreatesGrid(const SelinvShare *share, int32_t f)
+#include <limits.h>
+
+/* A front of the rank's largest set below this size, or -1. */
+static int32_t NextSet(const SelinvShare *share, int size)
 {
-  const int32_t parent = share->tree.fronts[f].parent;
-  return WorksWithOthers(share, f) && (parent < 0 || share->ranks[parent].count != share->ranks[f].count);
+  int32_t found = -1;
+  for (int32_t f = 0; f < share->tree.front_count; f++)
+    if (WorksWithOthers(share, f) && share->ranks[f].count < size &&
+        (found < 0 || share->ranks[f].count > share->ranks[found].count))
+      found = f;
+  return found;
 }
 
 bool GridsAllocate(SelinvShare *share)
 {
   int count = 0;
-  for (int32_t f = 0; f < share->tree.front_count; f++) count += CreatesGrid(share, f);
+  for (int32_t f = NextSet(share, INT_MAX); f >= 0; f = NextSet(share, share->ranks[f].count)) count++;
   return ALLOCATE(share->grids, count);
 }
 
@@ -22,7 +29,7 @@ static ProcessGrid Connect(Party *group, const SelinvShare *share, int32_t f)
   const Ranks ranks = share->ranks[f];
   const Distribution cyclic = Distribute(&share->tree.fronts[f], ranks, share->rank);
   int range[1][3] = {{ranks.first, ranks.first + ranks.count - 1, 1}};
-  ProcessGrid grid = {MPI_COMM_NULL, MPI_COMM_NULL, MPI_COMM_NULL, f};
+  ProcessGrid grid = {MPI_COMM_NULL, MPI_COMM_NULL, MPI_COMM_NULL, ranks.count};
   MPI_Group everyone, members;
   if (group->status || !PartyCall(group, MPI_Comm_group(group->comm, &everyone))) return grid;
   if (PartyCall(group, MPI_Group_range_incl(everyone, 1, range, &members))) {
@@ -38,15 +45,14 @@ static ProcessGrid Connect(Party *group, const SelinvShare *share, int32_t f)
 
 void GridsConnect(Party *group, SelinvShare *share)
 {
-  for (int32_t f = share->tree.front_count - 1; f >= 0; f--)
-    if (CreatesGrid(share, f)) share->grids[share->grid_count++] = Connect(group, share, f);
+  for (int32_t f = NextSet(share, INT_MAX); f >= 0; f = NextSet(share, share->ranks[f].count))
+    share->grids[share->grid_count++] = Connect(group, share, f);
 }
 
-/* The nearest ancestor that made a grid of this size. */
 const ProcessGrid *GridOfFront(const SelinvShare *share, int32_t f)
 {
-  const ProcessGrid *grid = share->grids + share->grid_count - 1;
-  while (grid->creator < f || share->ranks[grid->creator].count != share->ranks[f].count) grid--;
+  const ProcessGrid *grid = share->grids;
+  while (grid->size != share->ranks[f].count) grid++;
   return grid;
 }
 

@@ -2,13 +2,13 @@
 #pragma once
 
 #include "selinv/base/party.h"
-#include "selinv/plan/mapping.h"
+#include "selinv/plan/distribution.h"
 
-/* The ranks of a shared front. It has them from its parent when they are the same. */
+/* A set of ranks that shares fronts. */
 typedef struct {
   MPI_Comm comm;
   MPI_Comm row, column; /* MPI_COMM_NULL on a rank that the grid leaves out */
-  int32_t creator;      /* the front */
+  int size;
 } ProcessGrid;
 
 /* The tree is the skeleton, with all the fronts of the rank's own bundles. Boundaries are listed for the fronts that it
@@ -20,7 +20,7 @@ struct SelinvShare {
   Ranks *ranks; /* of each front */
   int32_t runs, *run_position, *run_row;
   SelinvEntries entries;
-  ProcessGrid *grids; /* from the roots down */
+  ProcessGrid *grids; /* one for each set that the rank is in, by falling size */
   int grid_count;
 };
 
