@@ -19,7 +19,7 @@ static BackendCost Predict(const SelinvCost *counts, int32_t n, int ranks)
   const double byte_seconds = ranks <= 32 ? 1 / 3e9 : 1 / 1e9; /* a wider group is likely to share the links of nodes */
   const double screening_gain = 2.5; /* on the flops, so that the rest weighs more than it nominally would */
   const double sharing =
-      counts->waited_flops * flop_seconds + counts->messages * message_seconds + counts->moved_bytes * byte_seconds;
+      counts->repeated_flops * flop_seconds + counts->messages * message_seconds + counts->moved_bytes * byte_seconds;
   const double seconds = counts->rank_flops * flop_seconds + n * row_seconds / ranks + screening_gain * sharing;
   /* Wider fronts are screened better: water's take a twelfth of their flops' time at 3e8 of them a row. */
   const double further_gain = sqrt(fmax((counts->factor_flops + counts->inverse_flops) / n / 1.2e7, 1));

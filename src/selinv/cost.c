@@ -9,7 +9,7 @@
 #include <math.h>
 
 typedef struct {
-  double flops, waited_flops, messages, moved_entries;
+  double flops, repeated_flops, messages, moved_entries;
   double entries, rows, fronts, boundary_rows;
   double lasting_columns, passing_columns; /* enough to tell which rank is the fullest */
 } Load;
@@ -40,20 +40,16 @@ static Load SharedTraffic(const MemoryPlan *plan, int32_t f)
   const Front *front = &plan->tree->fronts[f];
   const Ranks ranks = plan->ranks[f];
   const Distribution cyclic = Distribute(front, ranks, ranks.first);
-  const int rows = cyclic.rows.processes, columns = cyclic.pivots.processes;
-  const double bands = ceil((double)cyclic.pivot_tiles / cyclic.pivots.block), exchanged = PlanExchangeEntries(plan, f);
-  /* A band moves three times along the grid's rows and three times along its columns, and its triangle is summed
-   * thrice. */
+  const int rows = cyclic.rows.processes, columns = cyclic.columns.processes;
+  const double bands = ceil((double)cyclic.pivot_tiles / cyclic.band_tiles), exchanged = PlanExchangeEntries(plan, f);
+  /* A band is spread twice, mostly in single precision, and summed once. It goes to its keepers and back twice. */
   const double along_rows = (columns - 1.0) / columns / rows, along_columns = (rows - 1.0) / rows / columns;
-  const double triangles = front->pivots * (double)cyclic.pivots.block * TILE / columns;
-  /* One grid column eliminates a band, and each of its ranks the band's triangle. */
-  const double width = fmin(front->pivots, cyclic.pivots.block * TILE);
-  const double waited = width / 2 * (TriangleEntries(front) * along_rows + front->pivots * width / 3);
-  return (Load){.waited_flops = 3 * 8 * plan->sides * waited,
-                .messages =
-                    3 * bands * (ceil(log2(columns)) + (1.0 + (double)plan->sides / columns) * ceil(log2(rows))) +
-                    2 * ceil(exchanged / EXCHANGE_ENTRIES) * (ranks.count - 1),
-                .moved_entries = 3 * plan->sides * (TriangleEntries(front) * (along_rows + along_columns) + triangles)};
+  const double trips = 2.2 * (along_rows + along_columns) + 4 * along_rows / columns;
+  const double width = fmin(front->pivots, cyclic.band_tiles * TILE), triangles = front->pivots * width / 2;
+  return (Load){.repeated_flops = 8 * plan->sides * triangles * width,
+                .messages = bands * (8 * log2(rows * columns) + 4 * (columns - 1)) +
+                            2 * ceil(exchanged / EXCHANGE_ENTRIES) * (ranks.count - 1),
+                .moved_entries = plan->sides * (trips * TriangleEntries(front) + 4 * triangles)};
 }
 
 static void AddLoads(MemoryPlan *plan, int32_t f, Load *loads)
@@ -63,7 +59,7 @@ static void AddLoads(MemoryPlan *plan, int32_t f, Load *loads)
   const bool crosses = front->parent >= 0 && plan->ranks[front->parent].count > 1;
   const Load traffic = ranks.count > 1 ? SharedTraffic(plan, f) : (Load){0};
   const Distribution cyclic = Distribute(front, ranks, ranks.first);
-  const int grid = cyclic.rows.processes * cyclic.pivots.processes;
+  const int grid = cyclic.rows.processes * cyclic.columns.processes;
   const Bundle bundle = BundleOf(plan->tree, f);
   const double update = plan->sides * (front->boundary + 1.0) * front->boundary / 2;
   for (plan->rank = ranks.first; RanksContain(ranks, plan->rank); plan->rank++) {
@@ -75,7 +71,7 @@ static void AddLoads(MemoryPlan *plan, int32_t f, Load *loads)
     load->rows += front->pivots + bundle.sums.rows;
     load->fronts += bundle.sums.fronts;
     load->boundary_rows += (double)(front->boundary + bundle.sums.boundary_rows);
-    load->waited_flops += traffic.waited_flops;
+    load->repeated_flops += traffic.repeated_flops;
     load->messages += traffic.messages;
     load->moved_entries += traffic.moved_entries + (crosses ? 2 * update / ranks.count : 0);
     load->lasting_columns += (double)(PlanPanelColumns(plan, f) + plan->sides * bundle.panels);
@@ -107,7 +103,7 @@ static void FindBusiestRank(MemoryPlan *plan, int ranks, Load *loads, SelinvCost
   for (int rank = 0; rank < ranks; rank++) {
     const Load *load = &loads[rank];
     cost->rank_flops = fmax(cost->rank_flops, load->flops);
-    cost->waited_flops = fmax(cost->waited_flops, load->waited_flops);
+    cost->repeated_flops = fmax(cost->repeated_flops, load->repeated_flops);
     cost->messages = fmax(cost->messages, load->messages);
     cost->moved_bytes = fmax(cost->moved_bytes, load->moved_entries * sizeof(double complex));
     const double bytes = (load->lasting_columns + load->passing_columns) * sizeof(Column) +

@@ -83,7 +83,9 @@ void SelinvSetKernels(Selinv *selinv, SelinvKernels family)
 {
   selinv->kernels = KernelsOfFamily(family);
   selinv->real_kernels = *selinv->kernels;
-  selinv->real_kernels.update = selinv->real_kernels.update_screened = selinv->kernels->update_real;
+  selinv->real_kernels.update = selinv->kernels->update_real;
+  selinv->real_kernels.coarsen = selinv->kernels->coarsen_real;
+  selinv->real_kernels.update_roughly = selinv->kernels->update_roughly_real;
 }
 
 void SelinvSetTolerance(Selinv *selinv, double tolerance)

@@ -124,6 +124,7 @@ static SelinvStatus InvertPlain(Selinv *selinv, double complex *inverse)
 {
   const MemoryPlan *plan = &selinv->plan;
   const Worker team = MakeWorker(selinv, TIER_TEAM, 0), sharing = MakeWorker(selinv, TIER_SHARED, 0);
+  selinv->shared.largest_inverse = 0;
   for (int32_t f = plan->last_shared; f >= 0; f = plan->placements[f].before) SharedFrontInvert(&sharing, f, inverse);
   for (int32_t f = plan->tree->front_count - 1; f >= 0; f--)
     if (plan->placements[f].tier == TIER_TEAM) LocalFrontInvert(&team, f, inverse);

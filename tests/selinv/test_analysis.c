@@ -133,8 +133,8 @@ static void PrimeGroupsGetSquareGrids(void **state)
   const int primes[] = {5, 7, 11, 13, 17, 61, 1009};
   for (int k = 0; k < 7; k++) {
     const Distribution cyclic = Distribute(&(Front){.pivots = 9000}, (Ranks){0, primes[k]}, 0);
-    assert_in_range(cyclic.rows.processes, cyclic.pivots.processes, 3 * cyclic.pivots.processes);
-    assert_in_range(cyclic.rows.processes * cyclic.pivots.processes, primes[k] - 1, primes[k]);
+    assert_in_range(cyclic.rows.processes, cyclic.columns.processes, 3 * cyclic.columns.processes);
+    assert_in_range(cyclic.rows.processes * cyclic.columns.processes, primes[k] - 1, primes[k]);
   }
 }
 

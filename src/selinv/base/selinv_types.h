@@ -97,7 +97,7 @@ typedef struct {
   double factor_flops, inverse_flops;
   double solve_flops;             /* of finding the same entries by pruned triangular solves, column by column */
   double rank_flops;              /* factor and inverse, on the busiest rank of the group */
-  double waited_flops;            /* that the busiest rank repeats, or waits for, while a band is treated */
+  double repeated_flops;          /* that the busiest rank repeats in the triangles of bands */
   double rank_bytes;              /* of the share and the handle on the fullest rank of the group */
   double rank_entries, rank_rows; /* of that share */
   double messages, moved_bytes;   /* sent by the busiest rank of the group */

@@ -85,8 +85,9 @@ enum {
 #define TIME_PER_SENT_TILE 8.0 /* there and back, in the units of the amalgamation */
 #define HALF_SCREENED_ROWS 1e3 /* in a front of this size, screening saves half of the products' time */
 enum {
-  GRID_ASPECT = 3,            /* the most rows that a grid has for each column */
-  BLOCKS_PER_GRID_COLUMN = 6, /* in a shared front, until they are as wide as a band */
+  GRID_ASPECT = 3,         /* the most rows that a grid has for each column */
+  BANDS_PER_GRID_LINE = 3, /* across a shared front, since every rank repeats their triangles */
+  LEAST_SHARED_BAND = 3,   /* tiles */
   EXCHANGE_PREFETCH_COLUMNS = 12,
   EXCHANGE_ENTRIES = 1 << 15 /* that a rank sends in one round of an assembly */
 };

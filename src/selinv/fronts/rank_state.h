@@ -13,15 +13,26 @@ typedef struct {
 
 typedef struct ExchangePlan ExchangePlan;
 
+/* A strip below a band of a shared front. */
+typedef struct {
+  int32_t tile;
+  int32_t keeper, place; /* within a row or column of the grid, and in the order of the keepers */
+  int32_t message;       /* where it starts, in Columns */
+  bool is_needed;        /* by any product */
+} BandStrip;
+
 typedef struct {
   int32_t front_count, *fronts; /* that the rank shares, ascending */
   ExchangePlan *exchanges;      /* of each */
 
+  double largest_inverse; /* of the entries in those that are inverted */
+
   /* For one of them at a time. */
-  double *buffer[2];         /* on the children's side of an exchange, and on the parent's */
-  int *counts;               /* four arrays of one number a rank */
-  StripStart *starts[2];     /* of the front, and of a child */
-  int32_t *columns, *places; /* of a band */
+  double *buffer[2];     /* on the children's side of an exchange, and on the parent's */
+  int *counts;           /* four arrays of one number a rank */
+  StripStart *starts[2]; /* of the front, and of a child */
+  BandStrip *strips;     /* of a band, in the grid's row and then in its column, */
+  int *kept;             /* and how many each of their ranks keeps */
 } SharedSpace;
 
 typedef struct Pivoted Pivoted;

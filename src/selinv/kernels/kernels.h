@@ -5,6 +5,8 @@
 #include "selinv/base/selinv_types.h"
 #include "selinv/kernels/tile.h"
 
+#include <string.h>
+
 #if defined(__x86_64__) && defined(__GNUC__)
 #define SELINV_X86 1
 #endif
@@ -33,6 +35,14 @@ static inline TileSize SizeOfBits(int32_t bits)
   return (TileSize)(size > LARGEST_ROUGH_SIZE ? HUGE_SIZE : size);
 }
 
+static inline TileSize SizeOfMagnitude(double magnitude)
+{
+  const float rounded = (float)magnitude;
+  int32_t bits;
+  memcpy(&bits, &rounded, sizeof bits);
+  return SizeOfBits(bits & INT32_MAX);
+}
+
 /* Rows [begin, end) of one side of a child's update, and the row of the parent's front for each of the child's. */
 typedef struct {
   Column *update;
@@ -58,6 +68,11 @@ typedef struct {
   /* c -= unit x a[k] b[k]^T for each bit k of `straight`, and unit x a[k] b[k] for each of `transposed`. */
   void (*update_roughly)(Column *c, const RoughTile *a, const RoughTile *b, unsigned straight, unsigned transposed,
                          double unit);
+
+  /* Those two for the factor of a real matrix, whose rough copies are the real parts as they are. */
+  TileSize (*coarsen_real)(RoughTile *rough, const Column *tile, double scale, bool transposed);
+  void (*update_roughly_real)(Column *c, const RoughTile *a, const RoughTile *b, unsigned straight, unsigned transposed,
+                              double unit);
 
   /* Factors a diagonal tile in place, as unit triangles with the reciprocal pivots on the diagonal. */
   void (*factor_diagonal)(Column *const tile[2], int width, Column *reciprocals, double complex *pivots);

@@ -82,23 +82,6 @@ TARGET static void Update(Column *c, const Column *a, const Column *b, int depth
   }
 }
 
-TARGET static void UpdateReal(Column *c, const Column *a, const Column *b, int depth, int columns)
-{
-  (void)columns;
-  for (int lane = 0; lane < TILE; lane += LANES) {
-    Vector sum[TILE];
-#pragma GCC unroll 8
-    for (int j = 0; j < TILE; j++) sum[j] = Load(c + j, lane).re;
-    for (int k = 0; k < depth; k++) {
-      const Vector x = Load(a + k, lane).re;
-#pragma GCC unroll 8
-      for (int j = 0; j < TILE; j++) sum[j] = SubtractProduct(sum[j], x, Broadcast(b[k].re[j]));
-    }
-#pragma GCC unroll 8
-    for (int j = 0; j < TILE; j++) *(Vector *)(c[j].re + lane) = sum[j];
-  }
-}
-
 INLINE void AccumulateBlock(Column *c, const Column *a, const RowTile *row, int count, bool fresh, int lane, int first,
                             int width)
 {
@@ -170,6 +153,17 @@ INLINE Vector Larger(Vector a, Vector b)
   return (Vector)(((Mask)a & first) | ((Mask)b & ~first));
 }
 
+/* NaN if `faults` has one. */
+INLINE double LargestLane(Vector largest, Vector faults)
+{
+  double result = 0, fault = 0;
+  for (int lane = 0; lane < LANES; lane++) {
+    result = largest[lane] > result ? largest[lane] : result;
+    fault += faults[lane];
+  }
+  return result + fault;
+}
+
 TARGET static double Largest(const Column *column, const double *weight, int32_t tiles)
 {
   Vector largest = Broadcast(0), faults = Broadcast(0); /* a comparison would lose a NaN */
@@ -180,12 +174,7 @@ TARGET static double Largest(const Column *column, const double *weight, int32_t
       faults += size * 0;
     }
   }
-  double result = 0, fault = 0;
-  for (int lane = 0; lane < LANES; lane++) {
-    result = largest[lane] > result ? largest[lane] : result;
-    fault += faults[lane];
-  }
-  return result + fault;
+  return LargestLane(largest, faults);
 }
 
 /* Transposition */
@@ -428,6 +417,7 @@ TARGET static void Extract(const TiledFront *parent, int side, const ChildRows *
   Transfer(parent, side, child, false);
 }
 
+#include "selinv/kernels/real_template.h"
 #include SCREENED_KERNELS
 
 const Kernels KERNELS = {.update = Update,
@@ -436,6 +426,8 @@ const Kernels KERNELS = {.update = Update,
                          .accumulate_screened = AccumulateScreened,
                          .coarsen = Coarsen,
                          .update_roughly = UpdateRoughly,
+                         .coarsen_real = CoarsenReal,
+                         .update_roughly_real = UpdateRoughlyReal,
                          .factor_diagonal = FactorDiagonal,
                          .solve_forward = SolveForward,
                          .accumulate = Accumulate,

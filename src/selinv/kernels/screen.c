@@ -6,21 +6,18 @@
 #include <emmintrin.h>
 #endif
 
-static int SizeOfMagnitude(double magnitude)
-{
-  const float rounded = (float)magnitude;
-  int32_t bits;
-  memcpy(&bits, &rounded, sizeof bits);
-  return SizeOfBits(bits);
-}
-
-Screen ScreenCreate(const Kernels *kernels, double tolerance, double unit, bool may_round)
+Screen ScreenCreate(const Kernels *kernels, double tolerance, double unit, bool is_real)
 {
   if (!(tolerance > SCREEN_LEAST_TOLERANCE) || !isnormal(unit) || !isnormal(1 / unit))
     return (Screen){.kernels = kernels};
   const double allowed = fmin(tolerance, 1 / ROUGH_PRODUCT_GAIN);
   return (Screen){kernels, true, unit, SizeOfMagnitude(allowed),
-                  SizeOfMagnitude(may_round ? allowed * ROUGH_PRODUCT_GAIN : allowed)};
+                  is_real ? INT16_MAX : SizeOfMagnitude(allowed * ROUGH_PRODUCT_GAIN)};
+}
+
+TileSize ScreenSize(const Screen *screen, double largest)
+{
+  return SizeOfMagnitude(largest * (1 / screen->unit));
 }
 
 /* Bit k is set if the product of the k-th tiles is larger than `limit`. */

@@ -18,8 +18,12 @@ typedef struct {
   int negligible, rough; /* a product of at most the first size is left out, and one up to the second may be rounded */
 } Screen;
 
-/* Allows an error of `tolerance` units in each product of two tiles. With no tolerance all products are exact. */
-Screen ScreenCreate(const Kernels *kernels, double tolerance, double unit, bool may_round);
+/* Allows an error of `tolerance` units in each product of two tiles. With no tolerance all products are exact.
+ * The rough copy of a real tile loses nothing, and serves every product. */
+Screen ScreenCreate(const Kernels *kernels, double tolerance, double unit, bool is_real);
+
+/* That of a tile with this largest entry, if the tile is not part of L. */
+TileSize ScreenSize(const Screen *screen, double largest);
 
 /* Adjoining tiles. The copies and sizes exist when the screen is on; RUN_TILES sizes can be read from any of them. */
 typedef struct {

@@ -88,30 +88,45 @@ static void UpdateStrips(const void *context, int32_t begin, int32_t end, int th
   }
 }
 
-static void FactorBands(const Crew *crew, const TiledFront *front, bool has_update, PivotStatistics *statistics)
+/* With no initialiser, which would clear the reciprocals for every small front. */
+static void Prepare(const Crew *crew, const TiledFront *front, int32_t front_tiles, FactorBand *band)
 {
-  const int32_t width = BandTiles(front->pivot_tiles);
-  const int64_t tiles = (int64_t)front->sides * width * front->tiles;
+  const int64_t tiles = (int64_t)front->sides * BandTiles(front->pivot_tiles) * front->tiles;
   Column *rough = crew->scratch + tiles * TILE;
-  FactorBand band; /* no initialiser, which would clear the reciprocals for every small front */
-  band.screen = FactorScreen(crew, front->tiles);
-  band.front = front;
-  band.unscaled = TileRunCreate(crew->scratch, rough, tiles);
-  band.scaled = TileRunCreate(crew->scratch, rough + RoughColumns(tiles), tiles);
-  for (band.begin = 0; band.begin < front->pivot_tiles; band.begin = band.end) {
-    band.end = Min(band.begin + width, front->pivot_tiles);
-    FactorTriangle(&band, statistics);
-    CrewRun(crew, band.end, front->tiles, EliminateStrips, &band);
-    if (has_update) CrewRun(crew, band.end, front->tiles, UpdateStrips, &band);
-  }
+  band->screen = FactorScreen(crew, front_tiles);
+  band->front = front;
+  band->unscaled = TileRunCreate(crew->scratch, rough, tiles);
+  band->scaled = TileRunCreate(crew->scratch, rough + RoughColumns(tiles), tiles);
+  band->end = 0;
+}
+
+static void EliminateNextBand(const Crew *crew, FactorBand *band, PivotStatistics *statistics)
+{
+  const TiledFront *front = band->front;
+  band->begin = band->end;
+  band->end = Min(band->begin + BandTiles(front->pivot_tiles), front->pivot_tiles);
+  FactorTriangle(band, statistics);
+  CrewRun(crew, band->end, front->tiles, EliminateStrips, band);
 }
 
 void TiledFactor(const Crew *crew, const TiledFront *front, PivotStatistics *statistics)
 {
-  FactorBands(crew, front, true, statistics);
+  FactorBand band;
+  Prepare(crew, front, front->tiles, &band);
+  while (band.end < front->pivot_tiles) {
+    EliminateNextBand(crew, &band, statistics);
+    CrewRun(crew, band.end, front->tiles, UpdateStrips, &band);
+  }
 }
 
-void TiledFactorPanel(const Crew *crew, const TiledFront *panel, PivotStatistics *statistics)
+PanelFactor TiledFactorPanel(const Crew *crew, const TiledFront *panel, int32_t front_tiles,
+                             PivotStatistics *statistics)
 {
-  FactorBands(crew, panel, false, statistics);
+  const int32_t width = panel->pivot_tiles, last = panel->sides - 1;
+  FactorBand band;
+  Prepare(crew, panel, front_tiles, &band);
+  EliminateNextBand(crew, &band, statistics);
+  return (PanelFactor){band.screen,
+                       {{Scaled(&band, 0, width), Scaled(&band, last, width)}, width, 1},
+                       {{Unscaled(&band, 0, width), Unscaled(&band, last, width)}, width, 1}};
 }

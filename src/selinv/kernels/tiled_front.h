@@ -9,7 +9,7 @@
 typedef struct {
   double tolerance;
   double unit;  /* of the matrix's entries */
-  bool is_real; /* so single precision would be no quicker */
+  bool is_real; /* and not to be inverted */
 } Allowance;
 
 /* Who works on a front. */
@@ -44,7 +44,7 @@ static inline void CrewRun(const Crew *crew, int32_t begin, int32_t end, TeamTas
 static inline Screen FactorScreen(const Crew *crew, int32_t tiles)
 {
   if (tiles < SCREEN_LEAST_TILES) return (Screen){.kernels = crew->kernels};
-  return ScreenCreate(crew->kernels, crew->allowance.tolerance, crew->allowance.unit, !crew->allowance.is_real);
+  return ScreenCreate(crew->kernels, crew->allowance.tolerance, crew->allowance.unit, crew->allowance.is_real);
 }
 
 /* Turns the panel into the factor, subtracts its product from the update, and records the pivots. A zero pivot is not
@@ -56,7 +56,25 @@ void TiledInvert(const Crew *crew, const TiledFront *front);
 
 /* The rest serves a shared front, whose ranks each have a panel of one band and no update. */
 
-void TiledFactorPanel(const Crew *crew, const TiledFront *panel, PivotStatistics *statistics);
+/* Some strips of a band. */
+typedef struct {
+  TileRun side[2];
+  int64_t strip_step, tile_step;
+} BandView;
+
+static inline TileRun ViewTile(const BandView *view, int side, int32_t strip, int32_t tile)
+{
+  return TileRunFrom(view->side[side], strip * view->strip_step + tile * view->tile_step);
+}
+
+/* The strips below the triangle, as L and as L D. */
+typedef struct {
+  Screen screen;
+  BandView scaled, unscaled;
+} PanelFactor;
+
+PanelFactor TiledFactorPanel(const Crew *crew, const TiledFront *panel, int32_t front_tiles,
+                             PivotStatistics *statistics);
 
 typedef struct {
   Screen screen;
@@ -67,9 +85,10 @@ typedef struct {
   TileRun factor; /* a copy of the band by side and tile column, transposed except on the diagonal */
 } InverseBand;
 
-/* Copies the factor aside. The caller then replaces the strips below the triangle with their transposed sums over all
- * later tiles. The second step finishes those strips, and leaves their terms in the triangle. The caller adds the
- * terms of other ranks' strips, and the third step finishes the triangle. */
+/* Copies the factor aside, where its strips can be viewed. The caller then replaces the strips below the triangle with
+ * their transposed sums over all later tiles. The second step finishes those strips, and leaves their terms in the
+ * triangle. The caller adds the terms of other ranks' strips, and the third step finishes the triangle. */
 InverseBand PanelInverseBegin(const Crew *crew, const TiledFront *panel, int32_t front_tiles);
+BandView PanelInverseFactor(const InverseBand *band);
 void PanelInverseFinishStrips(const Crew *crew, const InverseBand *band);
 void PanelInverseFinishTriangle(const InverseBand *band);

@@ -123,7 +123,7 @@ static Screen ScreenOfBand(const Crew *crew, const TiledFront *front, int32_t be
     const double complex reciprocal = ColumnGet(PanelStrip(front, 0, k / TILE) + k, k % TILE);
     unit = fmin(unit, fabs(creal(reciprocal)) + fabs(cimag(reciprocal)));
   }
-  return ScreenCreate(crew->kernels, crew->allowance.tolerance, unit, true);
+  return ScreenCreate(crew->kernels, crew->allowance.tolerance, unit, false);
 }
 
 static InverseBand BeginBand(const Crew *crew, const TiledFront *front, int32_t begin, int32_t far, int32_t front_tiles)
@@ -161,6 +161,12 @@ InverseBand PanelInverseBegin(const Crew *crew, const TiledFront *panel, int32_t
   InverseBand band = BeginBand(crew, panel, 0, panel->pivot_tiles, front_tiles);
   band.has_far_terms = true;
   return band;
+}
+
+BandView PanelInverseFactor(const InverseBand *band)
+{
+  return (BandView){
+      {Factor(band, 0, band->end, 0), Factor(band, band->front->sides - 1, band->end, 0)}, 1, band->front->tiles};
 }
 
 void PanelInverseFinishStrips(const Crew *crew, const InverseBand *band)

@@ -29,8 +29,7 @@ static void ChooseRanks(const Dealer *dealer, const SelinvShare *share, SelinvSl
       const int32_t row = RowInFront(&share->tree, front, dealer->position[i] - pivot + dealer->position[j]);
       if (f != distributed) cyclic = Distribute(front, ranks, ranks.first);
       distributed = f;
-      slots[k].rank += CycleOwner(cyclic.rows, row / TILE) * cyclic.pivots.processes +
-                       ColumnOwner(&cyclic, (pivot - front->first_pivot) / TILE);
+      slots[k].rank += TileHolder(&cyclic, row / TILE, (pivot - front->first_pivot) / TILE);
     }
   }
 }

@@ -2,7 +2,7 @@
 
 #include "selinv/base/tuning.h"
 
-/* The largest grid that is not thin. It has no fewer rows than columns, since only one column works on a band. */
+/* The largest grid that is not thin. It has no fewer rows than columns, since a band travels further along its rows. */
 static int GridColumns(int ranks, int *rows)
 {
   int best = 1;
@@ -26,11 +26,13 @@ Distribution Distribute(const Front *front, Ranks ranks, int rank)
   int rows;
   const int columns = GridColumns(ranks.count, &rows), own = rank - ranks.first;
   const int32_t pivot_tiles = TileCount(front->pivots), tiles = pivot_tiles + TileCount(front->boundary);
-  const int block = columns == 1 ? BAND_TILES : Min(BAND_TILES, tiles / (BLOCKS_PER_GRID_COLUMN * columns) + 1);
-  const int bands = (pivot_tiles + block - 1) / block;
-  return (Distribution){.rows = {1, rows, own / columns},
-                        .pivots = {(pivot_tiles + bands - 1) / bands, columns, own % columns},
-                        .boundary = {block, columns, own % columns},
+  const int widest = Min(BAND_TILES, tiles / (BANDS_PER_GRID_LINE * (rows + columns)) + LEAST_SHARED_BAND);
+  const int bands = (pivot_tiles + widest - 1) / widest;
+  int period = columns;
+  while (period % rows) period += columns;
+  return (Distribution){.rows = {rows, own / columns, INT32_MAX / rows * rows},
+                        .columns = {columns, own % columns, period},
+                        .band_tiles = (pivot_tiles + bands - 1) / bands,
                         .pivot_tiles = pivot_tiles,
                         .tiles = tiles,
                         .in_grid = own >= 0 && own < rows * columns};
@@ -41,8 +43,8 @@ StripStart LayOutStrips(const Distribution *cyclic, StripStart *starts)
   StripStart end = {0, 0};
   for (int32_t row = cyclic->rows.own; cyclic->in_grid && row < cyclic->tiles; row += cyclic->rows.processes) {
     if (starts) *starts++ = end;
-    end.panel += TILE * CycleLocal(cyclic->pivots, Min(row + 1, cyclic->pivot_tiles));
-    if (row >= cyclic->pivot_tiles) end.update += TILE * CycleLocal(cyclic->boundary, row + 1 - cyclic->pivot_tiles);
+    end.panel += TILE * CycleLocal(cyclic->columns, Min(row + 1, cyclic->pivot_tiles));
+    if (row >= cyclic->pivot_tiles) end.update += OffsetInStrip(cyclic, row + 1);
   }
   if (starts) *starts = end;
   return end;

@@ -13,29 +13,29 @@ static inline bool RanksContain(Ranks ranks, int rank)
   return rank >= ranks.first && rank < ranks.first + ranks.count;
 }
 
-/* One direction of a block-cyclic distribution, as one rank sees it. */
+/* One direction of a cyclic distribution, as one rank sees it. After each period the cycle skips a process. */
 typedef struct {
-  int block, processes, own;
+  int processes, own;
+  int32_t period; /* a multiple of the processes */
 } Cycle;
 
 static inline int CycleOwner(Cycle cycle, int32_t index)
 {
-  return index / cycle.block % cycle.processes;
+  return (index + index / cycle.period) % cycle.processes;
 }
 
 /* How many of the indices before `index` the rank holds, which is the local index if it holds that one. */
 static inline int32_t CycleLocal(Cycle cycle, int32_t index)
 {
-  const int32_t blocks = index / cycle.block, owner = blocks % cycle.processes;
-  const int32_t whole = blocks / cycle.processes + (cycle.own < owner);
-  return whole * cycle.block + (cycle.own == owner ? index % cycle.block : 0);
+  const int turn = (cycle.own + cycle.processes - index / cycle.period % cycle.processes) % cycle.processes;
+  return index / cycle.processes + (turn < index % cycle.processes);
 }
 
-/* The tiles of a front's lower triangle, block-cyclic on a grid whose ranks are numbered along its rows. Single strips
- * are dealt to the grid's rows, and blocks of tile columns to its columns. A block of pivots is a band. */
+/* The tiles of a front's lower triangle, dealt cyclically to a grid whose ranks are numbered along its rows. Only the
+ * cycle of the columns skips, and so takes the diagonal through all ranks. */
 typedef struct {
-  Cycle rows, pivots, boundary; /* the last counts from the first tile of the boundary */
-  int32_t pivot_tiles, tiles;
+  Cycle rows, columns;
+  int32_t band_tiles, pivot_tiles, tiles;
   bool in_grid; /* the rank is; a few are left out where that makes the grid squarer */
 } Distribution;
 
@@ -44,16 +44,23 @@ int GridRanks(int ranks);
 
 Distribution Distribute(const Front *front, Ranks ranks, int rank);
 
-static inline int ColumnOwner(const Distribution *cyclic, int32_t tile)
+/* Among the front's ranks. */
+static inline int TileHolder(const Distribution *cyclic, int32_t row, int32_t column)
 {
-  return tile < cyclic->pivot_tiles ? CycleOwner(cyclic->pivots, tile)
-                                    : CycleOwner(cyclic->boundary, tile - cyclic->pivot_tiles);
+  return row % cyclic->rows.processes * cyclic->columns.processes + CycleOwner(cyclic->columns, column);
 }
 
 static inline bool HoldsTile(const Distribution *cyclic, int32_t row, int32_t column)
 {
-  return cyclic->in_grid && CycleOwner(cyclic->rows, row) == cyclic->rows.own &&
-         ColumnOwner(cyclic, column) == cyclic->pivots.own;
+  return cyclic->in_grid &&
+         TileHolder(cyclic, row, column) == cyclic->rows.own * cyclic->columns.processes + cyclic->columns.own;
+}
+
+/* Of one of the rank's tile columns: the Columns before it in a strip of the panel, or of the update. */
+static inline int32_t OffsetInStrip(const Distribution *cyclic, int32_t column)
+{
+  const int32_t in_panel = column < cyclic->pivot_tiles ? 0 : CycleLocal(cyclic->columns, cyclic->pivot_tiles);
+  return TILE * (CycleLocal(cyclic->columns, column) - in_panel);
 }
 
 /* In Columns of one side. */

@@ -4,6 +4,7 @@
 #include "selinv/plan/memory_plan.h"
 
 #include "selinv/kernels/tiled_front.h"
+#include "selinv/plan/band_space.h"
 
 static int64_t Max(int64_t a, int64_t b)
 {
@@ -30,7 +31,6 @@ int64_t PlanUpdateColumns(const MemoryPlan *plan, int32_t f)
   return plan->sides * OwnColumns(plan, f).update;
 }
 
-/* A shared front needs the members of a SharedBand. */
 static int64_t ScratchColumns(const MemoryPlan *plan, int32_t f)
 {
   const Front *front = &plan->tree->fronts[f];
@@ -38,14 +38,7 @@ static int64_t ScratchColumns(const MemoryPlan *plan, int32_t f)
   if (plan->ranks[f].count == 1)
     return TiledScratchColumns(plan->sides, pivot_tiles, pivot_tiles + TileCount(front->boundary));
   const Distribution cyclic = Distribute(front, plan->ranks[f], plan->rank);
-  const int32_t width = cyclic.pivots.block,
-                strips = width + CycleLocal(cyclic.rows, cyclic.tiles) - CycleLocal(cyclic.rows, width);
-  const int64_t gathered =
-      (int64_t)plan->sides * width *
-      (CycleLocal(cyclic.pivots, pivot_tiles) + CycleLocal(cyclic.boundary, cyclic.tiles - pivot_tiles));
-  if (!cyclic.in_grid) return 0;
-  return plan->sides * PanelColumns(width, strips) + TiledScratchColumns(plan->sides, width, strips) +
-         2 * TILE * gathered + RoughColumns(gathered);
+  return cyclic.in_grid ? BandSpaceOf(&cyclic, plan->sides).end : 0;
 }
 
 /* A tile takes a product for each pivot tile up to its own column. */
@@ -58,7 +51,7 @@ double PlanFactorFlops(const MemoryPlan *plan, int32_t f)
   for (int32_t column = 0; cyclic.in_grid && column < cyclic.tiles; column++) {
     const double products = Min(column + 1, cyclic.pivot_tiles);
     all += products * (cyclic.tiles - column);
-    if (ColumnOwner(&cyclic, column) == cyclic.pivots.own)
+    if (CycleOwner(cyclic.columns, column) == cyclic.columns.own)
       own += products * (CycleLocal(cyclic.rows, cyclic.tiles) - CycleLocal(cyclic.rows, column));
   }
   return own ? plan->sides * FactorFlops(front) * own / all : 0;

@@ -29,7 +29,7 @@ static ProcessGrid Connect(Party *group, const SelinvShare *share, int32_t f)
   const Ranks ranks = share->ranks[f];
   const Distribution cyclic = Distribute(&share->tree.fronts[f], ranks, share->rank);
   int range[1][3] = {{ranks.first, ranks.first + ranks.count - 1, 1}};
-  ProcessGrid grid = {MPI_COMM_NULL, MPI_COMM_NULL, MPI_COMM_NULL, ranks.count};
+  ProcessGrid grid = {MPI_COMM_NULL, MPI_COMM_NULL, MPI_COMM_NULL, MPI_COMM_NULL, ranks.count};
   MPI_Group everyone, members;
   if (group->status || !PartyCall(group, MPI_Comm_group(group->comm, &everyone))) return grid;
   if (PartyCall(group, MPI_Group_range_incl(everyone, 1, range, &members))) {
@@ -38,8 +38,9 @@ static ProcessGrid Connect(Party *group, const SelinvShare *share, int32_t f)
   }
   MPI_Group_free(&everyone);
   if (group->status) return grid;
+  PartyCall(group, MPI_Comm_split(grid.comm, cyclic.in_grid ? 0 : MPI_UNDEFINED, 0, &grid.all));
   PartyCall(group, MPI_Comm_split(grid.comm, cyclic.in_grid ? cyclic.rows.own : MPI_UNDEFINED, 0, &grid.row));
-  PartyCall(group, MPI_Comm_split(grid.comm, cyclic.in_grid ? cyclic.pivots.own : MPI_UNDEFINED, 0, &grid.column));
+  PartyCall(group, MPI_Comm_split(grid.comm, cyclic.in_grid ? cyclic.columns.own : MPI_UNDEFINED, 0, &grid.column));
   return grid;
 }
 
@@ -59,9 +60,10 @@ const ProcessGrid *GridOfFront(const SelinvShare *share, int32_t f)
 void GridsDestroy(SelinvShare *share)
 {
   for (int k = 0; k < share->grid_count; k++) {
-    MPI_Comm *const all[] = {&share->grids[k].row, &share->grids[k].column, &share->grids[k].comm};
-    for (int c = 0; c < 3; c++)
-      if (*all[c] != MPI_COMM_NULL) MPI_Comm_free(all[c]);
+    ProcessGrid *grid = &share->grids[k];
+    MPI_Comm *const made[] = {&grid->row, &grid->column, &grid->all, &grid->comm};
+    for (int c = 0; c < 4; c++)
+      if (*made[c] != MPI_COMM_NULL) MPI_Comm_free(made[c]);
   }
   free(share->grids);
 }

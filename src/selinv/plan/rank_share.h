@@ -7,7 +7,7 @@
 /* A set of ranks that shares fronts. */
 typedef struct {
   MPI_Comm comm;
-  MPI_Comm row, column; /* MPI_COMM_NULL on a rank that the grid leaves out */
+  MPI_Comm all, row, column; /* MPI_COMM_NULL on a rank that the grid leaves out */
   int size;
 } ProcessGrid;
 

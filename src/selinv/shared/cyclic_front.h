@@ -1,4 +1,4 @@
-/* A rank's part of a front in its block-cyclic distribution. It is stored as a tiled front is, strip by strip with the
+/* A rank's part of a front in its cyclic distribution. It is stored as a tiled front is, strip by strip with the
  * panel apart from the update, but has only the rank's strips and, in those, the rank's tile columns. */
 #pragma once
 
@@ -21,8 +21,8 @@ static inline Column *CyclicTile(const CyclicFront *front, int side, int32_t row
 {
   const Distribution *cyclic = &front->cyclic;
   const StripStart start = front->starts[row / cyclic->rows.processes];
-  if (column < cyclic->pivot_tiles) return front->panel[side] + start.panel + TILE * CycleLocal(cyclic->pivots, column);
-  return front->update[side] + start.update + TILE * CycleLocal(cyclic->boundary, column - cyclic->pivot_tiles);
+  Column *strip = column < cyclic->pivot_tiles ? front->panel[side] + start.panel : front->update[side] + start.update;
+  return strip + OffsetInStrip(cyclic, column);
 }
 
 /* The rows of a strip that are not padding. */

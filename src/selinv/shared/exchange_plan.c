@@ -31,23 +31,22 @@ static Boundary Describe(const Selinv *selinv, const CyclicFront *parent, int32_
 static int64_t ListColumns(const Boundary *boundary, ExchangeRole role, int32_t *room, HeldColumns *held)
 {
   const Distribution *own = &boundary->front[role].cyclic, *peer = &boundary->front[!role].cyclic;
-  const int peers = peer->pivots.processes;
+  const int peers = peer->columns.processes;
   int32_t count = 0, in_panel = 0;
   if (!own->in_grid) return 0;
   for (int32_t k = 0; k < boundary->rows; k++) {
-    count += ColumnOwner(own, RowIn(boundary, role, k) / TILE) == own->pivots.own;
+    count += CycleOwner(own->columns, RowIn(boundary, role, k) / TILE) == own->columns.own;
     in_panel += RowIn(boundary, role, k) / TILE < own->pivot_tiles;
   }
   if (room) *held = (HeldColumns){room, room + peers + 1, room + peers + 1 + count, in_panel};
   for (int other = 0, next = 0; room && other < peers; held->start[++other] = next) {
     for (int32_t k = 0; k < boundary->rows; k++) {
       const int32_t column = RowIn(boundary, role, k), tile = column / TILE;
-      if (ColumnOwner(own, tile) != own->pivots.own || ColumnOwner(peer, RowIn(boundary, !role, k) / TILE) != other)
+      if (CycleOwner(own->columns, tile) != own->columns.own ||
+          CycleOwner(peer->columns, RowIn(boundary, !role, k) / TILE) != other)
         continue;
-      const int32_t before =
-          k < in_panel ? CycleLocal(own->pivots, tile) : CycleLocal(own->boundary, tile - own->pivot_tiles);
       held->index[next] = k;
-      held->offset[next++] = before * TILE + column % TILE;
+      held->offset[next++] = OffsetInStrip(own, tile) + column % TILE;
     }
   }
   return peers + 1 + 2 * (int64_t)count;
@@ -74,8 +73,8 @@ static void WalkRows(const Boundary *boundary, ExchangeRole role, const HeldColu
   if (CycleOwner(own->cyclic.rows, row / TILE) != own->cyclic.rows.own) return;
   const StripStart start = own->starts[row / TILE / own->cyclic.rows.processes];
   const int first_rank = boundary->first_rank[!role] +
-                         CycleOwner(peer->rows, RowIn(boundary, !role, begin) / TILE) * peer->pivots.processes;
-  for (int other = 0; other < peer->pivots.processes; other++) {
+                         CycleOwner(peer->rows, RowIn(boundary, !role, begin) / TILE) * peer->columns.processes;
+  for (int other = 0; other < peer->columns.processes; other++) {
     const int32_t first = held->start[other], *index = held->index + first, *offset = held->offset + first;
     const int32_t columns = CountBelow(index, held->start[other + 1] - first, end);
     const int32_t in_panel = CountBelow(index, columns, held->in_panel);
@@ -158,9 +157,10 @@ bool SharedSpaceAllocate(Selinv *selinv)
     if (plan->placements[front->parent < 0 ? f : front->parent].tier == TIER_SHARED && own > tiles) tiles = own;
     shared += plan->placements[f].tier == TIER_SHARED;
   }
-  if (!ALLOCATE(space->counts, 4 * selinv->group_size) || !ALLOCATE(space->starts[0], tiles + 1) ||
-      !ALLOCATE(space->starts[1], tiles + 1) || !ALLOCATE(space->columns, tiles) || !ALLOCATE(space->places, tiles) ||
-      !ALLOCATE(space->fronts, shared) || !ALLOCATE(space->exchanges, shared))
+  if (!ALLOCATE(space->counts, 4 * selinv->group_size) || !ALLOCATE(space->kept, 2 * selinv->group_size) ||
+      !ALLOCATE(space->starts[0], tiles + 1) || !ALLOCATE(space->starts[1], tiles + 1) ||
+      !ALLOCATE(space->strips, 2 * (int64_t)tiles) || !ALLOCATE(space->fronts, shared) ||
+      !ALLOCATE(space->exchanges, shared))
     return false;
   for (int32_t f = 0; f < plan->tree->front_count; f++) {
     if (plan->placements[f].tier != TIER_SHARED) continue;
@@ -184,6 +184,6 @@ void SharedSpaceDestroy(SharedSpace *space)
   free(space->fronts);
   free(space->exchanges);
   free(space->counts);
-  free(space->columns);
-  free(space->places);
+  free(space->kept);
+  free(space->strips);
 }

@@ -2,153 +2,193 @@
 
 #include <string.h>
 
-enum { COLUMN_DOUBLES = 2 * TILE };
-
-static int64_t StripColumns(const SharedBand *band)
+int StartsOfCounts(int ranks, const int *counts, int *starts)
 {
-  return (int64_t)band->panel.pivot_tiles * TILE;
+  int total = 0;
+  for (int rank = 0; rank < ranks; total += counts[rank++]) starts[rank] = total;
+  return total;
 }
 
-/* The gathered strips are in the order of the grid rows that they come from. Leaves each row's share, in doubles, and
- * its start in the handle's counts. */
-static void ListColumns(SharedBand *band)
+/* `own` picks the strips, and `keepers` tells who keeps each. */
+static void ListStrips(const SharedBand *band, Cycle own, Cycle keepers, BandLine *line)
 {
-  const Distribution *cyclic = &band->front->cyclic;
-  const SharedSpace *space = &band->selinv->shared;
-  const int rows = cyclic->rows.processes;
-  int *counts = space->counts, *starts = counts + rows;
-  memset(counts, 0, (size_t)rows * sizeof *counts);
-  for (int32_t j = band->end; j < cyclic->tiles; j++) {
-    if (ColumnOwner(cyclic, j) != cyclic->pivots.own) continue;
-    space->places[band->columns] = counts[j % rows]++;
-    space->columns[band->columns++] = j;
+  int *starts = band->selinv->shared.counts;
+  line->ranks = keepers.processes;
+  line->own = keepers.own;
+  memset(line->kept, 0, (size_t)line->ranks * sizeof *line->kept);
+  for (int32_t tile = band->end; tile < band->front->cyclic.tiles; tile++) {
+    if (CycleOwner(own, tile) != own.own) continue;
+    const int keeper = CycleOwner(keepers, tile);
+    line->strip[line->count++] = (BandStrip){.tile = tile, .keeper = keeper, .place = line->kept[keeper]++};
   }
-  for (int row = 0, total = 0; row < rows; total += counts[row++]) starts[row] = total;
-  for (int32_t k = 0; k < band->columns; k++) space->places[k] += starts[space->columns[k] % rows];
-  for (int k = 0; k < 2 * rows; k++) counts[k] *= (int)(band->panel.sides * StripColumns(band) * COLUMN_DOUBLES);
-  band->column = space->columns;
-  band->place = space->places;
+  StartsOfCounts(line->ranks, line->kept, starts);
+  for (BandStrip *strip = line->strip; strip < line->strip + line->count; strip++)
+    strip->place += starts[strip->keeper];
 }
 
 SharedBand SharedBandAt(const Worker *worker, const CyclicFront *front, const ProcessGrid *grid, int32_t begin)
 {
   const Distribution *cyclic = &front->cyclic;
-  const int32_t end = Min(begin + cyclic->pivots.block, cyclic->pivot_tiles), width = end - begin;
-  const int32_t above = CycleLocal(cyclic->rows, end), strips = CycleLocal(cyclic->rows, cyclic->tiles) - above;
-  const int64_t side = PanelColumns(width, width + strips);
+  const SharedSpace *lists = &worker->selinv->shared;
+  const BandSpace space = BandSpaceOf(cyclic, front->sides);
+  const int32_t end = Min(begin + cyclic->band_tiles, cyclic->pivot_tiles), width = end - begin;
   Column *scratch = worker->crew.scratch;
   SharedBand band = {.selinv = worker->selinv,
                      .front = front,
-                     .grid = grid,
+                     .all = grid->all,
                      .crew = worker->crew,
                      .begin = begin,
                      .end = end,
-                     .first_strip = cyclic->rows.own + above * cyclic->rows.processes,
-                     .strips = strips,
-                     .holder = CycleOwner(cyclic->pivots, begin),
-                     .panel = {.panel = {scratch, scratch + (front->sides - 1) * side},
-                               .sides = front->sides,
-                               .pivots = Min(end * TILE, front->front->pivots) - begin * TILE,
-                               .boundary = strips * TILE,
-                               .pivot_tiles = width,
-                               .tiles = width + strips}};
-  ListColumns(&band);
-  band.crew.scratch = scratch + front->sides * side;
-  band.gathered = band.crew.scratch + TiledScratchColumns(front->sides, width, width + strips);
-  band.spare = band.gathered + front->sides * StripColumns(&band) * band.columns;
+                     .messages = scratch + space.messages,
+                     .starts = front->starts + CycleLocal(cyclic->rows, end),
+                     .passed = CycleLocal(cyclic->columns, end)};
+  BandLine *row = &band.line[ALONG_ROW], *column = &band.line[DOWN_COLUMN];
+  band.columns_in_panel = CycleLocal(cyclic->columns, cyclic->pivot_tiles) - band.passed;
+  band.crew.scratch = scratch + space.crew;
+  *row = (BandLine){
+      .comm = grid->row, .strip = lists->strips, .kept = lists->kept, .operands = scratch + space.operands[ALONG_ROW]};
+  ListStrips(&band, cyclic->rows, cyclic->columns, row);
+  *column = (BandLine){.comm = grid->column,
+                       .strip = row->strip + row->count,
+                       .kept = row->kept + row->ranks,
+                       .operands = scratch + space.operands[DOWN_COLUMN]};
+  ListStrips(&band, cyclic->columns, cyclic->rows, column);
+  const int32_t kept = row->kept[row->own];
+  band.panel = (TiledFront){.panel = {scratch, scratch + (front->sides - 1) * PanelColumns(width, width + kept)},
+                            .sides = front->sides,
+                            .pivots = Min(end * TILE, front->front->pivots) - begin * TILE,
+                            .boundary = kept * TILE,
+                            .pivot_tiles = width,
+                            .tiles = width + kept};
   return band;
 }
 
-static void CopyOwnStrips(const SharedBand *band, bool into_panel)
+static void CopyTiles(Column *in_front, Column *in_panel, int32_t tiles, bool to_panel)
 {
-  const Cycle rows = band->front->cyclic.rows;
-  for (int side = 0; side < band->panel.sides; side++) {
-    for (int32_t k = 0; k < band->panel.tiles; k++) {
-      const int32_t width = band->panel.pivot_tiles, row = k < width ? band->begin + k : BandStrip(band, k - width);
-      const size_t bytes = (size_t)Min(k + 1, width) * TILE * sizeof(Column);
-      Column *copy = PanelStrip(&band->panel, side, k);
-      if (row % rows.processes != rows.own) {
-        if (into_panel) memset(copy, 0, bytes);
-      } else if (into_panel) {
-        memcpy(copy, CyclicTile(band->front, side, row, band->begin), bytes);
-      } else {
-        memcpy(CyclicTile(band->front, side, row, band->begin), copy, bytes);
-      }
+  memcpy(to_panel ? in_panel : in_front, to_panel ? in_front : in_panel, (size_t)tiles * TILE * sizeof(Column));
+}
+
+static void CopyOwnTriangle(const SharedBand *band, bool to_panel)
+{
+  for (int side = 0; side < band->panel.sides; side++)
+    for (int32_t i = band->begin; i < band->end; i++)
+      for (int32_t j = band->begin; j <= i; j++)
+        if (HoldsTile(&band->front->cyclic, i, j))
+          CopyTiles(CyclicTile(band->front, side, i, j),
+                    FrontTile(&band->panel, side, i - band->begin, j - band->begin), 1, to_panel);
+}
+
+/* Copies the rank's own tiles to the messages, or else the others' from them. */
+static void PostTriangle(const SharedBand *band, const int *starts, int ranks, bool sends)
+{
+  int *next = memcpy(band->selinv->shared.counts + 2 * ranks, starts, (size_t)ranks * sizeof *starts);
+  for (int32_t i = band->begin; i < band->end; i++) {
+    for (int32_t j = band->begin; j <= i; j++) {
+      if (HoldsTile(&band->front->cyclic, i, j) != sends) continue;
+      int *at = &next[TileHolder(&band->front->cyclic, i, j)];
+      for (int side = 0; side < band->panel.sides; side++, *at += TILE_DOUBLES)
+        CopyTiles(band->messages + *at / COLUMN_DOUBLES,
+                  FrontTile(&band->panel, side, i - band->begin, j - band->begin), 1, !sends);
     }
   }
 }
 
-void BandSumTriangle(const SharedBand *band)
+static void GatherTriangle(const SharedBand *band)
 {
-  const int count = (int)TriangleColumns(band->panel.pivot_tiles) * COLUMN_DOUBLES;
-  for (int side = 0; side < band->panel.sides; side++)
-    NoteMpi(band->selinv,
-            MPI_Allreduce(MPI_IN_PLACE, band->panel.panel[side], count, MPI_DOUBLE, MPI_SUM, band->grid->column));
+  const int ranks = band->line[ALONG_ROW].ranks * band->line[DOWN_COLUMN].ranks;
+  int *counts = memset(band->selinv->shared.counts, 0, (size_t)ranks * sizeof(int)), *starts = counts + ranks;
+  for (int32_t i = band->begin; i < band->end; i++)
+    for (int32_t j = band->begin; j <= i; j++)
+      counts[TileHolder(&band->front->cyclic, i, j)] += band->panel.sides * TILE_DOUBLES;
+  StartsOfCounts(ranks, counts, starts);
+  PostTriangle(band, starts, ranks, true);
+  NoteMpi(band->selinv,
+          MPI_Allgatherv(MPI_IN_PLACE, 0, MPI_DOUBLE, band->messages, counts, starts, MPI_DOUBLE, band->all));
+  PostTriangle(band, starts, ranks, false);
+}
+
+/* The strips between the ranks of a grid row that hold their tiles and those that keep them. A message goes by strip,
+ * side and tile. */
+typedef struct {
+  const SharedBand *band;
+  bool to_panel;
+  int holder[BAND_TILES];
+  int32_t held;               /* the band's tile columns on this rank */
+  Column *messages[2];        /* of the tiles that this rank holds, and of those that it keeps */
+  int *counts[2], *starts[2]; /* by rank */
+} StripMove;
+
+static void CopyHeldTiles(const StripMove *move)
+{
+  const SharedBand *band = move->band;
+  const BandLine *row = &band->line[ALONG_ROW];
+  const int sides = band->panel.sides;
+  for (int32_t k = 0, kept = 0; k < row->count; kept += row->strip[k++].keeper == row->own) {
+    for (int side = 0; side < sides; side++) {
+      Column *tiles = band->front->panel[side] + band->starts[k].panel + TILE * (band->passed - move->held);
+      if (row->strip[k].keeper != row->own) {
+        CopyTiles(tiles, move->messages[0] + ((int64_t)row->strip[k].place * sides + side) * move->held * TILE,
+                  move->held, move->to_panel);
+        continue;
+      }
+      for (int32_t t = 0, next = 0; t < band->panel.pivot_tiles; t++)
+        if (move->holder[t] == row->own)
+          CopyTiles(tiles + TILE * next++, KeptStrip(band, side, kept) + t * TILE, 1, move->to_panel);
+    }
+  }
+}
+
+static void CopyKeptTiles(const StripMove *move)
+{
+  const SharedBand *band = move->band;
+  for (int rank = 0; rank < band->line[ALONG_ROW].ranks; rank++) {
+    Column *next = move->messages[1] + move->starts[1][rank] / COLUMN_DOUBLES;
+    for (int32_t k = 0; move->counts[1][rank] && k < KeptStrips(band); k++)
+      for (int side = 0; side < band->panel.sides; side++)
+        for (int32_t t = 0; t < band->panel.pivot_tiles; t++)
+          if (move->holder[t] == rank)
+            CopyTiles(next, KeptStrip(band, side, k) + t * TILE, 1, move->to_panel), next += TILE;
+  }
+}
+
+static void MoveStrips(const SharedBand *band, bool to_panel)
+{
+  const BandLine *row = &band->line[ALONG_ROW];
+  const int ranks = row->ranks, doubles = band->panel.sides * TILE_DOUBLES;
+  int *room = memset(band->selinv->shared.counts, 0, 4 * (size_t)ranks * sizeof(int));
+  StripMove move = {.band = band,
+                    .to_panel = to_panel,
+                    .counts = {room, room + ranks},
+                    .starts = {room + 2 * ranks, room + 3 * ranks}};
+  for (int32_t t = 0; t < band->panel.pivot_tiles; t++) {
+    move.holder[t] = CycleOwner(band->front->cyclic.columns, band->begin + t);
+    move.held += move.holder[t] == row->own;
+    move.counts[1][move.holder[t]] += KeptStrips(band) * doubles;
+  }
+  for (int rank = 0; rank < ranks; rank++) move.counts[0][rank] = row->kept[rank] * move.held * doubles;
+  move.messages[0] = band->messages;
+  move.messages[1] =
+      band->messages + (ranks > 1 ? StartsOfCounts(ranks, move.counts[0], move.starts[0]) / COLUMN_DOUBLES : 0);
+  move.counts[0][row->own] = move.counts[1][row->own] = 0;
+  StartsOfCounts(ranks, move.counts[1], move.starts[1]);
+
+  const int from = !to_panel, to = to_panel;
+  (to_panel ? CopyHeldTiles : CopyKeptTiles)(&move);
+  if (ranks > 1)
+    NoteMpi(band->selinv, MPI_Alltoallv(move.messages[from], move.counts[from], move.starts[from], MPI_DOUBLE,
+                                        move.messages[to], move.counts[to], move.starts[to], MPI_DOUBLE, row->comm));
+  (to_panel ? CopyKeptTiles : CopyHeldTiles)(&move);
 }
 
 void BandLoad(const SharedBand *band)
 {
-  CopyOwnStrips(band, true);
-  BandSumTriangle(band);
+  CopyOwnTriangle(band, true);
+  GatherTriangle(band);
+  MoveStrips(band, true);
 }
 
 void BandStore(const SharedBand *band)
 {
-  CopyOwnStrips(band, false);
-}
-
-void BandBroadcast(const SharedBand *band)
-{
-  const int64_t count = band->panel.sides * PanelColumns(band->panel.pivot_tiles, band->panel.tiles) * COLUMN_DOUBLES;
-  NoteMpi(band->selinv, MPI_Bcast(band->panel.panel[0], (int)count, MPI_DOUBLE, band->holder, band->grid->row));
-}
-
-/* The strip of the panel that matches tile column k, or NULL if another grid row has it. */
-static Column *MatchingStrip(const SharedBand *band, int side, int32_t k)
-{
-  const Cycle rows = band->front->cyclic.rows;
-  if (band->column[k] % rows.processes != rows.own) return NULL;
-  return BandPanelStrip(band, side, (band->column[k] - band->first_strip) / rows.processes);
-}
-
-void BandGather(const SharedBand *band)
-{
-  const int *counts = band->selinv->shared.counts, *starts = counts + band->front->cyclic.rows.processes;
-  for (int32_t k = 0; k < band->columns; k++) {
-    for (int side = 0; side < band->panel.sides; side++) {
-      const Column *strip = MatchingStrip(band, side, k);
-      if (strip)
-        memcpy(band->gathered + TILE * GatheredTile(band, side, k), strip, (size_t)StripColumns(band) * sizeof(Column));
-    }
-  }
-  NoteMpi(band->selinv,
-          MPI_Allgatherv(MPI_IN_PLACE, 0, MPI_DOUBLE, band->gathered, counts, starts, MPI_DOUBLE, band->grid->column));
-}
-
-static void AddColumns(Column *restrict sum, const Column *restrict term, int64_t count)
-{
-  for (int64_t k = 0; k < count; k++)
-    for (int lane = 0; lane < TILE; lane++) sum[k].re[lane] += term[k].re[lane], sum[k].im[lane] += term[k].im[lane];
-}
-
-void BandReduce(const SharedBand *band)
-{
-  const int *counts = band->selinv->shared.counts;
-  NoteMpi(band->selinv,
-          MPI_Reduce_scatter(band->gathered, band->spare, counts, MPI_DOUBLE, MPI_SUM, band->grid->column));
-  const Column *sum = band->spare;
-  for (int32_t k = 0; k < band->columns; k++) {
-    for (int side = 0; side < band->panel.sides; side++) {
-      Column *strip = MatchingStrip(band, side, k);
-      if (!strip) continue;
-      AddColumns(strip, sum, StripColumns(band));
-      sum += StripColumns(band);
-    }
-  }
-  const int count = (int)(band->strips * StripColumns(band) * COLUMN_DOUBLES);
-  for (int side = 0; side < band->panel.sides; side++) {
-    Column *strips = BandPanelStrip(band, side, 0);
-    NoteMpi(band->selinv, MPI_Reduce(HoldsBand(band) ? MPI_IN_PLACE : strips, HoldsBand(band) ? strips : NULL, count,
-                                     MPI_DOUBLE, MPI_SUM, band->holder, band->grid->row));
-  }
+  CopyOwnTriangle(band, false);
+  MoveStrips(band, false);
 }

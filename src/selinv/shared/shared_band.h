@@ -1,57 +1,59 @@
-/* One band of pivots of a shared front, and its travels over the grid. As in ScaLAPACK, the grid column that holds the
- * band treats it and broadcasts it along the grid's rows. Each grid column then gathers the strips that match its own
- * tile columns, so that every rank has both operands for each of its tiles. Sums travel the same ways back. */
+/* One band of pivots of a shared front. Every rank of the grid has the band's triangle. Each strip below it is treated
+ * by its keeper: the rank with the diagonal tile of that strip, and so the only one in both the grid row and the grid
+ * column that use it. */
 #pragma once
 
+#include "selinv/plan/band_space.h"
 #include "selinv/shared/cyclic_front.h"
+
+enum { COLUMN_DOUBLES = 2 * TILE, TILE_DOUBLES = TILE * COLUMN_DOUBLES };
+
+/* The strips that match the rank's own strips, or its own tile columns, and the ranks that have the same. */
+typedef struct {
+  MPI_Comm comm;
+  int ranks, own;
+  int32_t count;
+  BandStrip *strip; /* ascending */
+  int *kept;        /* by rank */
+  Column *operands; /* room for all of them, with rough copies */
+} BandLine;
 
 typedef struct {
   Selinv *selinv;
   const CyclicFront *front;
-  const ProcessGrid *grid;
-  Crew crew;                   /* with scratch for `panel` */
-  int32_t begin, end;          /* the band's tile columns */
-  int32_t first_strip, strips; /* the rank's strips below the band */
-  int holder;                  /* the grid column that has the band */
-  TiledFront panel;            /* the band's whole triangle, and those strips */
+  MPI_Comm all;
+  Crew crew;          /* with scratch for `panel` */
+  int32_t begin, end; /* the band's tile columns */
+  TiledFront panel;   /* the triangle, and the strips that the rank keeps */
+  BandLine line[LINES];
+  Column *messages;
 
-  int32_t columns;       /* the rank's tile columns right of the band */
-  const int32_t *column; /* their numbers */
-  const int32_t *place;  /* and their places in `gathered` */
-  Column *gathered;      /* for each, by side, a strip as wide as the band */
-  Column *spare;         /* as large again, and room for rough copies */
+  const StripStart *starts;         /* of the strips along the row */
+  int32_t passed, columns_in_panel; /* own tile columns up to the band's end, and pivots after it */
 } SharedBand;
 
 SharedBand SharedBandAt(const Worker *worker, const CyclicFront *front, const ProcessGrid *grid, int32_t begin);
 
-static inline bool HoldsBand(const SharedBand *band)
+/* The front's tile in strip k of the row and strip c of the column. */
+static inline Column *BandTile(const SharedBand *band, int side, int32_t k, int32_t c)
 {
-  return band->holder == band->front->cyclic.pivots.own;
+  if (c < band->columns_in_panel) return band->front->panel[side] + band->starts[k].panel + TILE * (band->passed + c);
+  return band->front->update[side] + band->starts[k].update + TILE * (c - band->columns_in_panel);
 }
 
-static inline int32_t BandStrip(const SharedBand *band, int32_t k)
+static inline int32_t KeptStrips(const SharedBand *band)
 {
-  return band->first_strip + k * band->front->cyclic.rows.processes;
+  return band->panel.tiles - band->panel.pivot_tiles;
 }
 
-/* Strip k below the band, in the panel. */
-static inline Column *BandPanelStrip(const SharedBand *band, int side, int32_t k)
+static inline Column *KeptStrip(const SharedBand *band, int side, int32_t k)
 {
   return PanelStrip(&band->panel, side, band->panel.pivot_tiles + k);
 }
 
-static inline int64_t GatheredTile(const SharedBand *band, int side, int32_t k)
-{
-  return ((int64_t)band->place[k] * band->panel.sides + side) * band->panel.pivot_tiles;
-}
+/* Fills in `starts`, and returns the total. */
+int StartsOfCounts(int ranks, const int *counts, int *starts);
 
-/* On the holder: fill the panel from the front, sum its triangle over the grid column, and put it back. */
+/* These fill the panel from the front and put it back. Both are collective on the grid. */
 void BandLoad(const SharedBand *band);
-void BandSumTriangle(const SharedBand *band);
 void BandStore(const SharedBand *band);
-
-/* On the whole grid. The first gives every grid column the holder's panel, and the second fills `gathered` from the
- * panels' strips. The third adds `gathered` to the panels' strips, and sums those on the holder. */
-void BandBroadcast(const SharedBand *band);
-void BandGather(const SharedBand *band);
-void BandReduce(const SharedBand *band);

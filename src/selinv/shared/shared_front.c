@@ -2,7 +2,7 @@
 #include "selinv/shared/shared_front.h"
 
 #include "selinv/plan/process_grid.h"
-#include "selinv/shared/block_cyclic.h"
+#include "selinv/shared/cyclic_steps.h"
 #include "selinv/shared/exchange.h"
 
 #include <string.h>
@@ -40,6 +40,8 @@ void SharedFrontInvert(const Worker *worker, int32_t f, double complex *inverse)
   const Selinv *selinv = worker->selinv;
   const CyclicFront front = CyclicView(&selinv->plan, worker, f, selinv->shared.starts[0]);
   if (front.cyclic.in_grid) CyclicInvert(worker, &front, GridOfFront(selinv->share, f));
+  NoteMpi(worker->selinv, MPI_Allreduce(MPI_IN_PLACE, &worker->selinv->shared.largest_inverse, 1, MPI_DOUBLE, MPI_MAX,
+                                        GridOfFront(selinv->share, f)->comm));
   MoveOwnEntries(selinv, f, &front, NULL, inverse);
   ExchangeWithChildren(worker, f, &front, false);
 }

@@ -6,4 +6,6 @@
 
 /* Each pivot is recorded on one rank. */
 void CyclicFactor(const Worker *worker, const CyclicFront *front, const ProcessGrid *grid, PivotStatistics *statistics);
+
+/* Needs the handle's largest_inverse, and raises it. */
 void CyclicInvert(const Worker *worker, const CyclicFront *front, const ProcessGrid *grid);
