@@ -28,6 +28,7 @@ enum {
   DOMAIN_LEAST_EDGES = 1 << 11, /* no domain is cut that has about so many */
   SEARCH_ROUND_VERTICES = 1024, /* that a rank visits between two exchanges, */
   SEARCH_ROUND_LEVELS = 8,      /* and as many more for each vertex that it starts from */
+  SEARCH_ROUNDS_A_CHECK = 4,    /* of whether all ranks have finished */
   CUT_BINS = 2048,              /* candidate levels of one function, in all parts together, */
   CUT_LEAST_BINS = 32,          /* and in each */
   CUT_MOST_DEPTH = 32,

@@ -119,8 +119,10 @@ static bool Run(Search *search, int32_t parts, const int32_t *source)
     search->seeds[search->seed_count++] = (Visit){source[part] - numbering->first, 0};
   }
   for (int32_t waiting = 1; waiting;) {
-    Advance(search);
-    if (!Exchange(search)) return false;
+    for (int round = 0; round < SEARCH_ROUNDS_A_CHECK; round++) {
+      Advance(search);
+      if (!Exchange(search)) return false;
+    }
     waiting = search->seed_count;
     if (!PartyReduce(search->party, &waiting, 1, MPI_INT32_T, MPI_MAX)) return false;
   }

@@ -101,6 +101,9 @@ typedef struct {
    * if an entry is not finite. */
   double (*largest)(const Column *column, const double *weight, int32_t tiles);
 
+  /* For a tile or a few, which memcpy would move with an instruction that is slow to start. */
+  void (*copy)(void *target, const void *source, int32_t columns);
+
   void (*transpose)(Column *target, const Column *source);
 
   /* Fills the upper triangle of `tile` from the lower one of `other`, which may be the same tile. */

@@ -177,6 +177,13 @@ TARGET static double Largest(const Column *column, const double *weight, int32_t
   return LargestLane(largest, faults);
 }
 
+TARGET static void Copy(void *target, const void *source, int32_t columns)
+{
+  for (int32_t k = 0; k < columns; k++)
+    for (int lane = 0; lane < TILE; lane += LANES)
+      Store((Column *)target + k, lane, Load((const Column *)source + k, lane));
+}
+
 /* Transposition */
 
 /* Lanes [lane, lane + LANES) of every column of the transpose. */
@@ -436,6 +443,7 @@ const Kernels KERNELS = {.update = Update,
                          .scale = Scale,
                          .combine = Combine,
                          .largest = Largest,
+                         .copy = Copy,
                          .transpose = Transpose,
                          .mirror = Mirror,
                          .extend_add = ExtendAdd,

@@ -38,7 +38,8 @@ bool OrderGraph(const Graph *graph, bool is_stencil, EliminationTree *tree)
   bool ok = ALLOCATE(order, graph->vertices) && DissectByLevels(graph, is_stencil, order) &&
             EliminationTreeCreate(graph, order, tree);
   const int64_t edges = graph->start[graph->vertices];
-  for (int trial = 0; ok && trial < MOST_TRIALS && TrialMayPay(edges, is_stencil, tree->products, trial); trial++)
+  const int trials = graph->rim ? 1 : MOST_TRIALS; /* what further ones gain is in the first separators */
+  for (int trial = 0; ok && trial < trials && TrialMayPay(edges, is_stencil, tree->products, trial); trial++)
     ok = DissectByScotch(graph, trial, order) && KeepIfCheaper(graph, order, tree);
   free(order);
   return ok;

@@ -62,7 +62,7 @@ static void Write(const Spreading *work, Column *next)
       for (int32_t t = 0; t < work->band->panel.pivot_tiles; t++) {
         const TileRun tile = ViewTile(&operands->kept, side, k, t);
         const int columns = ColumnsSent(operands, *size++);
-        memcpy(next, columns == TILE ? (void *)tile.exact : tile.rough, columns * sizeof(Column));
+        operands->screen->kernels->copy(next, columns == TILE ? (void *)tile.exact : tile.rough, columns);
         next += columns;
       }
     }
@@ -80,7 +80,7 @@ static void Read(const void *context, int32_t begin, int32_t end, int thread)
       for (int32_t t = 0; t < work->band->panel.pivot_tiles; t++) {
         const TileRun tile = ViewTile(&work->spread, side, k, t);
         const int columns = ColumnsSent(work->operands, *tile.size = *size++);
-        memcpy(columns == TILE ? (void *)tile.exact : tile.rough, next, columns * sizeof(Column));
+        work->band->crew.kernels->copy(columns == TILE ? (void *)tile.exact : tile.rough, next, columns);
         if (columns == TILE) ScreenTile(work->operands->screen, tile, work->operands->is_factor);
         next += columns;
       }

@@ -63,9 +63,9 @@ SharedBand SharedBandAt(const Worker *worker, const CyclicFront *front, const Pr
   return band;
 }
 
-static void CopyTiles(Column *in_front, Column *in_panel, int32_t tiles, bool to_panel)
+static void CopyTiles(const SharedBand *band, Column *in_front, Column *in_panel, int32_t tiles, bool to_panel)
 {
-  memcpy(to_panel ? in_panel : in_front, to_panel ? in_front : in_panel, (size_t)tiles * TILE * sizeof(Column));
+  band->crew.kernels->copy(to_panel ? in_panel : in_front, to_panel ? in_front : in_panel, tiles * TILE);
 }
 
 static void CopyOwnTriangle(const SharedBand *band, bool to_panel)
@@ -74,7 +74,7 @@ static void CopyOwnTriangle(const SharedBand *band, bool to_panel)
     for (int32_t i = band->begin; i < band->end; i++)
       for (int32_t j = band->begin; j <= i; j++)
         if (HoldsTile(&band->front->cyclic, i, j))
-          CopyTiles(CyclicTile(band->front, side, i, j),
+          CopyTiles(band, CyclicTile(band->front, side, i, j),
                     FrontTile(&band->panel, side, i - band->begin, j - band->begin), 1, to_panel);
 }
 
@@ -87,7 +87,7 @@ static void PostTriangle(const SharedBand *band, const int *starts, int ranks, b
       if (HoldsTile(&band->front->cyclic, i, j) != sends) continue;
       int *at = &next[TileHolder(&band->front->cyclic, i, j)];
       for (int side = 0; side < band->panel.sides; side++, *at += TILE_DOUBLES)
-        CopyTiles(band->messages + *at / COLUMN_DOUBLES,
+        CopyTiles(band, band->messages + *at / COLUMN_DOUBLES,
                   FrontTile(&band->panel, side, i - band->begin, j - band->begin), 1, !sends);
     }
   }
@@ -127,13 +127,13 @@ static void CopyHeldTiles(const StripMove *move)
     for (int side = 0; side < sides; side++) {
       Column *tiles = band->front->panel[side] + band->starts[k].panel + TILE * (band->passed - move->held);
       if (row->strip[k].keeper != row->own) {
-        CopyTiles(tiles, move->messages[0] + ((int64_t)row->strip[k].place * sides + side) * move->held * TILE,
+        CopyTiles(band, tiles, move->messages[0] + ((int64_t)row->strip[k].place * sides + side) * move->held * TILE,
                   move->held, move->to_panel);
         continue;
       }
       for (int32_t t = 0, next = 0; t < band->panel.pivot_tiles; t++)
         if (move->holder[t] == row->own)
-          CopyTiles(tiles + TILE * next++, KeptStrip(band, side, kept) + t * TILE, 1, move->to_panel);
+          CopyTiles(band, tiles + TILE * next++, KeptStrip(band, side, kept) + t * TILE, 1, move->to_panel);
     }
   }
 }
@@ -147,7 +147,7 @@ static void CopyKeptTiles(const StripMove *move)
       for (int side = 0; side < band->panel.sides; side++)
         for (int32_t t = 0; t < band->panel.pivot_tiles; t++)
           if (move->holder[t] == rank)
-            CopyTiles(next, KeptStrip(band, side, k) + t * TILE, 1, move->to_panel), next += TILE;
+            CopyTiles(band, next, KeptStrip(band, side, k) + t * TILE, 1, move->to_panel), next += TILE;
   }
 }
 
