@@ -6,10 +6,11 @@
 
 static const double MUMPS_EXTRACTION_SECONDS = 1; /* beyond this `auto` takes selinv */
 static const double QUICK_FACTOR_FLOPS = 3e8;
-static const double ROUND_LOSS = 1.04; /* groups wait for the slowest */
+static const double ROUND_LOSS = 1.04;  /* groups wait for the slowest */
+static const double DEAREST_POLE = 0.5; /* beyond the mean; further rounds even that out */
 static const double SWEEP_GAIN = 0.8;
 static const double ENTRY_SECONDS = 1e-8; /* to form, check and add up an entry of the pattern */
-enum { WIDEST_SUGGESTED_GROUP = 4096, SEARCH_ADDED_POLES = 3, SEARCH_MOST_ADDED_POLES = 8 };
+enum { WIDEST_SUGGESTED_GROUP = 4096, SEARCH_ADDED_POLES = 2, SEARCH_MOST_ADDED_POLES = 8 };
 enum { OVERLAP_COUNT_ROUNDS = 4, LEAST_PROBE_ROUNDS = 2, FURTHER_PROBES = 5 };
 static const double COUNT_SHARE = 0.6; /* of a pole's factorisation */
 static const double KEPT_BYTES = 8;    /* for an entry of the pattern, on one triangle, if it is not packed */
@@ -82,7 +83,8 @@ double LayoutScreenedSeconds(const Layout *layout, int tasks)
 double LayoutFormingSeconds(const Layout *layout)
 {
   const double entry_seconds = 1.5e-7, byte_seconds = 1e-9;
-  return layout->counts.rank_entries * entry_seconds + layout->rank_bytes * byte_seconds;
+  const int sizes = layout->request.ranks > layout->groups * layout->group_ranks ? 2 : 1;
+  return sizes * layout->counts.rank_entries * entry_seconds + layout->rank_bytes * byte_seconds;
 }
 
 static bool Searches(const LayoutRequest *request)
@@ -99,10 +101,12 @@ static int Tasks(const LayoutRequest *request)
 static double Seconds(const Layout *layout)
 {
   const LayoutRequest *request = &layout->request;
-  const double poles = LayoutSeconds(layout, Tasks(request)),
+  const bool waits = layout->groups > 1 && !LayoutIsQuick(layout);
+  const double rounds = ceil((double)Tasks(request) / layout->groups),
                turns = (double)request->pencil->channels / layout->groups;
-  const double loss = (layout->groups > 1 && !LayoutIsQuick(layout) ? ROUND_LOSS : 1) *
-                      (layout->counts.is_sweep ? SWEEP_GAIN : 1) * (1 - layout->cost.screened_share);
+  const double poles = LayoutSeconds(layout, Tasks(request)) * (1 + (waits ? DEAREST_POLE / (rounds * rounds) : 0));
+  const double loss =
+      (waits ? ROUND_LOSS : 1) * (layout->counts.is_sweep ? SWEEP_GAIN : 1) * (1 - layout->cost.screened_share);
   if (request->only_poles || isnan(request->settings->beta)) return loss * poles;
   const double counts = (request->pencil->s ? OVERLAP_COUNT_ROUNDS : 1) * ceil(2 * turns) * COUNT_SHARE;
   const double probes = Searches(request) ? LEAST_PROBE_ROUNDS + FURTHER_PROBES * turns : 0;

@@ -76,6 +76,14 @@ def test_probes_and_counts_in_batches_find_mu_and_resume_on_other_ranks(program,
     assert resumed["restored"] >= stored - 1  # a count that missed a gap is not asked for again
 
 
+def test_many_groups_count_ahead_and_find_the_same_gap(program):
+    job = f"{CUBE} -stagger 0.3 -mu 3.1"
+    one, many = program.solve(job), program.solve(job, ranks=6)
+    assert 0.2 / 1.31 <= many["gap"] == one["gap"] <= 0.2
+    assert many["level_counts"] >= one["level_counts"] + 4
+    oracle.assert_totals(many, oracle.totals(cube_levels(0.3), 400, 3.1), 1e-8)
+
+
 def test_inverses_that_the_refit_magnifies_are_redone(program):
     result = program.solve("-lattice 64x64 -disorder 0 -kT 1e-5 -electrons 4096 -backend selinv")
     assert abs(result["density"] - 1).max() <= 6e-8

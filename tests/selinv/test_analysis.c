@@ -100,6 +100,12 @@ static void EliminationTrees(void **state)
   }
 }
 
+static bool AreNestedOrApart(Ranks a, Ranks b)
+{
+  const int shared = Min(a.first + a.count, b.first + b.count) - (a.first > b.first ? a.first : b.first);
+  return shared <= 0 || shared == Min(a.count, b.count);
+}
+
 static void RanksNestAndShareTheWork(void **state)
 {
   (void)state;
@@ -115,6 +121,7 @@ static void RanksNestAndShareTheWork(void **state)
       const Ranks parent = tree->fronts[f].parent < 0 ? (Ranks){0, sizes[k]} : ranks[tree->fronts[f].parent];
       assert_true(ranks[f].count > 0 && RanksContain(parent, ranks[f].first));
       assert_true(RanksContain(parent, ranks[f].first + ranks[f].count - 1));
+      for (int32_t g = 0; g < f; g++) assert_true(AreNestedOrApart(ranks[f], ranks[g]));
     }
     free(ranks);
     assert_int_equal(SelinvAnalysisGetCost(analysis, SELINV_SYMMETRIC, sizes[k], 1, &cost), SELINV_OK);

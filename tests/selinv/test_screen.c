@@ -1,5 +1,6 @@
 /* Selected inversion with a tolerance, on matrices whose inverse decays, against a dense inverse. */
 #include "oracle.h"
+#include "selinv/base/party.h"
 #include "support/parallel.h"
 
 #include <math.h>
@@ -67,12 +68,44 @@ static void CountsLevelsAndReportsFaults(void **state)
   }
 }
 
+static int64_t gathered_doubles;
+
+#undef MPI_Allgatherv /* PETSc wraps it for its log */
+int MPI_Allgatherv(const void *sent, int count, MPI_Datatype sent_type, void *received, const int counts[],
+                   const int starts[], MPI_Datatype type, MPI_Comm comm)
+{
+  gathered_doubles += type == MPI_DOUBLE ? counts[PartyOf(comm).rank] : 0;
+  return PMPI_Allgatherv(sent, count, sent_type, received, counts, starts, type, comm);
+}
+
+static void SmallTilesTravelRoughlyOrNotAtAll(void **state)
+{
+  (void)state;
+  if (PartyOf(MPI_COMM_WORLD).size == 1) return;
+  Problem problem = ProblemCreate(SHAPE_RING, 1200, SELINV_SYMMETRIC, CMPLX(0.1, 0.5), 5);
+  Handles handles = HandlesCreate(&problem, MPI_COMM_WORLD, 1, false);
+  int64_t doubles[2];
+  for (int is_screened = 0; is_screened < 2; is_screened++) {
+    double complex *values = SlotValues(&problem, handles.entries, problem.values);
+    tolerance = is_screened * 1e-8;
+    gathered_doubles = 0;
+    assert_int_equal(FactorScreened(handles.selinv, values, NULL), SELINV_OK);
+    assert_int_equal(SelinvInvert(handles.selinv, values), SELINV_OK);
+    MPI_Allreduce(&gathered_doubles, &doubles[is_screened], 1, MPI_INT64_T, MPI_SUM, MPI_COMM_WORLD);
+    test_free(values);
+  }
+  assert_in_range(doubles[1], 1, doubles[0] / 2);
+  HandlesDestroy(&handles);
+  ProblemDestroy(&problem);
+}
+
 int main(int argc, char **argv)
 {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(ErrorFollowsTheTolerance),
       cmocka_unit_test(HugeDiagonalEntriesKeepTheirDigits),
       cmocka_unit_test(CountsLevelsAndReportsFaults),
+      cmocka_unit_test(SmallTilesTravelRoughlyOrNotAtAll),
   };
   return RUN_PARALLEL_TESTS(argc, argv, tests);
 }

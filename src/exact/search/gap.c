@@ -2,7 +2,9 @@
 
 #include "exact/search/level_count.h"
 
+static const char STAGE[] = "checking the gap";
 static const double GAP_MARGIN = 1e-3;
+static const double FINEST_FORESEEN = 0.03; /* of the claim at hand, since a batch is as exact as its finest count */
 
 /* A gap is looked for from this many kT, or this share of the spectrum's width, to within this factor. The poles fall
  * by two for each factor of e. */
@@ -24,21 +26,70 @@ typedef struct {
   double clear[2]; /* the claims that have held under and over mu */
   bool in_pairs;   /* both sides are always counted */
   int suspect;     /* the side that last had a level */
+
+  int foreseen; /* claims that were counted in one batch */
+  double claim[WIDEST_BATCH / 2], counted[WIDEST_BATCH / 2][2];
 } GapProbe;
 
-/* Once the number below mu is known each side can be counted alone, and one that fails spares the other. */
-static PetscErrorCode Probe(GapProbe *probe, double claim, bool *holds)
+static double Margin(double claim)
+{
+  return GAP_MARGIN * claim / 2;
+}
+
+static double EdgeOf(const GapProbe *probe, double claim, int side)
+{
+  return side ? probe->mu + claim - Margin(claim) : probe->mu - claim + Margin(claim);
+}
+
+/* NULL unless the claim was foreseen. */
+static const double *CountsOf(const GapProbe *probe, double claim)
+{
+  for (int k = 0; k < probe->foreseen; k++)
+    if (probe->claim[k] == claim) return probe->counted[k];
+  return NULL;
+}
+
+/* Counts on both sides of `next`, and of as many claims as there are groups for that the bisection of this range may
+ * come to. Its course is the same on any number of groups. */
+static PetscErrorCode Foresee(GapProbe *probe, double next, EnergyRange range, double slack)
+{
+  PetscFunctionBeginUser;
+  const int most = SpectrumCountWidth(probe->spectrum) / 2;
+  EnergyRange open[WIDEST_BATCH + 2] = {range};
+  double energy[WIDEST_BATCH], least = next;
+  if (CountsOf(probe, next)) PetscFunctionReturn(PETSC_SUCCESS);
+  probe->claim[0] = next;
+  probe->foreseen = 1;
+  for (int first = 0, end = 1; first < end && probe->foreseen < most; first++) {
+    const double trial = sqrt(open[first].lower * open[first].upper);
+    if (open[first].upper <= slack * open[first].lower || trial < FINEST_FORESEEN * next) continue;
+    if (trial != next) probe->claim[probe->foreseen++] = trial;
+    open[end++] = (EnergyRange){trial, open[first].upper};
+    open[end++] = (EnergyRange){open[first].lower, trial};
+    least = fmin(least, trial);
+  }
+  for (int k = 0; k < 2 * probe->foreseen; k++) energy[k] = EdgeOf(probe, probe->claim[k / 2], k % 2);
+  PetscCall(
+      SpectrumCount(probe->spectrum, STAGE, 2 * probe->foreseen, energy, Margin(least), (double *)probe->counted));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Once the number below mu is known each side can be counted alone, and one that fails spares the other. `range` is
+ * what is left to bisect. */
+static PetscErrorCode Probe(GapProbe *probe, double claim, EnergyRange range, double slack, bool *holds)
 {
   PetscFunctionBeginUser;
   const bool together = isnan(probe->below) || probe->in_pairs;
-  const double margin = GAP_MARGIN * claim / 2;
-  const double edges[2] = {probe->mu - claim + margin, probe->mu + claim - margin};
   double below[2];
-  if (together) PetscCall(SpectrumCount(probe->spectrum, "checking the gap", 2, edges, margin, below));
+  if (together) {
+    PetscCall(Foresee(probe, claim, range, slack));
+    PetscCall(PetscArraycpy(below, CountsOf(probe, claim), 2));
+  }
   *holds = claim >= SpectrumResolution(probe->spectrum, probe->mu);
   for (int turn = 0, side = probe->suspect; turn < 2 && *holds; turn++, side = !side) {
     if (probe->clear[side] >= claim) continue;
-    if (!together) PetscCall(SpectrumCount(probe->spectrum, "checking the gap", 1, &edges[side], margin, &below[side]));
+    const double edge = EdgeOf(probe, claim, side);
+    if (!together) PetscCall(SpectrumCount(probe->spectrum, STAGE, 1, &edge, Margin(claim), &below[side]));
     *holds = below[side] == (isnan(probe->below) ? below[!side] : probe->below);
     if (*holds) probe->clear[side] = claim, probe->below = below[side];
     if (!*holds) probe->suspect = side;
@@ -51,7 +102,7 @@ PetscErrorCode SpectrumCheckGap(const Spectrum *spectrum, double mu, double clai
   PetscFunctionBeginUser;
   GapProbe probe = {.spectrum = spectrum, .mu = mu, .below = NAN};
   bool holds = false;
-  PetscCall(Probe(&probe, claim, &holds));
+  PetscCall(Probe(&probe, claim, (EnergyRange){claim, claim}, 1, &holds));
   *gap = holds ? SpectrumTrustedGap(claim) : 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -63,7 +114,7 @@ static PetscErrorCode Widen(GapProbe *probe, double clear, double blocked, doubl
   while (blocked > slack * clear) {
     const double trial = sqrt(clear * blocked);
     bool holds = false;
-    PetscCall(Probe(probe, trial, &holds));
+    PetscCall(Probe(probe, trial, (EnergyRange){clear, blocked}, slack, &holds));
     if (holds) clear = trial, *gap = SpectrumTrustedGap(trial);
     if (!holds) blocked = trial;
   }
@@ -92,7 +143,7 @@ static PetscErrorCode FindUsefulGap(const Spectrum *spectrum, double beta, doubl
   const double reach = fmin(mu - spectrum->near_lower, spectrum->near_upper - mu);
   const double least = fmax(LEAST_USEFUL_GAP / beta, LEAST_GAP_SHARE * reach);
   bool holds = false;
-  if (reach > 4 * least) PetscCall(Probe(&probe, least, &holds));
+  if (reach > 4 * least) PetscCall(Probe(&probe, least, (EnergyRange){least, reach}, USEFUL_SLACK, &holds));
   *gap = holds ? SpectrumTrustedGap(least) : 0;
   if (holds) PetscCall(Widen(&probe, least, reach, USEFUL_SLACK, gap));
   PetscFunctionReturn(PETSC_SUCCESS);
