@@ -75,7 +75,7 @@ def test_ranks_that_see_another_file_under_the_checkpoints_name_leave_it_alone(p
 
 
 def test_groups_are_formed_anew_when_a_gap_saves_poles(program):
-    job = "-lattice 28x28x28 -disorder 0 -stagger 6 -beta 1e4 -mu 3 -tol 1e-3 -backend selinv"
+    job = "-lattice 28x28x28 -disorder 0 -stagger 60 -beta 1e4 -mu 3 -tol 1e-3 -backend selinv"
     program.run("solve", job, "-dry_run 8 -json plan.json")
     result = program.solve(job, ranks=8)
     assert result["groups"] <= result["npoles"] < json.loads((program.folder / "plan.json").read_text())["groups"]
