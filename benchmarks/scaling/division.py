@@ -61,7 +61,8 @@ def two_ranks(jobs: Jobs, given: argparse.Namespace) -> Table:
                   note=f"The best of {given.repeats} turns.")
     for problem in SMALL if given.quick else MEDIUM:
         for searched, job in JOBS.items():
-            two, one, pair = map(min, zip(*(turn(problem, searched) for _ in range(given.repeats))))
+            turns = [turn(problem, searched) for _ in range(given.repeats)]
+            two, one, pair = (min(each[k] for each in turns) for k in range(3))
             table.rows.append([str(problem), job, one, two, one / two, 2 * one / pair])
     return table
 
