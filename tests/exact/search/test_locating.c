@@ -127,7 +127,7 @@ static void a_wide_round_allows_for_a_wrong_shift_with_small_weights(void **stat
   double level[LEVELS];
   MakeLevels(&seed, 0, 0, level);
   for (int i = 0; i < LEVELS; i++) level[i] -= 0.4 * WIDTH;
-  const PoleRequest wanted = {.domain = {-0.4 * WIDTH, 0.6 * WIDTH, 0}, .tolerance = 5e-9};
+  const PoleRequest wanted = {.domain = {.lower = -0.4 * WIDTH, .upper = 0.6 * WIDTH}, .tolerance = 5e-9};
   PoleExpansion expansion;
   PoleSeries series;
   assert_int_equal(PoleExpansionCreate(&wanted, &expansion), POLE_OK);
