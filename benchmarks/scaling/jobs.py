@@ -75,6 +75,17 @@ class Jobs:
             raise SystemExit(f"{' '.join(command)} failed:\n{done.stderr}")
         return dict(json.loads(path.read_text()))
 
+    def trace(self, words: Sequence[str], ranks: int, folder: Path) -> Result:
+        """A job that leaves tapes is run again from them: see trace/tape.h."""
+        for stale in folder.glob("*.tape"):
+            stale.unlink()
+        result = self.launch(words, ranks, self.sleeping(folder))
+        if any(folder.glob("*.tape")):
+            again = self.launch(words, ranks, self.sleeping(folder))
+            if again["band_energy"] != result["band_energy"]:
+                raise SystemExit(f"the job traced in {folder} went differently when it ran from its tapes")
+        return result
+
     def sleeping(self, trace: Optional[Path] = None) -> dict[str, str]:
         """The variables with which ranks sleep while they wait, and leave their traces in a folder."""
         return {"LD_PRELOAD": str(self.recorder), "OMPI_MCA_btl": "self,tcp", "OMPI_MCA_btl_tcp_if_include": "lo",
@@ -83,8 +94,9 @@ class Jobs:
                 **({"FERMIPOLE_TRACE": str(trace)} if trace else {})}
 
     def solve(self, problem: Problem, searched: bool, ranks: int, more: Sequence[str] = (),
-              variables: Optional[dict[str, str]] = None) -> Result:
-        result = self.launch([*self.words(problem, searched), *more], ranks, variables or {})
+              variables: Optional[dict[str, str]] = None, trace: Optional[Path] = None) -> Result:
+        words = [*self.words(problem, searched), *more]
+        result = self.trace(words, ranks, trace) if trace else self.launch(words, ranks, variables or {})
         first = self.energies.setdefault((problem, searched, result["npoles"]), result["band_energy"])
         if not abs(result["band_energy"] - first) <= SAME_ENERGY * result["n"]:
             raise SystemExit(f"{problem} has a band energy of {result['band_energy']} on {ranks} ranks, not {first}")

@@ -48,8 +48,7 @@ class Replays:
         if not (place / "result.json").exists():
             print(f"running {place.name}", flush=True)
             place.mkdir(exist_ok=True)
-            result = self.jobs.solve(problem, searched, ranks, [*more, "-ranks_per_pole", str(width)],
-                                     self.jobs.sleeping(place))
+            result = self.jobs.solve(problem, searched, ranks, [*more, "-ranks_per_pole", str(width)], trace=place)
             if result["linear_scaling"] != ("-linear_scaling" in problem.options):
                 raise SystemExit(f"{problem} was solved exactly on {ranks} ranks, so it says nothing of linear scaling")
             (place / "result.json").write_text(json.dumps(result))

@@ -49,7 +49,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         jobs = Jobs(given.build, Path(folder))
         replayer = jobs.library("replay")
-        jobs.launch(given.options, given.ranks, jobs.sleeping(jobs.folder))
+        jobs.trace(given.options, given.ranks, jobs.folder)
         table = stage_table(cluster.replay(replayer, jobs.folder, given.ranks), cluster)
     print(f"## {table.title}\n\n{markdown(table)}")
 

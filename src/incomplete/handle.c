@@ -10,6 +10,7 @@ PetscErrorCode IncompleteCreate(MPI_Comm comm, const BlockPattern *pattern, Inco
   incomplete->pattern = pattern;
   incomplete->sides = pattern->width;
   PetscCallMPI(MPI_Comm_dup(comm, &incomplete->comm));
+  PetscCallMPI(MPI_Comm_set_name(incomplete->comm, "fermipole columns")); /* for tracers */
   PetscCallMPI(MPI_Comm_rank(comm, &incomplete->rank));
   PetscCallMPI(MPI_Comm_size(comm, &incomplete->ranks));
   PetscCall(PetscCalloc1(pattern->own, &incomplete->own));

@@ -1,5 +1,6 @@
 /* Wraps MPI's sends and receives, and the functions that complete them. */
 #include "recorder.h"
+#include "tape.h"
 
 #include <string.h>
 
@@ -68,7 +69,7 @@ static void Complete(MPI_Request request, const MPI_Status *status)
   int MPI_##name(Buffer buffer, int count, MPI_Datatype type, int peer, int tag, MPI_Comm comm, MPI_Request *request)  \
   {                                                                                                                    \
     Enter();                                                                                                           \
-    const int code = PMPI_##name(buffer, count, type, peer, tag, comm, request);                                       \
+    const int code = PMPI_##name(buffer, count, type, TapeHas(comm) ? MPI_PROC_NULL : peer, tag, comm, request);       \
     action((Transfer){*request, comm, kind, peer, tag, Bytes(count, type), 0});                                        \
     return Leave(code);                                                                                                \
   }
@@ -207,12 +208,16 @@ int MPI_Improbe(int source, int tag, MPI_Comm comm, int *flag, MPI_Message *mess
 {
   const double patience = 0.5; /* seconds */
   static double last_found;
-  *flag = 0;
-  EnterToLook();
-  if (IsRecording() && source == MPI_ANY_SOURCE && PMPI_Wtime() < last_found + patience) return Leave(MPI_SUCCESS);
+  int code = MPI_SUCCESS;
   status = Copy(0, NULL, status).statuses;
-  const int code = PMPI_Improbe(source, tag, comm, flag, message, status);
+  *flag = TapeIsPlaying() && TapePlayProbe(status);
+  if (TapeIsPlaying() && !*flag) return code;
+  EnterToLook();
+  if (TapeHas(comm)) return LeaveMatched(code, true, comm, status);
+  if (!IsRecording() || source != MPI_ANY_SOURCE || PMPI_Wtime() > last_found + patience)
+    code = PMPI_Improbe(source, tag, comm, flag, message, status);
   if (*flag) last_found = PMPI_Wtime();
+  TapeNoteProbe(*flag, status);
   return LeaveMatched(code, *flag, comm, status);
 }
 
@@ -220,13 +225,18 @@ int MPI_Mprobe(int source, int tag, MPI_Comm comm, MPI_Message *message, MPI_Sta
 {
   Enter();
   status = Copy(0, NULL, status).statuses;
-  return LeaveMatched(PMPI_Mprobe(source, tag, comm, message, status), true, comm, status);
+  if (TapeHas(comm)) return LeaveMatched(MPI_SUCCESS, TapePlayProbe(status), comm, status);
+  const int code = PMPI_Mprobe(source, tag, comm, message, status);
+  TapeNoteProbe(true, status);
+  return LeaveMatched(code, true, comm, status);
 }
 
 int MPI_Mrecv(void *buffer, int count, MPI_Datatype type, MPI_Message *message, MPI_Status *status)
 {
   Enter();
-  return Leave(PMPI_Mrecv(buffer, count, type, message, status));
+  const int code = TapeIsPlaying() ? MPI_SUCCESS : PMPI_Mrecv(buffer, count, type, message, status);
+  TapeTransfer(buffer);
+  return Leave(code);
 }
 
 int MPI_Send(const void *buffer, int count, MPI_Datatype type, int to, int tag, MPI_Comm comm)

@@ -3,6 +3,8 @@
 #define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier): for ppoll */
 #include "recorder.h"
 
+#include "tape.h"
+
 #include <math.h>
 #include <poll.h>
 #include <stdio.h>
@@ -85,7 +87,7 @@ int Leave(int code)
   return code;
 }
 
-static void GiveUp(const char *why)
+void GiveUp(const char *why)
 {
   may_sleep = false;
   fprintf(stderr, "trace: error: %s\n", why);
@@ -156,6 +158,7 @@ static int Start(int code)
   const char *transports = getenv("OMPI_MCA_btl");
   may_sleep = transports && strcmp(transports, "self,tcp") == 0;
   state.folder = getenv("FERMIPOLE_TRACE");
+  if (IsRecording()) TapeOpen(state.folder, state.rank);
   state.clock_cost = INFINITY;
   for (int trial = 0; trial < 20; trial++) {
     const double before = ProcessorSeconds();
@@ -190,6 +193,7 @@ int MPI_Finalize(void)
   Enter();
   Record(EVENT_END, MPI_COMM_WORLD, 0, 0, 0);
   if (IsRecording()) Write();
+  TapeClose();
   state.folder = NULL;
   may_sleep = false;
   return PMPI_Finalize();

@@ -28,5 +28,8 @@ void Postpone(MPI_Request request, EventKind kind, MPI_Comm comm, int root, int6
 
 int64_t Bytes(int64_t count, MPI_Datatype type);
 
+/* Ends the job. */
+void GiveUp(const char *why);
+
 /* Doubles an array that is full. Ends the job if there is no memory. */
 void *WithRoom(void *array, int32_t used, int32_t *room, size_t item);
