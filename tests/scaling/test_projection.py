@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from cluster import STAGES, Cluster, Timeline
-from jobs import Jobs
+from jobs import Jobs, Problem
 from projection import compose, extrapolate
 
 EVENT = np.dtype([("seconds", "f8"), ("bytes", "i8"), *((name, "i4") for name in ("kind", "comm", "peer", "tag"))])
@@ -35,12 +35,27 @@ def test_messages_wait_for_their_senders_and_share_a_nodes_link(jobs):
 
 def test_a_real_job_is_traced_with_every_stage_and_replays(jobs):
     words = "-lattice 24x24 -beta 100 -electrons 300.5 -backend selinv -ranks_per_pole 3".split()
-    result = jobs.launch(words, 3, jobs.sleeping(jobs.folder))
+    result = jobs.trace(words, 3, jobs.folder)
     events = np.concatenate([np.fromfile(jobs.folder / f"{rank}.trace", EVENT) for rank in range(3)])
     assert np.count_nonzero(events["kind"] == SEND) == np.count_nonzero(events["kind"] == RECEIVE) > 0
     first = Cluster().replay(jobs.library("replay"), jobs.folder, 3)[0]
     assert result["level_counts"] and all(first.seconds(stage) >= first.work(stage) - 1e-7 > 0 for stage in STAGES)
     assert first.work(*STAGES) == pytest.approx(np.fromfile(jobs.folder / "0.trace", EVENT)["seconds"].sum(), abs=1e-6)
+
+
+def test_an_incomplete_factor_makes_the_same_calls_from_its_tapes(jobs):
+    def calls():
+        events = np.concatenate([np.fromfile(jobs.folder / f"{rank}.trace", EVENT) for rank in range(2)])
+        return events[events["kind"] == SEND][["bytes", "peer"]].tolist(), np.count_nonzero(events["kind"] == RECEIVE)
+
+    words = jobs.words(Problem("water_dftb", "3x3x2", "-linear_scaling -tol 1e-3"), False)
+    first = jobs.launch(words, 2, jobs.sleeping(jobs.folder))
+    real = calls()
+    assert first["linear_scaling"] and all((jobs.folder / f"{rank}.tape").stat().st_size for rank in range(2))
+    second = jobs.launch(words, 2, jobs.sleeping(jobs.folder))
+    assert second["band_energy"] == first["band_energy"] and calls() == real and len(real[0]) == real[1]
+    assert not list(jobs.folder.glob("*.tape"))
+    assert Cluster().replay(jobs.library("replay"), jobs.folder, 2)[0].seconds("inverses") > 0
 
 
 def test_waiting_counts_for_the_step_that_the_other_groups_are_at():

@@ -7,10 +7,13 @@
 
 #include <math.h>
 #include <poll.h>
+#include <sched.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/syscall.h>
 #include <time.h>
+#include <unistd.h>
 
 static const double WORK_BETWEEN_LOOKS = 1e-5; /* seconds */
 enum { PATIENT_POLLS = 4, LOOKING_MILLISECONDS = 2, WAITING_MILLISECONDS = 500 };
@@ -152,12 +155,25 @@ int64_t Bytes(int64_t count, MPI_Datatype type)
   return count * size;
 }
 
+/* A rank that is interrupted loses its caches. Linux grants a length of turn since 6.12. */
+static void AskForLongTurns(void)
+{
+  const struct {
+    uint32_t size, policy;
+    uint64_t flags;
+    int32_t nice, priority;
+    uint64_t nanoseconds, deadline, period;
+  } request = {.size = sizeof request, .policy = SCHED_BATCH, .nanoseconds = 100000000};
+  syscall(SYS_sched_setattr, 0, &request, 0);
+}
+
 static int Start(int code)
 {
   PMPI_Comm_rank(MPI_COMM_WORLD, &state.rank);
   const char *transports = getenv("OMPI_MCA_btl");
   may_sleep = transports && strcmp(transports, "self,tcp") == 0;
   state.folder = getenv("FERMIPOLE_TRACE");
+  if (IsRecording()) AskForLongTurns();
   if (IsRecording()) TapeOpen(state.folder, state.rank);
   state.clock_cost = INFINITY;
   for (int trial = 0; trial < 20; trial++) {
