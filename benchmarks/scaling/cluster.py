@@ -15,7 +15,6 @@ class Timeline:
     """How one rank spends a job."""
 
     spans: list[tuple[str, float, float]]  # a phase, its seconds, and those in which the rank computed
-    megabytes: float = 0  # on the job's fullest rank, where that is known
 
     @staticmethod
     def of(marks: list[list[str]]) -> "Timeline":

@@ -55,8 +55,7 @@ class Replays:
         if not kept.exists() or json.loads(kept.read_text())["cluster"] != str(self.cluster):
             spans = self.cluster.replay(self.replayer, place, ranks)[0].spans
             kept.write_text(json.dumps({"cluster": str(self.cluster), "spans": spans}))
-        megabytes = json.loads((place / "result.json").read_text())["peak_rss_mb"]
-        return Timeline(json.loads(kept.read_text())["spans"], megabytes)
+        return Timeline(json.loads(kept.read_text())["spans"])
 
     def whole(self, problem: Problem, groups: int, width: int = 1) -> Timeline:
         return self.timeline(problem, True, groups, width)
@@ -77,39 +76,27 @@ def by_stage(timeline: Timeline) -> Seconds:
     return {stage: timeline.seconds(stage) for stage in STAGES}
 
 
-def first_touch(rounds: list[float]) -> float:
-    """What a job's first round takes beyond the second, to fill fresh memory."""
-    return max(rounds[0] - rounds[1], 0) if len(rounds) > 1 else 0
-
-
-def steps(brief: Timeline, touch: float, side_by_side: bool) -> Seconds:
-    """Without the first touch. Poles that run side by side take as long as the slowest."""
+def steps(brief: Timeline, side_by_side: bool) -> Seconds:
+    """Poles that run side by side take as long as the slowest."""
     counts, inverses = brief.rounds("CountLev"), brief.rounds("Factor", "Invert")
-    (counts or inverses)[0] -= touch
     return {"counts": counts[-1] if counts else max(inverses), "sums": brief.seconds("sums"),
             "inverses": max(inverses) if side_by_side else sum(inverses)}
 
 
-def compose(alone: Timeline, whole: Timeline, brief_sample: Timeline, brief_full: Timeline, groups: int) -> Seconds:
-    """`alone` is the sample's whole job on one rank, and `whole` on one rank a group. Its steps stretch to those of a
-    whole group at full size."""
-    touches = [first_touch(brief.rounds("CountLev")) for brief in (brief_sample, brief_full)]
-    if not brief_sample.rounds("CountLev"):  # the slowest pole then comes first, and hides the first touch
-        excess = brief_sample.rounds("Factor", "Invert")[0] - max(alone.rounds("Factor", "Invert"))
-        touches = [max(excess, 0) * brief.megabytes / brief_sample.megabytes for brief in (brief_sample, brief_full)]
-    small, large = (steps(brief, touch, groups > 1) for brief, touch in zip((brief_sample, brief_full), touches))
+def compose(whole: Timeline, brief_sample: Timeline, brief_full: Timeline, groups: int) -> Seconds:
+    """`whole` is the sample's whole job on one rank a group. Its steps stretch to those of a group at full size."""
+    small, large = steps(brief_sample, groups > 1), steps(brief_full, groups > 1)
     seconds = by_stage(whole)
-    seconds["counts"] -= first_touch(whole.rounds("CountLev"))
     added_by_search = max(seconds["other"] - brief_sample.seconds("other"), 0)
     seconds.update({stage: seconds[stage] * large[stage] / small[stage] for stage in small})
     seconds.update({stage: brief_full.seconds(stage) for stage in SET_UP})
-    seconds["other"] += added_by_search + touches[1]
+    seconds["other"] += added_by_search
     return seconds
 
 
 def project_exact(replays: Replays, job: ExactJob, groups: int, width: int) -> Seconds:
     sample = replace(job.full, extents=job.sample)
-    return compose(replays.whole(sample, 1), replays.whole(sample, groups), replays.brief(sample, 1, job.brief_poles),
+    return compose(replays.whole(sample, groups), replays.brief(sample, 1, job.brief_poles),
                    replays.brief(job.full, width, job.brief_poles), groups)
 
 

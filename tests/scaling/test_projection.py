@@ -65,24 +65,21 @@ def test_waiting_counts_for_the_step_that_the_other_groups_are_at():
     assert timeline.rounds("CountLev") == [4] and timeline.work(*STAGES) == 4
 
 
-def job(analysis, counts, inverses, megabytes=0):
+def job(analysis, counts, inverses):
     rounds = [*(("CountLev", seconds) for seconds in counts), *(("Invert", seconds) for seconds in inverses)]
     return Timeline([("Analyse", analysis, 0), ("Sum", 1, 0),
-                     *(span for phase, seconds in rounds for span in ((phase, seconds, 0), (f"{phase} wait", 0, 0)))],
-                    megabytes)
+                     *(span for phase, seconds in rounds for span in ((phase, seconds, 0), (f"{phase} wait", 0, 0)))])
 
 
-def test_steps_stretch_but_the_set_up_and_the_first_touch_are_those_of_the_full_size():
-    whole, sample, full = job(1, [9, 1, 1], [4, 3]), job(1, [9, 1], [4, 1]), job(7, [25, 5], [40, 5])
+def test_steps_stretch_but_the_set_up_is_that_of_the_full_size():
+    whole, sample, full = job(1, [2, 1, 1], [4, 3]), job(1, [2, 1], [4, 1]), job(7, [9, 5], [40, 5])
     for groups, inverses in ((1, 7 * 45 / 5), (8, 7 * 40 / 4)):
-        seconds = compose(whole, whole, sample, full, groups)
-        assert [seconds[stage] for stage in ("counts", "inverses", "analysis", "other")] == [15, inverses, 7, 20]
+        seconds = compose(whole, sample, full, groups)
+        assert [seconds[stage] for stage in ("counts", "inverses", "analysis")] == [20, inverses, 7]
 
 
-def test_without_counts_the_first_touch_goes_with_the_memory():
-    whole, sample, full = job(1, [2, 2], [4, 3]), job(1, [], [6, 1], megabytes=10), job(7, [], [60, 5], megabytes=100)
-    seconds = compose(whole, whole, sample, full, 8)
-    assert [seconds[stage] for stage in ("counts", "inverses", "other")] == [40, 70, 20]
+def test_counts_stretch_as_the_slowest_pole_if_the_brief_job_has_none():
+    assert compose(job(1, [2, 2], [4, 3]), job(1, [], [6, 1]), job(7, [], [60, 5]), 8)["counts"] == 40
 
 
 def test_a_weak_series_keeps_serial_stages_serial():

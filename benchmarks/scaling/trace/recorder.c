@@ -11,11 +11,13 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/syscall.h>
 #include <time.h>
 #include <unistd.h>
 
 static const double WORK_BETWEEN_LOOKS = 1e-5; /* seconds */
+static const double CLEARING_RATE = 1e10;      /* bytes of fresh huge pages in a second */
 enum { PATIENT_POLLS = 4, LOOKING_MILLISECONDS = 2, WAITING_MILLISECONDS = 500 };
 static const clockid_t THREAD_TICKS = -4; /* Linux's clock of the timer ticks that found this thread running */
 
@@ -111,6 +113,20 @@ int poll(struct pollfd *sockets, nfds_t count, int milliseconds)
   const int ready = ppoll(sockets, count, milliseconds < 0 ? NULL : &limit, NULL);
   if (may_sleep) state.empty_polls = ready ? 0 : state.empty_polls + 1;
   return ready;
+}
+
+/* A virtual machine may get fresh memory from its host twenty times as slowly as it can clear it. So the solver's large
+ * arrays are filled when it asks for huge pages, and that counts for no more than the clearing. */
+/* NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name) */
+int madvise(void *memory, size_t bytes, int advice)
+{
+  const int code = (int)syscall(SYS_madvise, memory, bytes, advice);
+  if (advice != MADV_HUGEPAGE || !may_sleep || !IsRecording()) return code;
+  Enter();
+  const double before = ProcessorSeconds();
+  syscall(SYS_madvise, memory, bytes, MADV_POPULATE_WRITE);
+  state.unrecorded += fmin(ProcessorSeconds() - before, (double)bytes / CLEARING_RATE);
+  return Leave(code);
 }
 
 void *WithRoom(void *array, int32_t used, int32_t *room, size_t item)
