@@ -116,7 +116,7 @@ int EngineWidth(const Engine *engine)
                                : PetscClipInterval(engine->layout.groups / engine->pencil->channels, 1, WIDEST_BATCH);
 }
 
-/* Task t is channel t % channels of shift t / channels. */
+/* Task t is channel t % channels of shift order[t / channels]. */
 typedef struct {
   StepKind kind;
   const char *stage;
@@ -124,7 +124,26 @@ typedef struct {
   int count;
   double accuracy; /* the resolution of a count, or the accepted residual */
   InverseSink sink;
+  int *order;
 } Batch;
+
+/* The farther a shift is from the real axis, the more of its products are screened. The overlap has the most. */
+static double Height(const Shift *shift)
+{
+  return cimag(shift->z) != 0 ? fabs(cimag(shift->z)) : INFINITY;
+}
+
+/* Groups take the dearest poles first. The first keeps its place, since a checkpoint is searched from there. */
+static void Order(const Engine *engine, Batch *batch)
+{
+  const bool sorts = batch->kind == STEP_INVERSE && engine->layout.groups > 1;
+  for (int j = 0; j < batch->count; j++) {
+    int at = j;
+    for (; sorts && at > 1 && Height(&batch->shifts[batch->order[at - 1]]) > Height(&batch->shifts[j]); at--)
+      batch->order[at] = batch->order[at - 1];
+    batch->order[at] = j;
+  }
+}
 
 /* A shift on a level gives a singular matrix, and moves down a little. */
 static PetscErrorCode CountBesideLevels(Resolvent *resolvent, Shift shift, int channel, double resolution)
@@ -147,7 +166,7 @@ static PetscErrorCode CountBesideLevels(Resolvent *resolvent, Shift shift, int c
 
 static CheckpointKey KeyOf(const Engine *engine, const Batch *batch, int task)
 {
-  const Shift *shift = &batch->shifts[task / engine->pencil->channels];
+  const Shift *shift = &batch->shifts[batch->order[task / engine->pencil->channels]];
   const double variant = batch->kind == STEP_INVERSE && batch->accuracy == ALWAYS_PIVOT ? ALWAYS_PIVOT : shift->ridge;
   return (CheckpointKey){batch->kind,
                          task % engine->pencil->channels,
@@ -224,7 +243,7 @@ static PetscErrorCode RunTask(Engine *engine, const Batch *batch, Round round, T
 {
   PetscFunctionBeginUser;
   Resolvent *resolvent = engine->resolvent;
-  const int index = round.own / engine->pencil->channels, channel = round.own % engine->pencil->channels;
+  const int index = batch->order[round.own / engine->pencil->channels], channel = round.own % engine->pencil->channels;
   const Shift *shift = &batch->shifts[index];
   if (round.computes)
     PetscCall(batch->kind == STEP_INVERSE ? ResolventInvert(resolvent, shift, channel, batch->accuracy)
@@ -271,18 +290,20 @@ static PetscErrorCode RunRounds(Engine *engine, const Batch *batch, int tasks, T
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode RunBatch(Engine *engine, const Batch *batch, Traces traces[])
+static PetscErrorCode RunBatch(Engine *engine, Batch *batch, Traces traces[])
 {
   PetscFunctionBeginUser;
   const int channels = engine->pencil->channels;
   if (!batch->count) PetscFunctionReturn(PETSC_SUCCESS);
   Traces *by_task;
-  PetscCall(PetscCalloc1((size_t)batch->count * channels, &by_task));
+  PetscCall(PetscCalloc2((size_t)batch->count * channels, &by_task, batch->count, &batch->order));
+  Order(engine, batch);
   const PetscErrorCode code = RunRounds(engine, batch, batch->count * channels, by_task);
-  for (int j = 0; j < batch->count; j++) {
+  for (int place = 0; place < batch->count; place++) {
+    const int j = batch->order[place];
     traces[j] = (Traces){0};
     for (int c = 0; c < channels; c++) {
-      const Traces *one = &by_task[j * channels + c];
+      const Traces *one = &by_task[place * channels + c];
       traces[j].trace += engine->pencil->weight[c] * one->trace;
       traces[j].log_abs_determinant += engine->pencil->weight[c] * one->log_abs_determinant;
       traces[j].residual = fmax(traces[j].residual, one->residual);
@@ -290,7 +311,7 @@ static PetscErrorCode RunBatch(Engine *engine, const Batch *batch, Traces traces
       traces[j].largest_spectral = fmax(traces[j].largest_spectral, one->largest_spectral);
     }
   }
-  PetscCall(PetscFree(by_task));
+  PetscCall(PetscFree2(by_task, batch->order));
   PetscFunctionReturn(code);
 }
 
@@ -300,7 +321,7 @@ PetscErrorCode EngineCount(Engine *engine, const char *stage, int count, const S
   PetscFunctionBeginUser;
   Traces *traces;
   PetscCall(PetscMalloc1(count, &traces));
-  const Batch batch = {.kind = STEP_COUNT, .stage = stage, .shifts = shifts, .count = count, .accuracy = resolution};
+  Batch batch = {.kind = STEP_COUNT, .stage = stage, .shifts = shifts, .count = count, .accuracy = resolution};
   const PetscErrorCode code = RunBatch(engine, &batch, traces);
   for (int j = 0; j < count && !code; j++) negative[j] = creal(traces[j].trace);
   PetscCall(PetscFree(traces));
@@ -310,7 +331,7 @@ PetscErrorCode EngineCount(Engine *engine, const char *stage, int count, const S
 PetscErrorCode EngineProbe(Engine *engine, const char *stage, int count, const Shift shifts[], Traces traces[])
 {
   PetscFunctionBeginUser;
-  const Batch batch = {.kind = STEP_PROBE, .stage = stage, .shifts = shifts, .count = count};
+  Batch batch = {.kind = STEP_PROBE, .stage = stage, .shifts = shifts, .count = count};
   PetscCall(RunBatch(engine, &batch, traces));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -319,7 +340,7 @@ PetscErrorCode EngineInvert(Engine *engine, const char *stage, int count, const 
                             double accepted_residual, InverseSink sink, Traces traces[])
 {
   PetscFunctionBeginUser;
-  const Batch batch = {STEP_INVERSE, stage, shifts, count, accepted_residual, sink};
+  Batch batch = {STEP_INVERSE, stage, shifts, count, accepted_residual, sink, NULL};
   PetscCall(RunBatch(engine, &batch, traces));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
