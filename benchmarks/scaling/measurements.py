@@ -1,6 +1,7 @@
 """Reads a study's results, compares the answers with each other, and works out speed-up and efficiency."""
 
 import json
+import math
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Optional
@@ -10,7 +11,8 @@ import numpy as np
 from plan import Case, Study
 from reused import Result
 
-TOTALS = ("electrons", "band_energy", "entropy", "free_energy")
+TOTALS = ("electrons", "band_energy", "entropy", "free_energy")  # not mu, which is loose in a gap
+LEAST_AGREEMENT, MOST_SPIN = 1e-10, 2
 
 
 @dataclass
@@ -68,18 +70,25 @@ def read(case: Case, folder: Path) -> Measurement:
 
 
 def difference(ours: Measurement, reference: Measurement, folder: Path) -> float:
-    """The largest over the rows of the density, mu, and the totals. A total counts for one row, or relatively."""
+    """The largest over the rows of the density, and the totals. A total counts for one row, or relatively."""
     densities = [np.loadtxt(folder / each.case.name / "density.txt", ndmin=1) for each in (ours, reference)]
     expected = reference.median
     if any(len(density) != expected["n"] for density in densities):
         raise ValueError(f"a density does not have {expected['n']} rows")
-    scales: dict[str, int] = {"mu": 1, **dict.fromkeys(TOTALS, int(expected["n"]))}
-    scalars = [abs(run[key] - expected[key]) / max(scale, abs(expected[key]))
-               for run in ours.runs for key, scale in scales.items()]
+    scalars = [abs(run[key] - expected[key]) / max(expected["n"], abs(expected[key]))
+               for run in ours.runs for key in TOTALS]
     return float(np.max([np.abs(densities[0] - densities[1]).max(), *scalars]))
 
 
-def compare(same_size: list[Measurement], folder: Path, agreement: float) -> None:
+def reported_errors(ours: Result, reference: Result) -> float:
+    """What two right answers may differ by. The poles' error cancels if both have the same."""
+    same_poles = all(ours[key] == reference[key] for key in ("npoles", "mu", "error_bound"))
+    keys = ["rounding_error", *(["truncation_error"] if same_poles else ["error_bound", "filling_error"])]
+    of_a_level = sum(float(run[key]) for run in (ours, reference) for key in keys)
+    return max(MOST_SPIN * math.sqrt(max(reference["overlap_condition"], 1)) * of_a_level, LEAST_AGREEMENT)
+
+
+def compare(same_size: list[Measurement], folder: Path, agreement: Optional[float]) -> None:
     finished = sorted((each for each in same_size if not each.fault), key=lambda each: each.case.ranks)
     if finished and finished[0].case.role == "check":
         finished[0].fault = "has no run within the cores to be compared with"
@@ -87,11 +96,12 @@ def compare(same_size: list[Measurement], folder: Path, agreement: float) -> Non
         each.compared_with = finished[0].case.ranks
         try:
             each.difference = difference(each, finished[0], folder)
+            allowed = agreement or reported_errors(each.median, finished[0].median)
         except (OSError, ValueError, KeyError, TypeError) as error:
             each.fault = f"cannot be compared: {error}"
             continue
-        if not each.difference <= agreement:
-            each.fault = f"differs by {each.difference:.1e} from {finished[0].case.name}, beyond {agreement:g}"
+        if not each.difference <= allowed:
+            each.fault = f"differs by {each.difference:.1e} from {finished[0].case.name}, beyond {allowed:.2g}"
 
 
 def timed_series(study: Study, measurements: list[Measurement]) -> dict[str, list[Measurement]]:
@@ -103,7 +113,7 @@ def timed_series(study: Study, measurements: list[Measurement]) -> dict[str, lis
     return series
 
 
-def collect(study: Study, folder: Path, agreement: float) -> list[Measurement]:
+def collect(study: Study, folder: Path, agreement: Optional[float]) -> list[Measurement]:
     measurements = [read(case, folder) for case in study.cases]
     for size in {case.size for case in study.cases}:
         compare([each for each in measurements if each.case.size == size], folder, agreement)

@@ -3,6 +3,7 @@
 import csv
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Optional
 
 from measurements import Measurement, collect, phases, timed_series
 from plan import Study
@@ -40,7 +41,7 @@ def write_csv(measurements: list[Measurement], path: Path) -> None:
         writer.writerows(rows)
 
 
-def write_report(folder: Path, agreement: float) -> Report:
+def write_report(folder: Path, agreement: Optional[float]) -> Report:
     study = Study.load(folder)
     measurements = collect(study, folder, agreement)
     series = timed_series(study, measurements)

@@ -50,7 +50,7 @@ def add_run_options(parser: argparse.ArgumentParser) -> None:
 
 def add_report_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--agreement", type=positive, default=1e-10, help="largest difference between answers (default 1e-10)")
+    add("--agreement", type=positive, help="largest difference between answers (default: the errors that they report)")
     for option in ("--project", "--latency", "--bandwidth"):  # release 0.1.0 wrote these into its report jobs
         add(option, nargs="*", help=argparse.SUPPRESS)
 
@@ -99,9 +99,9 @@ def carry_out(given: argparse.Namespace) -> Optional[Report]:
         study.save(folder)
         scheduler = Scheduler(given.scheduler, given.minutes, given.ranks_per_node, given.scheduler_option)
         scripts = unfinished_scripts(study, folder, scheduler)
+        agreement = [f"--agreement={given.agreement}"] if given.agreement else []
         report_script = write_report_script(
-            [sys.executable, str(Path(__file__).resolve()), "report", str(folder), f"--agreement={given.agreement}"],
-            folder, scheduler)
+            [sys.executable, str(Path(__file__).resolve()), "report", str(folder), *agreement], folder, scheduler)
         if given.write_only:
             print(*scripts, report_script, sep="\n")
             return None

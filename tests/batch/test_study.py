@@ -33,6 +33,16 @@ def test_strong_study_times_compares_and_notices_a_wrong_answer(program, schedul
     assert [line for line in printed.splitlines() if line.startswith("running")] == ["running 16x16-ranks2"]
 
 
+def test_a_search_that_ends_elsewhere_in_a_gap_is_no_fault(program, scheduler):
+    command = "strong --ranks 1 4 --cores 2 --sizes 16x16x16 --repeats 1"
+    physics = "-- -stagger 2 -beta 1052 -electrons 4096 -backend selinv -ranks_per_pole 1"
+    study(scheduler, f"{command} {physics}")
+    one, four = (json.loads((program.folder / OUT / f"16x16x16-ranks{n}/result1.json").read_text()) for n in (1, 4))
+    assert 1e-6 < abs(one["mu"] - four["mu"]) < one["gap"] + four["gap"]
+    assert float(rows(program)["16x16x16", 4]["difference"]) < 1e-8
+    assert "differs by" in study(scheduler, f"{command} --agreement 1e-15 {physics}", status=1).stdout
+
+
 def test_weak_study_of_linear_scaling_checks_against_a_reference(program, scheduler):
     printed = study(scheduler, "weak --ranks 1 2 3 --cores 2 --sizes 96x96 --repeats 1 "
                     "-- -stagger 2 -beta 100 -mu 2 -tol 1e-4 -linear_scaling").stdout
