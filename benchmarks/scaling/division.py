@@ -16,6 +16,7 @@ IDLE = Problem("lattice", "8x8", SELINV)
 LARGE = [Problem("lattice", "640x640", SELINV), Problem("lattice", "1024x1024", SELINV),
          Problem("polyethylene_dzvp", "200x1x1", SELINV)]
 MEDIUM = [Problem("lattice", "384x384"), Problem("water_dftb", "3x3x3")]
+LINEAR = Problem("water_dftb", "6x6x6", "-linear_scaling -tol 5e-6")
 SMALL = [Problem("lattice", "96x96", SELINV), Problem("water_dftb", "2x1x1", SELINV)]
 JOBS = {False: "`-mu`, all ranks on one pole", True: "`-electrons`, default layout"}  # by whether mu is searched
 
@@ -81,16 +82,18 @@ def count(jobs: Jobs, problem: Problem, searched: bool, ranks: int) -> list[Cell
     result = jobs.solve(problem, searched, ranks, options, {**jobs.sleeping(), **monitoring})
     volumes, messages = zip(*(sent(Path(f"{prefix}.{rank}.prof")) for rank in range(ranks)))
     most, mean = result["rank_flops_max"], result["rank_flops_mean"]
-    return [str(problem), JOBS[searched], ranks, result["groups"], most / 1e9, most / mean,
+    job = "`-electrons`, linear scaling" if result["linear_scaling"] else JOBS[searched]
+    return [str(problem), job, ranks, result["groups"], most / 1e9, most / mean,
             max(volumes) / 1e6, statistics.mean(volumes) / 1e6, max(messages)]
 
 
 def counts(jobs: Jobs, given: argparse.Namespace) -> Table:
+    cases = [(problem, searched) for problem in (SMALL if given.quick else MEDIUM) for searched in JOBS]
+    cases += [] if given.quick else [(LINEAR, True)]
     return Table("Operations and messages",
                  ["Problem", "Job", "Ranks", "Groups", "Most Gflop on a rank", "Over the mean", "Most MB sent",
                   "Mean MB sent", "Most messages"],
-                 [count(jobs, problem, searched, ranks) for problem in (SMALL if given.quick else MEDIUM)
-                  for searched in JOBS for ranks in given.ranks],
+                 [count(jobs, problem, searched, ranks) for problem, searched in cases for ranks in given.ranks],
                  note="The jobs with `-mu` have `-npoles 2`.")
 
 

@@ -76,7 +76,8 @@ typedef struct {
   PetscReal drop_threshold; /* for a term's effect on an occupation; 0 for the other methods */
   PetscReal kept_blocks;    /* in a column of the largest factor, on average */
 
-  /* Counted in the ranks' own fronts by the selinv back end, with the products that it screens out. */
+  /* Counted in the ranks' own fronts by the selinv back end, with the products that it screens out, or in their own
+   * columns of an incomplete factor. */
   PetscReal rank_flops_max, rank_flops_mean;
 } FPReport;
 

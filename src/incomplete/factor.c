@@ -81,6 +81,7 @@ PetscErrorCode IncompleteFactor(Incomplete incomplete, const ShiftedMatrix *matr
   Reset(incomplete);
   PetscCall(ScheduleRun(incomplete, &(Schedule){POST_FACTOR, incomplete, Attempt, Retire}));
   if (incomplete->summary.status) PetscCall(PostCallOff(incomplete));
+  incomplete->own_flops += incomplete->summary.flops;
   PetscCall(Summarise(incomplete, summary));
   PetscCall(PostFinish(incomplete, summary->status));
   PetscFunctionReturn(PETSC_SUCCESS);

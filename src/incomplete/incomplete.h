@@ -84,6 +84,9 @@ typedef struct {
 
 typedef struct IncompleteData *Incomplete;
 
+/* This rank's, in all factorisations and inversions since the last call. */
+double IncompleteTakeOwnFlops(Incomplete incomplete);
+
 /* All of these are collective. The pattern must outlive the handle. */
 PetscErrorCode IncompleteCreate(MPI_Comm comm, const BlockPattern *pattern, Incomplete *created);
 PetscErrorCode IncompleteDestroy(Incomplete *destroyed);

@@ -244,6 +244,7 @@ PetscErrorCode IncompleteInvert(Incomplete incomplete, double threshold, Incompl
   BlockSlots(incomplete)[incomplete->known] = NO_SLOT;
   inverse->trace = inverse->flops = 0;
   PetscCall(ScheduleRun(incomplete, &(Schedule){POST_INVERSE, &work, Attempt, Retire}));
+  incomplete->own_flops += inverse->flops;
   double sums[] = {creal(inverse->trace), cimag(inverse->trace), inverse->flops};
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sums, 3, MPI_DOUBLE, MPI_SUM, incomplete->comm));
   PetscCall(PostFinish(incomplete, false));

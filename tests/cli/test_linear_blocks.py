@@ -49,6 +49,7 @@ def check(program, H, S, beta, tol, filling, options="", ranks=1):
     result = program.solve(*files(program, H, S), temperature, "-tol", tol, filling, options, "-linear_scaling",
                            MATRICES, ranks=ranks)
     assert result["linear_scaling"] and result["drop_threshold"] > 0, result["summary"]
+    assert (result["rank_flops_max"] > 0) == (result["factorizations"] > 0)
     assert 0 < result["truncation_error"] < result["error_bound"] <= tol
     exact = diagonalise(H, beta, result["mu"], S)
     pattern = (H != 0) | np.eye(len(H), dtype=bool)
