@@ -36,6 +36,14 @@ bool PartyBroadcast(Party *party, void *data, size_t bytes);
  */
 bool PartyRanges(Party *party, int32_t length, int32_t **first);
 
+/* Fills in `starts`, and returns the total. */
+static inline int StartsOfCounts(int ranks, const int *counts, int *starts)
+{
+  int total = 0;
+  for (int rank = 0; rank < ranks; total += counts[rank++]) starts[rank] = total;
+  return total;
+}
+
 /* The last of `count` ascending starts that is not above the index. */
 static inline int32_t RangeOf(const int32_t *first, int32_t count, int32_t index)
 {

@@ -1,5 +1,7 @@
 #include "selinv/pivoted/packed_rows.h"
 
+#include "selinv/base/party.h"
+
 #include <string.h>
 
 static int Holder(const RowMap *map, int32_t k)
@@ -34,12 +36,10 @@ void MoveRows(const DealtFront *front, const RowMap *map, RowAction action, doub
 /* Of the rows that this rank holds under `own`, by their rank under `peer`. Returns the total. */
 static int CountByPeer(const DealtFront *parent, const RowMap *own, const RowMap *peer, int *counts, int *starts)
 {
-  int total = 0;
   memset(counts, 0, (size_t)parent->ranks * sizeof *counts);
   for (int32_t k = 0; k < own->count; k++)
     if (Holder(own, k) == parent->rank) counts[Holder(peer, k)] += parent->sides * (k + 1);
-  for (int rank = 0; rank < parent->ranks; total += counts[rank++]) starts[rank] = total;
-  return total;
+  return StartsOfCounts(parent->ranks, counts, starts);
 }
 
 bool RedealRows(const DealtFront *parent, const RowMap *from, const double complex *source, const RowMap *to,

@@ -86,8 +86,8 @@ static void ClearPadding(const Worker *worker, int32_t f)
 
 static void FindStarts(int ranks, const int *lengths, bool is_real, int *counts, int *starts)
 {
-  for (int rank = 0, total = 0; rank < ranks; total += counts[rank++])
-    counts[rank] = lengths[rank] / (1 + is_real), starts[rank] = total;
+  for (int rank = 0; rank < ranks; rank++) counts[rank] = lengths[rank] / (1 + is_real);
+  StartsOfCounts(ranks, counts, starts);
 }
 
 void ExchangeWithChildren(const Worker *worker, int32_t f, const CyclicFront *front, bool upward)

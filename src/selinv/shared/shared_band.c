@@ -2,13 +2,6 @@
 
 #include <string.h>
 
-int StartsOfCounts(int ranks, const int *counts, int *starts)
-{
-  int total = 0;
-  for (int rank = 0; rank < ranks; total += counts[rank++]) starts[rank] = total;
-  return total;
-}
-
 /* `own` picks the strips, and `keepers` tells who keeps each. */
 static void ListStrips(const SharedBand *band, Cycle own, Cycle keepers, BandLine *line)
 {

@@ -51,9 +51,6 @@ static inline Column *KeptStrip(const SharedBand *band, int side, int32_t k)
   return PanelStrip(&band->panel, side, band->panel.pivot_tiles + k);
 }
 
-/* Fills in `starts`, and returns the total. */
-int StartsOfCounts(int ranks, const int *counts, int *starts);
-
 /* These fill the panel from the front and put it back. Both are collective on the grid. */
 void BandLoad(const SharedBand *band);
 void BandStore(const SharedBand *band);
