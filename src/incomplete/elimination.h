@@ -48,7 +48,6 @@ struct IncompleteData {
   Dropping dropping;
   IncompleteSummary summary; /* of this rank alone */
   bool is_called_off;        /* by another rank */
-  double own_flops;
 
   /* By local block. The slots are apart because the innermost loops read them. */
   int32_t known;

@@ -67,7 +67,7 @@ static PetscErrorCode Summarise(Incomplete incomplete, IncompleteSummary *summar
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sums, 4, MPI_DOUBLE, MPI_SUM, incomplete->comm));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, largest, 4, MPI_DOUBLE, MPI_MAX, incomplete->comm));
   *summary = (IncompleteSummary){
-      (IncompleteStatus)largest[3], sums[0], sums[1], largest[0], largest[1], sums[2], sums[3], largest[2]};
+      (IncompleteStatus)largest[3], sums[0], sums[1], largest[0], largest[1], sums[2], sums[3], largest[2], own->flops};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -81,7 +81,6 @@ PetscErrorCode IncompleteFactor(Incomplete incomplete, const ShiftedMatrix *matr
   Reset(incomplete);
   PetscCall(ScheduleRun(incomplete, &(Schedule){POST_FACTOR, incomplete, Attempt, Retire}));
   if (incomplete->summary.status) PetscCall(PostCallOff(incomplete));
-  incomplete->own_flops += incomplete->summary.flops;
   PetscCall(Summarise(incomplete, summary));
   PetscCall(PostFinish(incomplete, summary->status));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -20,13 +20,6 @@ PetscErrorCode IncompleteCreate(MPI_Comm comm, const BlockPattern *pattern, Inco
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-double IncompleteTakeOwnFlops(Incomplete incomplete)
-{
-  const double flops = incomplete->own_flops;
-  incomplete->own_flops = 0;
-  return flops;
-}
-
 PetscErrorCode IncompleteDestroy(Incomplete *destroyed)
 {
   PetscFunctionBeginUser;

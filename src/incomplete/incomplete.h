@@ -60,7 +60,7 @@ typedef enum {
   INCOMPLETE_BAD_PIVOT /* singular in this precision, or not positive as was asked */
 } IncompleteStatus;
 
-/* The same on all ranks. */
+/* The same on all ranks, but for the last member. */
 typedef struct {
   IncompleteStatus status;
   double log_abs_determinant;
@@ -68,6 +68,7 @@ typedef struct {
   double backward_error; /* bounds the weighted 2-norm of all that was left out, and of rounding */
   double growth;         /* rounding changes the inverse by about this many units in the last place of 1 */
   double flops, blocks, bytes;
+  double own_flops;
 } IncompleteSummary;
 
 /* Each of the sums receives its factor times the inverse G. */
@@ -79,13 +80,10 @@ typedef struct {
   double *const *sum[INCOMPLETE_SUMS];
   double complex *diagonal; /* receives G_ii, by local row */
   double complex trace;     /* receives Tr(G S), of all ranks */
-  double flops;             /* receives those of all ranks */
+  double flops, own_flops;  /* receive those of all ranks, and of this one */
 } IncompleteInverse;
 
 typedef struct IncompleteData *Incomplete;
-
-/* This rank's, in all factorisations and inversions since the last call. */
-double IncompleteTakeOwnFlops(Incomplete incomplete);
 
 /* All of these are collective. The pattern must outlive the handle. */
 PetscErrorCode IncompleteCreate(MPI_Comm comm, const BlockPattern *pattern, Incomplete *created);

@@ -229,7 +229,7 @@ static void Retire(void *context, int32_t block)
 {
   InverseWork *work = context;
   work->inverse->trace += work->incomplete->own[block].trace;
-  work->inverse->flops += work->incomplete->own[block].flops;
+  work->inverse->own_flops += work->incomplete->own[block].flops;
 }
 
 PetscErrorCode IncompleteInvert(Incomplete incomplete, double threshold, IncompleteInverse *inverse)
@@ -242,10 +242,9 @@ PetscErrorCode IncompleteInvert(Incomplete incomplete, double threshold, Incompl
   ColumnPoolReset(&incomplete->copies);
   PetscCall(ScratchReserve(&incomplete->slots, (incomplete->known + 1) * sizeof(int32_t)));
   BlockSlots(incomplete)[incomplete->known] = NO_SLOT;
-  inverse->trace = inverse->flops = 0;
+  inverse->trace = inverse->own_flops = 0;
   PetscCall(ScheduleRun(incomplete, &(Schedule){POST_INVERSE, &work, Attempt, Retire}));
-  incomplete->own_flops += inverse->flops;
-  double sums[] = {creal(inverse->trace), cimag(inverse->trace), inverse->flops};
+  double sums[] = {creal(inverse->trace), cimag(inverse->trace), inverse->own_flops};
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sums, 3, MPI_DOUBLE, MPI_SUM, incomplete->comm));
   PetscCall(PostFinish(incomplete, false));
   inverse->trace = sums[0] + I * sums[1];

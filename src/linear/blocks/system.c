@@ -94,7 +94,7 @@ static PetscErrorCode Factor(BlockSystem *system, const ShiftedMatrix *matrix, c
   system->work += summary->flops + WORK_OF_AN_ENTRY * system->entries;
   if (!summary->status && dropping->signs != SIGNS_COUNTED)
     system->costliest_factor = fmax(system->costliest_factor, summary->flops);
-  tally->flops += IncompleteTakeOwnFlops(system->incomplete);
+  tally->flops += summary->own_flops;
   tally->factorizations += system->context->mail.rank == 0;
   tally->level_counts += system->context->mail.rank == 0 && dropping->signs;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -144,7 +144,7 @@ PetscErrorCode BlockSystemInvert(BlockSystem *system, double threshold, Incomple
   threshold *= INVERSE_THRESHOLD / context->spectrum.discs.largest_norm;
   TallyCall(context->problem->journal->tally, FP_PHASE_INVERT,
             IncompleteInvert(system->incomplete, threshold, inverse));
-  context->problem->journal->tally->flops += IncompleteTakeOwnFlops(system->incomplete);
+  context->problem->journal->tally->flops += inverse->own_flops;
   system->work += inverse->flops + WORK_OF_AN_ENTRY * system->entries;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
