@@ -92,7 +92,7 @@ static double RankBytes(MemoryPlan *plan, const Load *load)
   const double share = (plan->tree->front_count + load->fronts) * (sizeof(Front) + sizeof(Ranks)) +
                        (load->entries + 2 * load->rows + 2 * load->boundary_rows) * sizeof(int32_t);
   return share + (double)plan->columns * sizeof(Column) + load->entries * sizeof(FrontEntry) +
-         2 * buffer * sizeof(double complex) + (plan->tree->front_count + load->fronts) * sizeof(Placement) +
+         4 * buffer * sizeof(double complex) + (plan->tree->front_count + load->fronts) * sizeof(Placement) +
          (double)plan->subtrees * sizeof(Subtree) + sizeof(Selinv);
 }
 

@@ -42,7 +42,7 @@ static SelinvStatus Allocate(Selinv *selinv)
   PlanLayOut(plan);
   for (int32_t f = 0; f < plan->tree->front_count; f++)
     if (WorksOn(selinv->share, f)) selinv->factor_flops += PlanFactorFlops(plan, f);
-  selinv->memory = AllocateAligned(plan->columns, sizeof(Column));
+  selinv->memory = AllocateAligned(plan->columns + 1, sizeof(Column)); /* for STRIPE_OVERRUN */
   selinv->entries = AllocateAligned(entries->start[entries->rows], sizeof(FrontEntry));
   const bool ok = selinv->memory && selinv->entries && ListEntries(selinv->share, selinv->entries) &&
                   ListSubtrees(selinv) && SharedSpaceAllocate(selinv);

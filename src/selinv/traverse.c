@@ -57,6 +57,7 @@ static SelinvStatus FactorPlain(Selinv *selinv, const double complex *values, Pi
   const MemoryPlan *plan = &selinv->plan;
   const uint64_t mode = FlushSubnormals();
   selinv->is_pivoted = false;
+  selinv->shared.factor_unit = INFINITY;
   TeamRun(plan->threads, 0, plan->subtrees, 1, FactorSubtrees, &(TreePass){selinv, values, NULL, &statistics});
   for (int32_t k = 0; k < plan->subtrees; k++) PivotStatisticsMerge(&statistics, &selinv->subtrees[k].statistics);
   const Worker team = MakeWorker(selinv, TIER_TEAM, 0), sharing = MakeWorker(selinv, TIER_SHARED, 0);

@@ -68,14 +68,22 @@ static void CountsLevelsAndReportsFaults(void **state)
   }
 }
 
-static int64_t gathered_doubles;
+enum { GATHERED, SENT, KINDS };
+static int64_t bytes_moved[KINDS];
 
-#undef MPI_Allgatherv /* PETSc wraps it for its log */
+#undef MPI_Allgatherv /* PETSc wraps these for its log */
+#undef MPI_Isend
 int MPI_Allgatherv(const void *sent, int count, MPI_Datatype sent_type, void *received, const int counts[],
                    const int starts[], MPI_Datatype type, MPI_Comm comm)
 {
-  gathered_doubles += type == MPI_DOUBLE ? counts[PartyOf(comm).rank] : 0;
+  bytes_moved[GATHERED] += type == MPI_DOUBLE ? (int64_t)sizeof(double) * counts[PartyOf(comm).rank] : 0;
   return PMPI_Allgatherv(sent, count, sent_type, received, counts, starts, type, comm);
+}
+
+int MPI_Isend(const void *sent, int count, MPI_Datatype type, int rank, int tag, MPI_Comm comm, MPI_Request *request)
+{
+  bytes_moved[SENT] += count;
+  return PMPI_Isend(sent, count, type, rank, tag, comm, request);
 }
 
 static void SmallTilesTravelRoughlyOrNotAtAll(void **state)
@@ -84,17 +92,17 @@ static void SmallTilesTravelRoughlyOrNotAtAll(void **state)
   if (PartyOf(MPI_COMM_WORLD).size == 1) return;
   Problem problem = ProblemCreate(SHAPE_RING, 1200, SELINV_SYMMETRIC, CMPLX(0.1, 0.5), 5);
   Handles handles = HandlesCreate(&problem, MPI_COMM_WORLD, 1, false);
-  int64_t doubles[2];
+  int64_t bytes[2][KINDS];
   for (int is_screened = 0; is_screened < 2; is_screened++) {
     double complex *values = SlotValues(&problem, handles.entries, problem.values);
     tolerance = is_screened * 1e-8;
-    gathered_doubles = 0;
+    bytes_moved[GATHERED] = bytes_moved[SENT] = 0;
     assert_int_equal(FactorScreened(handles.selinv, values, NULL), SELINV_OK);
     assert_int_equal(SelinvInvert(handles.selinv, values), SELINV_OK);
-    MPI_Allreduce(&gathered_doubles, &doubles[is_screened], 1, MPI_INT64_T, MPI_SUM, MPI_COMM_WORLD);
+    MPI_Allreduce(bytes_moved, bytes[is_screened], KINDS, MPI_INT64_T, MPI_SUM, MPI_COMM_WORLD);
     test_free(values);
   }
-  assert_in_range(doubles[1], 1, doubles[0] / 2);
+  for (int kind = 0; kind < KINDS; kind++) assert_in_range(bytes[1][kind], 1, bytes[0][kind] / 2);
   HandlesDestroy(&handles);
   ProblemDestroy(&problem);
 }

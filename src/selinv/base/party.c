@@ -23,6 +23,12 @@ bool PartyReduce(Party *party, void *values, int count, MPI_Datatype type, MPI_O
   return party->size == 1 || PartyCall(party, MPI_Allreduce(MPI_IN_PLACE, values, count, type, operation, party->comm));
 }
 
+bool PartySumOnFirst(Party *party, int32_t *values, int count)
+{
+  return PartyCall(
+      party, MPI_Reduce(party->rank ? values : MPI_IN_PLACE, values, count, MPI_INT32_T, MPI_SUM, 0, party->comm));
+}
+
 bool PartyBroadcast(Party *party, void *data, size_t bytes)
 {
   const size_t most = (size_t)1 << 30;

@@ -30,6 +30,7 @@ bool PartyAgree(Party *party, bool has_memory);
 
 /* In place. */
 bool PartyReduce(Party *party, void *values, int count, MPI_Datatype type, MPI_Op operation);
+bool PartySumOnFirst(Party *party, int32_t *values, int count);
 bool PartyBroadcast(Party *party, void *data, size_t bytes);
 
 /* The ranks hold consecutive ranges of these lengths. Allocates *first, and fills it with their starts and their end.

@@ -89,6 +89,7 @@ enum {
   GRID_ASPECT = 3,         /* the most rows that a grid has for each column */
   BANDS_PER_GRID_LINE = 3, /* across a shared front, since every rank repeats their triangles */
   LEAST_SHARED_BAND = 3,   /* tiles */
-  EXCHANGE_PREFETCH_COLUMNS = 12,
+  STRIPE_PREFETCH_COLUMNS = 16,
+  SUMMED_STRIPS = 64,        /* the most whose sums wait to be sent */
   EXCHANGE_ENTRIES = 1 << 15 /* that a rank sends in one round of an assembly */
 };

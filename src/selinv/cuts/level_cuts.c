@@ -118,7 +118,7 @@ static bool CountLevels(Cutting *work, Binning binning)
       work->histogram[2 * (list * binning.bins + level / width) + (level % width > 0)] += GraphWeight(own, vertex);
     }
   }
-  return PartyReduce(work->party, work->histogram, 2 * lists * binning.bins, MPI_INT32_T, MPI_SUM);
+  return PartySumOnFirst(work->party, work->histogram, 2 * lists * binning.bins);
 }
 
 /* Unreached vertices lie above every level. If they are many, the cut is the empty one below them. */
@@ -157,10 +157,12 @@ static bool CutParts(Cutting *work, bool is_first, bool *parted)
   const Binning binning = {share > CUT_LEAST_BINS ? share : CUT_LEAST_BINS, work->ranges};
   Cut *cuts = NULL;
   int32_t *lower = work->landmark; /* which is free by now */
-  const bool ok = FindRanges(work) && CountLevels(work, binning) && PartyAgree(work->party, ALLOCATE(cuts, parts));
+  bool ok = FindRanges(work) && CountLevels(work, binning) && PartyAgree(work->party, ALLOCATE(cuts, parts));
+  for (int32_t part = 0; ok && work->party->rank == 0 && part < parts; part++)
+    cuts[part] = BestCut(work, binning, part, is_first);
+  ok = ok && PartyBroadcast(work->party, cuts, (size_t)parts * sizeof *cuts);
   *parted = false;
   for (int32_t part = 0; ok && part < parts; part++) {
-    cuts[part] = BestCut(work, binning, part, is_first);
     lower[part] = CutExists(cuts[part]) && work->count + 2 <= work->capacity ? work->count : -1;
     *parted |= cuts[part].level == UNREACHED - 1;
     for (int side = 0; side < 2 && lower[part] >= 0; side++) work->parent[work->count++] = work->first_part + part;

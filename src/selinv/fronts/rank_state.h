@@ -2,6 +2,7 @@
 #pragma once
 
 #include "selinv/kernels/tiled_front.h"
+#include "selinv/plan/band_space.h"
 #include "selinv/plan/front_entries.h"
 #include "selinv/plan/memory_plan.h"
 
@@ -16,19 +17,29 @@ typedef struct ExchangePlan ExchangePlan;
 /* A strip below a band of a shared front. */
 typedef struct {
   int32_t tile;
-  int32_t keeper, place; /* within a row or column of the grid, and in the order of the keepers */
+  int32_t keeper, place; /* within a row or column of the grid, and among the keeper's strips */
   int32_t message;       /* where it starts, in Columns */
   bool is_needed;        /* by any product */
 } BandStrip;
+
+/* The lists of one set of parcels, by rank. */
+typedef struct {
+  int *rooms;
+  char **places;
+  MPI_Request *requests;
+  Column *buffer; /* for an exchange */
+} ParcelSlot;
 
 typedef struct {
   int32_t front_count, *fronts; /* that the rank shares, ascending */
   ExchangePlan *exchanges;      /* of each */
 
   double largest_inverse; /* of the entries in those that are inverted */
+  double factor_unit;     /* the least in which an error of their L was measured */
+  int32_t consecutive[BAND_TILES * TILE];
 
   /* For one of them at a time. */
-  double *buffer[2];     /* on the children's side of an exchange, and on the parent's */
+  ParcelSlot parcels[2];
   int *counts;           /* four arrays of one number a rank */
   StripStart *starts[2]; /* of the front, and of a child */
   BandStrip *strips;     /* of a band, in the grid's row and then in its column, */

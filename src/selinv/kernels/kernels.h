@@ -3,6 +3,7 @@
 #pragma once
 
 #include "selinv/base/selinv_types.h"
+#include "selinv/base/tuning.h"
 #include "selinv/kernels/tile.h"
 
 #include <string.h>
@@ -49,6 +50,30 @@ typedef struct {
   const int32_t *parent_row;
   int32_t begin, end;
 } ChildRows;
+
+/* Adjoining rows of some columns of a strip. */
+typedef struct {
+  Column *strip;
+  const int32_t *offset; /* of each column, in Columns */
+  int32_t columns;
+  int lane, rows;
+} Stripe;
+
+/* How exactly numbers travel: not at all up to the first size, and up to the second in single precision. */
+typedef struct {
+  double negligible, rough;
+  double unit; /* of those that are rounded */
+  bool is_real;
+} Fidelity;
+
+/* The most that a stripe takes in a message. */
+static inline int StripeBytes(int rows, int32_t columns)
+{
+  return 2 * (int)sizeof(double) * rows * columns + TileCount(columns);
+}
+
+/* In bytes. Whole vectors are moved, which reach so far beyond either end of a message, and beyond a stripe. */
+enum { STRIPE_OVERRUN = TILE * sizeof(double) };
 
 typedef struct {
   /* c(i, j) -= sum over k < depth of a(i, k) b(j, k), for at least j < columns. */
@@ -112,6 +137,10 @@ typedef struct {
   /* Add the child's rows to the parent, and copy them from it. For the copy, `begin` is the first row of a strip. */
   void (*extend_add)(const TiledFront *parent, int side, const ChildRows *child);
   void (*extract)(const TiledFront *parent, int side, const ChildRows *child);
+
+  /* Append a stripe to a message, and add to it or replace it from one. Both return the next place in the message. */
+  char *(*write_stripe)(const Stripe *stripe, const Fidelity *fidelity, char *next);
+  const char *(*read_stripe)(const Stripe *stripe, const Fidelity *fidelity, bool adds, const char *next);
 } Kernels;
 
 extern const Kernels selinv_portable_kernels, selinv_avx2_kernels, selinv_avx512_kernels;

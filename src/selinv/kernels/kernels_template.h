@@ -425,6 +425,7 @@ TARGET static void Extract(const TiledFront *parent, int side, const ChildRows *
 }
 
 #include "selinv/kernels/real_template.h"
+#include "selinv/kernels/stripe_template.h"
 #include SCREENED_KERNELS
 
 const Kernels KERNELS = {.update = Update,
@@ -447,4 +448,6 @@ const Kernels KERNELS = {.update = Update,
                          .transpose = Transpose,
                          .mirror = Mirror,
                          .extend_add = ExtendAdd,
-                         .extract = Extract};
+                         .extract = Extract,
+                         .write_stripe = WriteStripe,
+                         .read_stripe = ReadStripe};

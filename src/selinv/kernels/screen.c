@@ -6,11 +6,24 @@
 #include <emmintrin.h>
 #endif
 
+/* In units, or 0. */
+static double AllowedError(double tolerance, double unit)
+{
+  const bool screens = tolerance > SCREEN_LEAST_TOLERANCE && isnormal(unit) && isnormal(1 / unit);
+  return screens ? fmin(tolerance, 1 / ROUGH_PRODUCT_GAIN) : 0;
+}
+
+Fidelity FidelityCreate(double tolerance, double unit, bool is_real)
+{
+  const double allowed = AllowedError(tolerance, unit);
+  if (allowed == 0) return (Fidelity){.unit = 1, .is_real = is_real};
+  return (Fidelity){allowed * unit, allowed * ROUGH_PRODUCT_GAIN * unit, unit, is_real};
+}
+
 Screen ScreenCreate(const Kernels *kernels, double tolerance, double unit, bool is_real)
 {
-  if (!(tolerance > SCREEN_LEAST_TOLERANCE) || !isnormal(unit) || !isnormal(1 / unit))
-    return (Screen){.kernels = kernels};
-  const double allowed = fmin(tolerance, 1 / ROUGH_PRODUCT_GAIN);
+  const double allowed = AllowedError(tolerance, unit);
+  if (allowed == 0) return (Screen){.kernels = kernels};
   return (Screen){kernels, true, unit, SizeOfMagnitude(allowed),
                   is_real ? INT16_MAX : SizeOfMagnitude(allowed * ROUGH_PRODUCT_GAIN)};
 }
@@ -18,6 +31,11 @@ Screen ScreenCreate(const Kernels *kernels, double tolerance, double unit, bool 
 TileSize ScreenSize(const Screen *screen, double largest)
 {
   return SizeOfMagnitude(largest * (1 / screen->unit));
+}
+
+double ScreenMagnitude(const Screen *screen, TileSize size)
+{
+  return size >= HUGE_SIZE ? INFINITY : screen->unit * exp2((size + 2.5) / 16);
 }
 
 /* Bit k is set if the product of the k-th tiles is larger than `limit`. */

@@ -22,8 +22,12 @@ typedef struct {
  * The rough copy of a real tile loses nothing, and serves every product. */
 Screen ScreenCreate(const Kernels *kernels, double tolerance, double unit, bool is_real);
 
-/* That of a tile with this largest entry, if the tile is not part of L. */
+/* That of a tile with this largest entry, if the tile is not part of L, and back to a bound on that entry. */
 TileSize ScreenSize(const Screen *screen, double largest);
+double ScreenMagnitude(const Screen *screen, TileSize size);
+
+/* Allows the error of one product in each number that is sent. */
+Fidelity FidelityCreate(double tolerance, double unit, bool is_real);
 
 /* Adjoining tiles. The copies and sizes exist when the screen is on; RUN_TILES sizes can be read from any of them. */
 typedef struct {

@@ -47,6 +47,16 @@ static inline Screen FactorScreen(const Crew *crew, int32_t tiles)
   return ScreenCreate(crew->kernels, crew->allowance.tolerance, crew->allowance.unit, crew->allowance.is_real);
 }
 
+/* For numbers of a front of this many tiles, whose error is measured in `unit`. */
+static inline Fidelity FrontFidelity(const Crew *crew, int32_t tiles, double unit)
+{
+  return FidelityCreate(tiles < SCREEN_LEAST_TILES ? 0 : crew->allowance.tolerance, unit, crew->allowance.is_real);
+}
+
+/* Among the factored pivot tiles [begin, end). The inverse is measured by it, so a huge diagonal entry keeps its
+ * digits. */
+double LeastReciprocalPivot(const TiledFront *front, int32_t begin, int32_t end);
+
 /* Turns the panel into the factor, subtracts its product from the update, and records the pivots. A zero pivot is not
  * an error here: it spreads as infinity or NaN. */
 void TiledFactor(const Crew *crew, const TiledFront *front, PivotStatistics *statistics);

@@ -114,16 +114,20 @@ static void SumFarTermsOfTriangle(const Crew *crew, const InverseBand *band)
   TeamRun(crew->threads, band->begin, band->end, crew->threads > 1 ? 1 : BAND_TILES, SumFarTerms, band);
 }
 
-/* The inverse is measured by the least reciprocal pivot of the band, so a huge diagonal entry keeps its digits. */
+double LeastReciprocalPivot(const TiledFront *front, int32_t begin, int32_t end)
+{
+  double least = INFINITY;
+  for (int32_t k = begin * TILE; k < Min(end * TILE, front->pivots); k++) {
+    const double complex reciprocal = ColumnGet(PanelStrip(front, 0, k / TILE) + k, k % TILE);
+    least = fmin(least, fabs(creal(reciprocal)) + fabs(cimag(reciprocal)));
+  }
+  return least;
+}
+
 static Screen ScreenOfBand(const Crew *crew, const TiledFront *front, int32_t begin, int32_t end)
 {
   if (end - begin < SCREEN_LEAST_BAND) return (Screen){.kernels = crew->kernels};
-  double unit = INFINITY;
-  for (int32_t k = begin * TILE; k < Min(end * TILE, front->pivots); k++) {
-    const double complex reciprocal = ColumnGet(PanelStrip(front, 0, k / TILE) + k, k % TILE);
-    unit = fmin(unit, fabs(creal(reciprocal)) + fabs(cimag(reciprocal)));
-  }
-  return ScreenCreate(crew->kernels, crew->allowance.tolerance, unit, false);
+  return ScreenCreate(crew->kernels, crew->allowance.tolerance, LeastReciprocalPivot(front, begin, end), false);
 }
 
 static InverseBand BeginBand(const Crew *crew, const TiledFront *front, int32_t begin, int32_t far, int32_t front_tiles)

@@ -2,6 +2,8 @@
 #include "selinv/shared/cyclic_steps.h"
 
 #include "selinv/shared/band_operands.h"
+#include "selinv/shared/band_strips.h"
+#include "selinv/shared/band_triangle.h"
 
 #include <math.h>
 
@@ -32,12 +34,24 @@ static void UpdateOwnTiles(const void *context, int32_t begin, int32_t end, int 
   }
 }
 
-static void Update(const SharedBand *band, const PanelFactor *factor)
+/* An error in L returns to the matrix multiplied by an entry of L D, whose size is at most `unscaled` or a pivot's. */
+static void StoreFactor(const SharedBand *band, const Screen *screen, TileSize unscaled)
+{
+  const double pivot = 1 / LeastReciprocalPivot(&band->panel, 0, band->panel.pivot_tiles);
+  const double unit = screen->on ? screen->unit / fmax(ScreenMagnitude(screen, unscaled), pivot) : 0;
+  if (screen->on) band->selinv->shared.factor_unit = fmin(band->selinv->shared.factor_unit, unit);
+  TriangleStore(band);
+  StripsStore(band, FrontFidelity(&band->crew, band->front->cyclic.tiles, unit));
+}
+
+static void StoreAndUpdate(const SharedBand *band, const PanelFactor *factor)
 {
   const Screen *screen = &factor->screen;
   TileSize largest[] = {LargestKeptSize(band, screen, &factor->scaled),
                         LargestKeptSize(band, screen, &factor->unscaled)};
   if (screen->on) NoteMpi(band->selinv, MPI_Allreduce(MPI_IN_PLACE, largest, 2, MPI_INT16_T, MPI_MAX, band->all));
+  if (!band->crew.allowance.is_real) StoreFactor(band, screen, largest[1]);
+  if (band->end == band->front->cyclic.tiles) return;
   BandUpdate update = {.band = band, .screen = *screen};
   update.scaled = BandSpread(band, ALONG_ROW, &(BandOperands){screen, factor->scaled, true, true, largest[1]});
   update.unscaled = BandSpread(band, DOWN_COLUMN, &(BandOperands){screen, factor->unscaled, false, true, largest[0]});
@@ -50,10 +64,10 @@ void CyclicFactor(const Worker *worker, const CyclicFront *front, const ProcessG
   PivotStatistics ignored = PivotStatisticsEmpty(INFINITY);
   for (int32_t begin = 0; begin < cyclic->pivot_tiles; begin += cyclic->band_tiles) {
     const SharedBand band = SharedBandAt(worker, front, grid, begin);
-    BandLoad(&band);
+    TriangleLoad(&band);
+    StripsLoad(&band, FrontFidelity(&band.crew, cyclic->tiles, band.crew.allowance.unit));
     const PanelFactor factor =
         TiledFactorPanel(&band.crew, &band.panel, cyclic->tiles, HoldsTile(cyclic, 0, 0) ? statistics : &ignored);
-    if (!band.crew.allowance.is_real) BandStore(&band);
-    if (band.end < cyclic->tiles) Update(&band, &factor);
+    StoreAndUpdate(&band, &factor);
   }
 }

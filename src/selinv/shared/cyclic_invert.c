@@ -3,6 +3,9 @@
 #include "selinv/shared/cyclic_steps.h"
 
 #include "selinv/shared/band_operands.h"
+#include "selinv/shared/band_strips.h"
+#include "selinv/shared/band_triangle.h"
+#include "selinv/shared/parcels.h"
 
 #include <math.h>
 
@@ -10,7 +13,7 @@ typedef struct {
   const SharedBand *band;
   Screen screen;
   BandView factor[LINES];
-  Column *sums[LINES][2]; /* by side, and in the order of the keepers */
+  int32_t first; /* of the strips whose sums are being formed */
 } BandSums;
 
 static int64_t StripColumns(const SharedBand *band)
@@ -47,15 +50,20 @@ static inline __attribute__((always_inline)) void PrefetchDown(const SharedBand 
       PrefetchColumns(BandTile(band, side, k, c), TILE);
 }
 
+/* Those of the rank's kept strips are formed in place. */
 static Column *SumsOf(const BandSums *work, Line line, int side, int32_t k)
 {
-  return work->sums[line][side] + work->band->line[line].strip[k].place * StripColumns(work->band);
+  const SharedBand *band = work->band;
+  const BandStrip *strip = &band->line[line].strip[k];
+  if (strip->keeper == band->line[line].own) return KeptStrip(band, side, strip->place);
+  return band->sums + ((int64_t)(k - work->first) * band->panel.sides + side) * StripColumns(band);
 }
 
 static void Clear(const BandSums *work, Line line, int side, int32_t begin, int32_t end)
 {
   for (int32_t k = begin; k < end; k++)
-    memset(SumsOf(work, line, side, k), 0, (size_t)StripColumns(work->band) * sizeof(Column));
+    if (line == ALONG_ROW || work->band->line[line].strip[k].keeper != work->band->line[line].own)
+      memset(SumsOf(work, line, side, k), 0, (size_t)StripColumns(work->band) * sizeof(Column));
 }
 
 static void SumAlongStrips(const void *context, int32_t begin, int32_t end, int thread)
@@ -118,44 +126,57 @@ static void SumDownColumns(const void *context, int32_t begin, int32_t end, int 
   }
 }
 
-static void ReduceToKeepers(const BandSums *work, Line line, int side, Column *kept)
+/* A few strips at a time, so that their sums are still in the cache. */
+static Parcels SendSums(BandSums *work, Line which, Fidelity fidelity)
 {
   const SharedBand *band = work->band;
-  int *counts = band->selinv->shared.counts;
-  for (int rank = 0; rank < band->line[line].ranks; rank++)
-    counts[rank] = band->line[line].kept[rank] * band->panel.pivot_tiles * TILE_DOUBLES;
-  NoteMpi(band->selinv,
-          MPI_Reduce_scatter(work->sums[line][side], kept, counts, MPI_DOUBLE, MPI_SUM, band->line[line].comm));
+  const BandLine *line = &band->line[which];
+  const int32_t width = band->panel.pivot_tiles, bytes = band->panel.sides * StripeBytes(TILE, width * TILE);
+  const int32_t step = line->ranks > 1 ? Min(band->crew.threads * BLOCK_TILES, SUMMED_STRIPS) : line->count;
+  Parcels parcels = ParcelsBegin(band->selinv, which, line->comm, line->ranks, line->own);
+  for (int rank = 0; rank < line->ranks; rank++) {
+    parcels.room[OUTGOING][rank] = rank == line->own ? 0 : line->kept[rank] * bytes;
+    parcels.room[INCOMING][rank] = rank == line->own ? 0 : KeptStrips(band) * bytes;
+  }
+  ParcelsOpen(&parcels, line->parcels, fidelity);
+  for (work->first = 0; work->first < line->count; work->first += step) {
+    const int32_t end = Min(work->first + step, line->count);
+    CrewRun(&band->crew, work->first, end, which == ALONG_ROW ? SumAlongStrips : SumDownColumns, work);
+    for (int32_t k = work->first; k < end; k++) {
+      for (int side = 0; side < band->panel.sides && line->strip[k].keeper != line->own; side++) {
+        const Stripe sums = TileStripe(band->selinv, SumsOf(work, which, side, k), width);
+        ParcelPut(&parcels, line->strip[k].keeper, &sums);
+      }
+    }
+  }
+  ParcelsSend(&parcels);
+  return parcels;
 }
 
-static void AddColumns(Column *restrict sum, const Column *restrict term, int64_t count)
+static void AddSums(const SharedBand *band, const Parcels *parcels)
 {
-  for (int64_t k = 0; k < count; k++)
-    for (int lane = 0; lane < TILE; lane++) sum[k].re[lane] += term[k].re[lane], sum[k].im[lane] += term[k].im[lane];
+  ParcelsReceive(parcels);
+  for (int32_t k = 0; k < KeptStrips(band); k++) {
+    for (int side = 0; side < band->panel.sides; side++) {
+      const Stripe sums = TileStripe(band->selinv, KeptStrip(band, side, k), band->panel.pivot_tiles);
+      for (int rank = 0; rank < parcels->ranks; rank++)
+        if (rank != parcels->own) ParcelTake(parcels, rank, &sums, true);
+    }
+  }
 }
 
-/* Replaces the kept strips by their sums over all later tiles. A grid has at least two rows. */
-static void SumStrips(const SharedBand *band, const InverseBand *inverse)
+/* Replaces the kept strips by their sums over all later tiles. */
+static void SumStrips(const SharedBand *band, const InverseBand *inverse, Fidelity fidelity)
 {
   const Screen *screen = &inverse->screen;
   const BandOperands operands = {screen, PanelInverseFactor(inverse), true, false,
                                  screen->on ? ScreenSize(screen, band->selinv->shared.largest_inverse) : 0};
   BandSums work = {.band = band, .screen = *screen};
-  Column *room = band->messages;
-  for (Line line = 0; line < LINES; line++) {
-    work.factor[line] = BandSpread(band, line, &operands);
-    for (int side = 0; side < band->panel.sides; side++) {
-      work.sums[line][side] = band->line[line].ranks > 1 ? room : KeptStrip(band, side, 0);
-      if (band->line[line].ranks > 1) room += band->line[line].count * StripColumns(band);
-    }
-  }
-  CrewRun(&band->crew, 0, band->line[ALONG_ROW].count, SumAlongStrips, &work);
-  CrewRun(&band->crew, 0, band->line[DOWN_COLUMN].count, SumDownColumns, &work);
-  for (int side = 0; side < band->panel.sides; side++) {
-    if (band->line[ALONG_ROW].ranks > 1) ReduceToKeepers(&work, ALONG_ROW, side, KeptStrip(band, side, 0));
-    ReduceToKeepers(&work, DOWN_COLUMN, side, band->line[DOWN_COLUMN].operands);
-    AddColumns(KeptStrip(band, side, 0), band->line[DOWN_COLUMN].operands, KeptStrips(band) * StripColumns(band));
-  }
+  Parcels parcels[LINES];
+  for (Line line = 0; line < LINES; line++) work.factor[line] = BandSpread(band, line, &operands);
+  for (Line line = 0; line < LINES; line++) parcels[line] = SendSums(&work, line, fidelity);
+  for (Line line = 0; line < LINES; line++) AddSums(band, &parcels[line]);
+  for (Line line = 0; line < LINES; line++) ParcelsEnd(&parcels[line]);
 }
 
 static void RaiseLargestInverse(const SharedBand *band)
@@ -164,7 +185,7 @@ static void RaiseLargestInverse(const SharedBand *band)
   _Alignas(Column) double ones[BAND_TILES * TILE];
   for (int k = 0; k < BAND_TILES * TILE; k++) ones[k] = 1;
   for (int side = 0; side < band->panel.sides; side++) {
-    for (int32_t k = 0; k < band->panel.tiles; k++) {
+    for (int32_t k = LeadsBand(band) ? 0 : band->panel.pivot_tiles; k < band->panel.tiles; k++) {
       for (int j = 0; j < TILE; j++) {
         const double size = band->crew.kernels->largest(PanelStrip(&band->panel, side, k) + j, ones,
                                                         Min(k + 1, band->panel.pivot_tiles));
@@ -182,22 +203,26 @@ static void MirrorBoundary(const Worker *worker, const CyclicFront *front)
       worker->crew.kernels->mirror(CyclicTile(front, side, k, k), CyclicTile(front, 1 - side, k, k));
 }
 
-void CyclicInvert(const Worker *worker, const CyclicFront *front, const ProcessGrid *grid)
+double CyclicInvert(const Worker *worker, const CyclicFront *front, const ProcessGrid *grid)
 {
-  const int32_t width = front->cyclic.band_tiles;
+  const int32_t width = front->cyclic.band_tiles, tiles = front->cyclic.tiles;
+  double least_unit = INFINITY;
   MirrorBoundary(worker, front);
   for (int32_t begin = (front->cyclic.pivot_tiles - 1) / width * width; begin >= 0; begin -= width) {
     const SharedBand band = SharedBandAt(worker, front, grid, begin);
-    const int triangle = (int)TriangleColumns(band.panel.pivot_tiles) * COLUMN_DOUBLES;
-    BandLoad(&band);
-    const InverseBand inverse = PanelInverseBegin(&band.crew, &band.panel, front->cyclic.tiles);
-    SumStrips(&band, &inverse);
+    TriangleLoad(&band);
+    StripsLoad(&band, FrontFidelity(&band.crew, tiles, band.selinv->shared.factor_unit));
+    const double unit = LeastReciprocalPivot(&band.panel, 0, band.panel.pivot_tiles);
+    const Fidelity fidelity = FrontFidelity(&band.crew, tiles, unit);
+    const InverseBand inverse = PanelInverseBegin(&band.crew, &band.panel, tiles);
+    SumStrips(&band, &inverse, fidelity);
     PanelInverseFinishStrips(&band.crew, &inverse);
-    for (int side = 0; side < front->sides; side++)
-      NoteMpi(band.selinv,
-              MPI_Allreduce(MPI_IN_PLACE, band.panel.panel[side], triangle, MPI_DOUBLE, MPI_SUM, band.all));
-    PanelInverseFinishTriangle(&inverse);
+    TriangleSum(&band);
+    if (LeadsBand(&band)) PanelInverseFinishTriangle(&inverse);
+    StripsStore(&band, fidelity);
     RaiseLargestInverse(&band);
-    BandStore(&band);
+    TriangleScatter(&band);
+    least_unit = fmin(least_unit, unit);
   }
+  return least_unit;
 }

@@ -7,5 +7,5 @@
 /* Each pivot is recorded on one rank. */
 void CyclicFactor(const Worker *worker, const CyclicFront *front, const ProcessGrid *grid, PivotStatistics *statistics);
 
-/* Needs the handle's largest_inverse, and raises it. */
-void CyclicInvert(const Worker *worker, const CyclicFront *front, const ProcessGrid *grid);
+/* Needs the handle's largest_inverse, and raises it. Returns the front's LeastReciprocalPivot. */
+double CyclicInvert(const Worker *worker, const CyclicFront *front, const ProcessGrid *grid);

@@ -36,7 +36,7 @@ static int64_t ListColumns(const Boundary *boundary, ExchangeRole role, int32_t 
   if (!own->in_grid) return 0;
   for (int32_t k = 0; k < boundary->rows; k++) {
     count += CycleOwner(own->columns, RowIn(boundary, role, k) / TILE) == own->columns.own;
-    in_panel += RowIn(boundary, role, k) / TILE < own->pivot_tiles;
+    in_panel += RowIn(boundary, PARENT, k) / TILE < boundary->front[PARENT].cyclic.pivot_tiles;
   }
   if (room) *held = (HeldColumns){room, room + peers + 1, room + peers + 1 + count, in_panel};
   for (int other = 0, next = 0; room && other < peers; held->start[++other] = next) {
@@ -79,11 +79,12 @@ static void WalkRows(const Boundary *boundary, ExchangeRole role, const HeldColu
     const int32_t columns = CountBelow(index, held->start[other + 1] - first, end);
     const int32_t in_panel = CountBelow(index, columns, held->in_panel);
     for (int side = 0; side < own->sides; side++) {
-      Column *panel = own->panel[side] ? own->panel[side] + start.panel : NULL;
       Column *update = own->update[side] ? own->update[side] + start.update : NULL;
-      action(&(Stripe){first_rank + other, row % TILE, end - begin, panel, offset, in_panel}, context);
-      action(&(Stripe){first_rank + other, row % TILE, end - begin, update, offset + in_panel, columns - in_panel},
-             context);
+      Column *panel = role == PARENT && own->panel[side] ? own->panel[side] + start.panel : update;
+      if (in_panel) action(first_rank + other, &(Stripe){panel, offset, in_panel, row % TILE, end - begin}, context);
+      if (columns > in_panel)
+        action(first_rank + other, &(Stripe){update, offset + in_panel, columns - in_panel, row % TILE, end - begin},
+               context);
     }
   }
 }
@@ -112,12 +113,12 @@ const ExchangePlan *ExchangePlanOf(const Selinv *selinv, int32_t f)
   return &selinv->shared.exchanges[RangeOf(selinv->shared.fronts, selinv->shared.front_count, f)];
 }
 
-static void CountStripe(const Stripe *stripe, void *lengths)
+static void CountStripe(int rank, const Stripe *stripe, void *lengths)
 {
-  ((int *)lengths)[stripe->rank] += 2 * stripe->rows * stripe->columns;
+  ((int *)lengths)[rank] += StripeBytes(stripe->rows, stripe->columns);
 }
 
-/* Raises `longest` to the length of any round in each role. */
+/* Raises the Columns that the buffer of each slot needs. */
 static bool PlanExchange(const Selinv *selinv, int32_t f, ExchangePlan *plan, int64_t longest[2])
 {
   const Front *fronts = selinv->plan.tree->fronts;
@@ -135,14 +136,23 @@ static bool PlanExchange(const Selinv *selinv, int32_t f, ExchangePlan *plan, in
                    ALLOCATE(plan->lengths, (int64_t)2 * plan->rounds * ranks)))
       return false;
   }
-  for (int list = 0; list < 2 * plan->rounds; list++) {
-    int *lengths = plan->lengths + (int64_t)list * ranks;
-    int64_t total = 0;
-    WalkRound(selinv, NULL, f, &front, list / 2, list % 2, CountStripe, lengths);
-    for (int rank = 0; rank < ranks; rank++) total += lengths[rank];
-    if (total > longest[list % 2]) longest[list % 2] = total;
+  for (int round = 0; round < plan->rounds; round++) {
+    int *lengths = plan->lengths + (int64_t)2 * round * ranks;
+    int64_t bytes = 0;
+    for (ExchangeRole role = CHILD; role <= PARENT; role++)
+      WalkRound(selinv, NULL, f, &front, round, role, CountStripe, lengths + role * ranks);
+    for (int k = 0; k < 2 * ranks; k++) bytes += lengths[k];
+    if (ParcelColumns(ranks, bytes) > longest[round % 2]) longest[round % 2] = ParcelColumns(ranks, bytes);
   }
   return true;
+}
+
+static bool AllocateSlot(int ranks, int64_t columns, ParcelSlot *slot)
+{
+  slot->buffer = AllocateAligned(columns, sizeof(Column));
+  slot->requests = AllocateZeroed(WAYS * ranks, sizeof(MPI_Request));
+  return slot->buffer && slot->requests && ALLOCATE(slot->rooms, WAYS * ranks) &&
+         ALLOCATE(slot->places, (WAYS + 1) * ranks);
 }
 
 bool SharedSpaceAllocate(Selinv *selinv)
@@ -167,7 +177,9 @@ bool SharedSpaceAllocate(Selinv *selinv)
     space->fronts[space->front_count++] = f;
     if (!PlanExchange(selinv, f, &space->exchanges[space->front_count - 1], longest)) return false;
   }
-  return ALLOCATE(space->buffer[CHILD], longest[CHILD]) && ALLOCATE(space->buffer[PARENT], longest[PARENT]);
+  for (int32_t k = 0; k < BAND_TILES * TILE; k++) space->consecutive[k] = k;
+  return AllocateSlot(selinv->group_size, longest[0], &space->parcels[0]) &&
+         AllocateSlot(selinv->group_size, longest[1], &space->parcels[1]);
 }
 
 void SharedSpaceDestroy(SharedSpace *space)
@@ -178,7 +190,10 @@ void SharedSpaceDestroy(SharedSpace *space)
     free(space->exchanges[k].lists);
   }
   for (int k = 0; k < 2; k++) {
-    free(space->buffer[k]);
+    free(space->parcels[k].rooms);
+    free(space->parcels[k].places);
+    free(space->parcels[k].requests);
+    free(space->parcels[k].buffer);
     free(space->starts[k]);
   }
   free(space->fronts);

@@ -13,25 +13,19 @@ typedef struct {
   int32_t *start;   /* for each of those grid columns, and the end */
   int32_t *index;   /* in the boundary */
   int32_t *offset;  /* in Columns from the start of a strip, in the panel or in the update */
-  int32_t in_panel; /* the boundary's columns that are pivots of the front */
+  int32_t in_panel; /* the boundary's columns that are pivots of the parent; both ends cut their stripes there */
 } HeldColumns;
 
 struct ExchangePlan {
   int rounds;
-  int *lengths;         /* in doubles for a complex matrix, by round, role and rank */
+  int *lengths;         /* in bytes at most, by round, role and rank */
   HeldColumns *columns; /* by child and role */
   int32_t *lists;       /* that those point into */
 };
 
-/* Columns that a run of rows has in common with one rank. The rows adjoin in the strips of both fronts. */
-typedef struct {
-  int rank, lane, rows;
-  Column *strip;
-  const int32_t *offset;
-  int32_t columns;
-} Stripe;
-
-typedef void (*StripeAction)(const Stripe *stripe, void *context);
+/* Called with the columns that a run of rows has in common with one rank. The rows adjoin in the strips of both fronts.
+ */
+typedef void (*StripeAction)(int rank, const Stripe *stripe, void *context);
 
 /* Goes through this rank's entries in one round. With no worker the stripes have no strips. */
 void WalkRound(const Selinv *selinv, const Worker *worker, int32_t f, const CyclicFront *front, int round,

@@ -16,6 +16,7 @@ typedef struct {
   BandStrip *strip; /* ascending */
   int *kept;        /* by rank */
   Column *operands; /* room for all of them, with rough copies */
+  Column *parcels;
 } BandLine;
 
 typedef struct {
@@ -26,7 +27,7 @@ typedef struct {
   int32_t begin, end; /* the band's tile columns */
   TiledFront panel;   /* the triangle, and the strips that the rank keeps */
   BandLine line[LINES];
-  Column *messages;
+  Column *sums, *messages; /* the second covers the parcels of both lines */
 
   const StripStart *starts;         /* of the strips along the row */
   int32_t passed, columns_in_panel; /* own tile columns up to the band's end, and pivots after it */
@@ -51,6 +52,8 @@ static inline Column *KeptStrip(const SharedBand *band, int side, int32_t k)
   return PanelStrip(&band->panel, side, band->panel.pivot_tiles + k);
 }
 
-/* These fill the panel from the front and put it back. Both are collective on the grid. */
-void BandLoad(const SharedBand *band);
-void BandStore(const SharedBand *band);
+static inline void BandCopyTiles(const SharedBand *band, Column *in_front, Column *aside, int32_t tiles,
+                                 bool from_front)
+{
+  band->crew.kernels->copy(from_front ? aside : in_front, from_front ? in_front : aside, tiles * TILE);
+}

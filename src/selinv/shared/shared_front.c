@@ -31,7 +31,7 @@ void SharedFrontFactor(const Worker *worker, int32_t f, const double complex *va
   memset(front.panel[0], 0, (size_t)PlanPanelColumns(&selinv->plan, f) * sizeof(Column));
   memset(front.update[0], 0, (size_t)PlanUpdateColumns(&selinv->plan, f) * sizeof(Column));
   MoveOwnEntries(selinv, f, &front, values, NULL);
-  ExchangeWithChildren(worker, f, &front, true);
+  ExchangeWithChildren(worker, f, &front, true, selinv->allowance.unit);
   if (front.cyclic.in_grid) CyclicFactor(worker, &front, GridOfFront(selinv->share, f), statistics);
 }
 
@@ -39,9 +39,11 @@ void SharedFrontInvert(const Worker *worker, int32_t f, double complex *inverse)
 {
   const Selinv *selinv = worker->selinv;
   const CyclicFront front = CyclicView(&selinv->plan, worker, f, selinv->shared.starts[0]);
-  if (front.cyclic.in_grid) CyclicInvert(worker, &front, GridOfFront(selinv->share, f));
-  NoteMpi(worker->selinv, MPI_Allreduce(MPI_IN_PLACE, &worker->selinv->shared.largest_inverse, 1, MPI_DOUBLE, MPI_MAX,
-                                        GridOfFront(selinv->share, f)->comm));
+  const ProcessGrid *grid = GridOfFront(selinv->share, f);
+  const double unit = front.cyclic.in_grid ? CyclicInvert(worker, &front, grid) : 0;
+  if (GridRanks(grid->size) < grid->size)
+    NoteMpi(worker->selinv,
+            MPI_Allreduce(MPI_IN_PLACE, &worker->selinv->shared.largest_inverse, 1, MPI_DOUBLE, MPI_MAX, grid->comm));
   MoveOwnEntries(selinv, f, &front, NULL, inverse);
-  ExchangeWithChildren(worker, f, &front, false);
+  ExchangeWithChildren(worker, f, &front, false, unit);
 }
