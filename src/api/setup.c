@@ -62,7 +62,7 @@ PetscErrorCode SolverStartEngine(FPSolver solver, int poles)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SolverBoundSpectrum(FPSolver solver, Spectrum *spectrum)
+PetscErrorCode SolverBoundSpectrum(FPSolver solver, bool may_suppose, Spectrum *spectrum)
 {
   PetscFunctionBeginUser;
   Derived *derived = &solver->derived;
@@ -70,7 +70,7 @@ PetscErrorCode SolverBoundSpectrum(FPSolver solver, Spectrum *spectrum)
   if (derived->is_bounded && keeps)
     *spectrum = derived->spectrum;
   else
-    PetscCall(SpectrumBound(&solver->engine, &solver->settings, spectrum));
+    PetscCall(SpectrumBound(&solver->engine, &solver->settings, may_suppose, spectrum));
   derived->spectrum = *spectrum;
   derived->is_bounded = keeps;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -83,7 +83,7 @@ PetscErrorCode SolverSetUpSpectral(FPSolver solver, int shifts, ExactProblem *pr
   PetscCall(SolverStartEngine(solver, shifts));
   if (!solver->derived.is_bounded || solver->checkpoint)
     PetscCall(SpectrumEstimate(solver->comm, &solver->local, &problem->spectrum));
-  PetscCall(SolverBoundSpectrum(solver, &problem->spectrum));
+  PetscCall(SolverBoundSpectrum(solver, false, &problem->spectrum));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

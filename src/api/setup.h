@@ -15,7 +15,7 @@ PetscErrorCode SolverSetUpWork(FPSolver solver, int poles, bool poles_only, bool
 PetscErrorCode SolverStartEngine(FPSolver solver, int poles);
 
 /* After SolverStartEngine: makes an estimate of the spectrum certain, or replaces it by bounds that are known. */
-PetscErrorCode SolverBoundSpectrum(FPSolver solver, Spectrum *spectrum);
+PetscErrorCode SolverBoundSpectrum(FPSolver solver, bool may_suppose, Spectrum *spectrum);
 
 /* After SolverReadOperators: both of the above, for work on about this many shifts that needs no poles. */
 PetscErrorCode SolverSetUpSpectral(FPSolver solver, int shifts, ExactProblem *problem);

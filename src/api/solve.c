@@ -37,12 +37,12 @@ static PetscErrorCode OpenCheckpoint(FPSolver solver)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SolveWithPoles(FPSolver solver, ExactProblem *problem)
+static PetscErrorCode BoundAndSolve(FPSolver solver, ExactProblem *problem, bool may_suppose)
 {
   PetscFunctionBeginUser;
   const Settings *settings = &solver->settings;
   FPReport *report = &solver->report;
-  PetscCall(SolverBoundSpectrum(solver, &problem->spectrum));
+  PetscCall(SolverBoundSpectrum(solver, may_suppose, &problem->spectrum));
   do {
     if (isnan(settings->mu)) {
       double guess;
@@ -57,6 +57,26 @@ static PetscErrorCode SolveWithPoles(FPSolver solver, ExactProblem *problem)
   } while (ErrorsAskForBetterPoles(problem, &solver->matrices, report));
   report->groups = solver->engine.layout.groups;
   report->backend = solver->engine.layout.backend->id;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* On many groups the search begins while its bounds are being proved, and begins again if they are not. */
+static PetscErrorCode SolveWithPoles(FPSolver solver, ExactProblem *problem)
+{
+  PetscFunctionBeginUser;
+  if (EngineMaySuppose(&solver->engine)) {
+    const Spectrum estimate = problem->spectrum;
+    Fault fault = {0};
+    FaultCatch(solver->comm, &fault, BoundAndSolve(solver, problem, true));
+    const bool is_unproved = solver->engine.supposed > 0;
+    solver->engine.supposed = 0;
+    solver->derived.is_bounded &= !is_unproved;
+    if (!fault.code) PetscFunctionReturn(PETSC_SUCCESS);
+    PetscCheck(is_unproved && (fault.code == FP_ERR_NUMERICAL || fault.code == FP_ERR_INPUT), solver->comm, fault.code,
+               "%s", fault.message);
+    problem->spectrum = estimate;
+  }
+  PetscCall(BoundAndSolve(solver, problem, false));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

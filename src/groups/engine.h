@@ -6,6 +6,14 @@
 #include "groups/layout.h"
 #include "groups/resolvent.h"
 
+/* A shifted matrix that is taken to be positive definite. */
+typedef struct {
+  Shift shift;
+  double resolution;
+} Supposition;
+
+enum { MOST_SUPPOSITIONS = 3 };
+
 /* Start with the first three members set and the rest zero. */
 typedef struct {
   MPI_Comm comm;
@@ -20,6 +28,9 @@ typedef struct {
   Layout layout;
   Piece piece;
   Resolvent *resolvent; /* NULL until the groups are formed */
+
+  int supposed; /* and not yet proved */
+  Supposition supposition[MOST_SUPPOSITIONS];
 } Engine;
 
 /* The pencil must stay as it is until the next call. The analysis and the groups are kept if only its values have
@@ -41,6 +52,13 @@ bool EngineIsQuick(const Engine *engine);
 
 /* How many shifts to take at once, where one after another would need fewer. */
 int EngineWidth(const Engine *engine);
+
+/* With groups to spare, a count that is likely to find nothing needs no round of its own. It goes with the next batch,
+ * or with EngineSettle. If it does find a level, that call fails with FP_ERR_NUMERICAL and leaves `supposed` as it is.
+ * The first two functions are not collective. */
+bool EngineMaySuppose(const Engine *engine);
+void EngineSuppose(Engine *engine, Shift shift, double resolution);
+PetscErrorCode EngineSettle(Engine *engine, const char *stage);
 
 /* The weighted number of negative eigenvalues of each shift's matrices, whose z is real. Eigenvalues within
  * `resolution` of zero may fall on either side. A singular overlap counts as negative. */

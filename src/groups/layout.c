@@ -11,7 +11,7 @@ static const double DEAREST_POLE = 0.5; /* beyond the mean; further rounds even 
 static const double SWEEP_GAIN = 0.8;
 static const double ENTRY_SECONDS = 1e-8; /* to form, check and add up an entry of the pattern */
 enum { WIDEST_SUGGESTED_GROUP = 4096, SEARCH_ADDED_POLES = 2, SEARCH_MOST_ADDED_POLES = 8 };
-enum { OVERLAP_COUNT_ROUNDS = 4, LEAST_PROBE_ROUNDS = 2, FURTHER_PROBES = 5 };
+enum { COUNTS = 2, COUNTS_WITH_OVERLAP = 8, LEAST_PROBE_ROUNDS = 2, FURTHER_PROBES = 5 };
 static const double COUNT_SHARE = 0.6; /* of a pole's factorisation */
 static const double KEPT_BYTES = 8;    /* for an entry of the pattern, on one triangle, if it is not packed */
 
@@ -97,7 +97,8 @@ static int Tasks(const LayoutRequest *request)
   return PetscMax((request->poles + (Searches(request) ? SEARCH_ADDED_POLES : 0)) * request->pencil->channels, 1);
 }
 
-/* Counts and probes depend on those before them, so more groups save few of their rounds. */
+/* Probes depend on those before them, so more groups save few of their rounds. Counts fill the groups that they leave.
+ */
 static double Seconds(const Layout *layout)
 {
   const LayoutRequest *request = &layout->request;
@@ -108,7 +109,8 @@ static double Seconds(const Layout *layout)
   const double loss =
       (waits ? ROUND_LOSS : 1) * (layout->counts.is_sweep ? SWEEP_GAIN : 1) * (1 - layout->cost.screened_share);
   if (request->only_poles || isnan(request->settings->beta)) return loss * poles;
-  const double counts = (request->pencil->s ? OVERLAP_COUNT_ROUNDS : 1) * ceil(2 * turns) * COUNT_SHARE;
+  const double count_rounds = (request->pencil->s ? COUNTS_WITH_OVERLAP : COUNTS) * turns;
+  const double counts = (Searches(request) ? count_rounds : ceil(count_rounds)) * COUNT_SHARE;
   const double probes = Searches(request) ? LEAST_PROBE_ROUNDS + FURTHER_PROBES * turns : 0;
   return loss * (poles + (counts + probes) * layout->cost.factor_seconds) + LayoutFormingSeconds(layout);
 }

@@ -101,7 +101,18 @@ static void DropClustersThatMeet(Spectrum *spectrum, Edges *edges)
   edges->count = 2;
 }
 
-/* One count at each edge that is not yet known to hold. Above the spectrum it is e S - H that is positive. */
+/* Above the spectrum it is e S - H that is positive. */
+static Shift ShiftAt(const Edge *edge)
+{
+  return (Shift){.beta = isinf(edge->below) ? -1 : 1, .mu = *edge->energy};
+}
+
+static double EdgeResolution(const Spectrum *spectrum)
+{
+  return 1e-3 * spectrum->rounding_scale;
+}
+
+/* One count at each edge that is not yet known to hold. */
 static PetscErrorCode TryEdges(Spectrum *spectrum, Edges *edges, bool *all_hold)
 {
   PetscFunctionBeginUser;
@@ -110,8 +121,8 @@ static PetscErrorCode TryEdges(Spectrum *spectrum, Edges *edges, bool *all_hold)
   int count = 0;
   DropClustersThatMeet(spectrum, edges);
   for (const Edge *edge = edges->edge; edge < edges->edge + edges->count; edge++)
-    if (!edge->holds) shifts[count++] = (Shift){.beta = isinf(edge->below) ? -1 : 1, .mu = *edge->energy};
-  PetscCall(EngineCount(spectrum->engine, STAGE, count, shifts, 1e-3 * spectrum->rounding_scale, negative));
+    if (!edge->holds) shifts[count++] = ShiftAt(edge);
+  PetscCall(EngineCount(spectrum->engine, STAGE, count, shifts, EdgeResolution(spectrum), negative));
   *all_hold = true;
   count = 0;
   for (Edge *edge = edges->edge; edge < edges->edge + edges->count; edge++) {
@@ -133,13 +144,24 @@ static PetscErrorCode OverlapExceeds(Engine *engine, double ridge, bool *exceeds
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static double FirstRidge(const Neighbourhoods *found)
+{
+  return found->definite ? found->least_overlap / RIDGE_STEP : DBL_EPSILON;
+}
+
+static void TakeRidge(Spectrum *spectrum, const Neighbourhoods *found, double ridge)
+{
+  const double least = ridge * (ridge == FirstRidge(found) ? RIDGE_STEP : sqrt(RIDGE_STEP));
+  spectrum->overlap.inverse_norm = 1 / ridge;
+  spectrum->overlap.condition = fmax(found->definite ? found->largest_overlap : 0, 1) / least;
+}
+
 /* Brackets the least eigenvalue of the scaled overlap, from the neighbourhoods' downwards. */
 static PetscErrorCode BoundOverlap(Spectrum *spectrum, const Neighbourhoods *found)
 {
   PetscFunctionBeginUser;
   Engine *engine = spectrum->engine;
-  const double first = found->definite ? found->least_overlap / RIDGE_STEP : DBL_EPSILON;
-  double ridge = first;
+  double ridge = FirstRidge(found);
   bool exceeds = false;
   PetscCall(OverlapExceeds(engine, ridge, &exceeds));
   if (!exceeds) {
@@ -148,9 +170,7 @@ static PetscErrorCode BoundOverlap(Spectrum *spectrum, const Neighbourhoods *fou
     PetscCall(SpectrumRequireDefinite(engine->comm, definite));
   }
   while (!exceeds && ridge > DBL_EPSILON) PetscCall(OverlapExceeds(engine, ridge /= RIDGE_STEP, &exceeds));
-  const double least = ridge * (ridge == first ? RIDGE_STEP : sqrt(RIDGE_STEP));
-  spectrum->overlap.inverse_norm = 1 / ridge;
-  spectrum->overlap.condition = fmax(found->definite ? found->largest_overlap : 0, 1) / least;
+  TakeRidge(spectrum, found, ridge);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -164,26 +184,51 @@ static void TakeOverlapFigures(Spectrum *spectrum, const Neighbourhoods *found)
 }
 
 /* If H - a S and b S - H are positive definite then so is S, which saves its count where it looks harmless. */
-static PetscErrorCode Prove(Spectrum *spectrum, const Neighbourhoods *found)
+static bool OverlapIsHarmless(const Spectrum *spectrum, const Neighbourhoods *found)
+{
+  return found->definite && spectrum->overlap.condition < HARMLESS_CONDITION &&
+         spectrum->discs.mean_row_length >= LONG_ROW;
+}
+
+/* What Prove would find if its first counts held. Without walls there are two edges. */
+static void Suppose(Spectrum *spectrum, const Neighbourhoods *found, const Edges *edges)
+{
+  if (!OverlapIsHarmless(spectrum, found) && !spectrum->discs.certain) {
+    EngineSuppose(spectrum->engine, (Shift){.z = -1, .ridge = FirstRidge(found)}, 0);
+    TakeRidge(spectrum, found, FirstRidge(found));
+  }
+  for (const Edge *edge = edges->edge; edge < edges->edge + edges->count; edge++)
+    if (!edge->holds) EngineSuppose(spectrum->engine, ShiftAt(edge), EdgeResolution(spectrum));
+}
+
+static PetscErrorCode Prove(Spectrum *spectrum, const Neighbourhoods *found, Edges *edges)
 {
   PetscFunctionBeginUser;
   const MPI_Comm comm = spectrum->engine->comm;
-  const bool harmless = found->definite && spectrum->overlap.condition < HARMLESS_CONDITION &&
-                        spectrum->discs.mean_row_length >= LONG_ROW;
   bool all_hold = false;
-  Edges edges;
-  ListEdges(spectrum, found, &edges);
-  if (harmless) {
+  if (OverlapIsHarmless(spectrum, found)) {
     Fault fault = {0};
-    FaultCatch(comm, &fault, TryEdges(spectrum, &edges, &all_hold));
+    FaultCatch(comm, &fault, TryEdges(spectrum, edges, &all_hold));
     PetscCheck(!fault.code || fault.code == FP_ERR_NUMERICAL, comm, fault.code, "%s", fault.message);
   }
   if (!all_hold && !spectrum->discs.certain) PetscCall(BoundOverlap(spectrum, found));
   for (int step = 0; !all_hold; step++) {
     PetscCheck(step < MOST_STEPS, comm, FP_ERR_NUMERICAL,
                "the spectrum has no bound: the overlap is too ill-conditioned");
-    PetscCall(TryEdges(spectrum, &edges, &all_hold));
+    PetscCall(TryEdges(spectrum, edges, &all_hold));
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Tighten(Spectrum *spectrum, const Neighbourhoods *found, bool may_suppose)
+{
+  PetscFunctionBeginUser;
+  Edges edges;
+  ListEdges(spectrum, found, &edges);
+  if (may_suppose && found->definite && isinf(spectrum->discs.wall_size))
+    Suppose(spectrum, found, &edges);
+  else
+    PetscCall(Prove(spectrum, found, &edges));
   spectrum->lower = *edges.edge[0].energy;
   spectrum->upper = *edges.edge[edges.count - 1].energy;
 
@@ -204,7 +249,7 @@ static bool DiscsAreLoose(const Spectrum *spectrum)
          overhang > GROWTH * (discs->coupling + fabs(discs->lowest_energy));
 }
 
-PetscErrorCode SpectrumBound(Engine *engine, const Settings *settings, Spectrum *spectrum)
+PetscErrorCode SpectrumBound(Engine *engine, const Settings *settings, bool may_suppose, Spectrum *spectrum)
 {
   PetscFunctionBeginUser;
   const Discs *discs = &spectrum->discs;
@@ -218,8 +263,15 @@ PetscErrorCode SpectrumBound(Engine *engine, const Settings *settings, Spectrum 
     if (!discs->certain && !found.definite) spectrum->overlap.inverse_norm = INFINITY;
     PetscCall(SpectrumBoundAsFirstRelease(spectrum));
   } else if (is_loose) {
-    PetscCall(Prove(spectrum, &found));
+    PetscCall(Tighten(spectrum, &found, may_suppose));
   }
   spectrum->certain = true;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SpectrumSettle(const Spectrum *spectrum)
+{
+  PetscFunctionBeginUser;
+  PetscCall(EngineSettle(spectrum->engine, STAGE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

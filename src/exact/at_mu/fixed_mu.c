@@ -1,5 +1,6 @@
 #include "exact/at_mu/fixed_mu.h"
 
+#include "exact/at_mu/bounds.h"
 #include "exact/at_mu/errors.h"
 #include "exact/at_mu/finish.h"
 #include "exact/at_mu/tail.h"
@@ -75,6 +76,7 @@ PetscErrorCode SolveAtMu(const ExactProblem *problem, double mu, double gap, Mat
   const Settings *settings = problem->settings;
   const PoleRequest request = PoleChoiceRequest(settings, &problem->spectrum, engine->pencil->s, mu, gap);
   const PoleChoice *choice;
+  PetscCall(SpectrumSettle(&problem->spectrum));
   TallyCall(engine->tally, FP_PHASE_POLES,
             PoleCacheGet(problem->pole_cache, engine->comm, &request, EntropyKindFor(problem), &choice));
   const double accuracy =

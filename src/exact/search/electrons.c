@@ -4,6 +4,7 @@
 #include "exact/search/electrons.h"
 
 #include "core/collective.h"
+#include "exact/at_mu/bounds.h"
 #include "exact/at_mu/far_levels.h"
 #include "exact/at_mu/finish.h"
 #include "exact/at_mu/fixed_mu.h"
@@ -214,6 +215,7 @@ PetscErrorCode SolveForElectrons(const ExactProblem *problem, double guess, doub
   const Settings *settings = problem->settings;
   Located found;
   PetscCall(LocateMu(problem, guess, guess_gap, &found));
+  PetscCall(SpectrumSettle(&problem->spectrum));
   const InertiaAdvice located = found.advice;
   PetscCheck(
       located.verdict != INERTIA_ON_LEVEL, problem->engine->comm, FP_ERR_INPUT,

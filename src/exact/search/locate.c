@@ -84,9 +84,9 @@ PetscErrorCode LocateMu(const ExactProblem *problem, double guess, double guess_
   bool is_cold = isnan(guess);
   if (!is_cold) PetscCall(TryGuess(problem, &table, guess, guess_gap, advice, &is_cold));
   if (is_cold) PetscCall(TryProbing(problem, &table, located));
-  /* After probing, a resumed job takes its counts as they are stored. */
-  const int width = table.likely_gap > 0 ? EngineWidth(problem->engine) : SpectrumCountWidth(spectrum);
   while (advice->verdict == INERTIA_COUNT_AT) {
+    /* After probing, a resumed job takes its counts as they are stored. */
+    const int width = table.likely_gap > 0 ? EngineWidth(problem->engine) : SpectrumCountWidth(spectrum);
     Decision next = {.advice = InertiaTableAdvise(&table)};
     next.energy[0] = next.advice.energy;
     if (next.advice.verdict == INERTIA_COUNT_AT) next.count = InertiaTableForesee(&table, width, next.energy);

@@ -62,7 +62,7 @@ PetscErrorCode PatchStart(const LinearProblem *problem, const Settings *settings
   PetscCall(EngineFormGroups(engine, &layout));
   ResolventRestrict(engine->resolvent, (LeadingRows){patch->core, patch->reported}, patch->reached);
   PetscCall(SpectrumEstimate(PETSC_COMM_SELF, engine->pencil, spectrum));
-  PetscCall(SpectrumBound(engine, settings, spectrum));
+  PetscCall(SpectrumBound(engine, settings, false, spectrum));
   if (isfinite(spectrum->discs.wall_size) && !settings->format_1_steps) PetscFunctionReturn(PETSC_SUCCESS);
 
   /* Rounded outwards, so that most patches can share their poles. */
