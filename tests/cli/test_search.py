@@ -84,6 +84,32 @@ def test_many_groups_count_ahead_and_find_the_same_gap(program):
     oracle.assert_totals(many, oracle.totals(cube_levels(0.3), 400, 3.1), 1e-8)
 
 
+def full_pencil(program, reach, overlap):
+    """Not quick. If its couplings reach far, no neighbourhood foretells the ends of the spectrum."""
+    random, n = np.random.default_rng(6), 520
+    decay = np.exp(-abs(np.subtract.outer(range(n), range(n))) / reach) + 1e-3
+    H, coupling = (np.round(decay * (a + a.conj().T), 7) for a in random.normal(size=(2, n, n, 2)) @ [0.01, 0.01j])
+    H, S = H + np.diag(np.resize([-1, 1], n)) / reach, np.eye(n) + overlap * coupling
+    return H, S, (f"-hamiltonian {program.write('H.mtx', H)} -overlap {program.write('S.mtx', S)} -beta 300 "
+                  "-backend selinv -ranks_per_pole 1")
+
+
+@pytest.mark.parametrize("reach, filling", [(3, "-electrons 520"), (1000, "-mu 0.02")])
+def test_bounds_are_proved_beside_the_search_or_else_before_it(program, reach, filling):
+    H, S, job = full_pencil(program, reach, 0.5)
+    result = program.solve(job, filling, ranks=4)
+    exact = oracle.diagonalise(H, 300, result["mu"], S)
+    assert abs(result["density"] - exact.density).max() <= 4e-8
+    assert abs(result["band_energy"] - exact.band_energy) <= result["energy_error"]
+    assert reach > 3 or result["level_counts"] % 4 == 0  # no group was idle
+
+
+def test_many_groups_refuse_an_overlap_that_is_indefinite_only_as_a_whole(program):
+    _, S, job = full_pencil(program, 1000, 1.8)
+    assert np.linalg.eigvalsh(S)[0] < 0 < np.linalg.eigvalsh(S[:96, :96])[0]
+    assert "the overlap is not positive definite" in program.refused("solve", job, "-electrons 520", ranks=4)
+
+
 def test_inverses_that_the_refit_magnifies_are_redone(program):
     result = program.solve("-lattice 64x64 -disorder 0 -kT 1e-5 -electrons 4096 -backend selinv")
     assert abs(result["density"] - 1).max() <= 6e-8

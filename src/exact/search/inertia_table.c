@@ -7,8 +7,9 @@
 static const double NARROW = 4, LEAST_STRIDE = 1.5;
 static const double WIDE_SHARE = 0.4; /* of dN/dmu that may come from intervals that are not narrow */
 static const double WALL_RATIO = 16;  /* an interval that ends this many times as far out as it starts reaches a wall */
-static const double OUTREACH = 2.6;   /* times the likely distance to the edge of a gap */
-static const double GAP_GROWTH = 1.5; /* a gap that has held so far is likely to go on for this many times its width */
+static const double OUTREACH = 1.3;   /* times the likely distance to the edge of a gap */
+static const double STRIDE = 0.6;     /* of that, for a single count */
+static const double LEAST_OUTREACH = 0.3; /* of the width that a gap needs */
 static const double RELATIVE_RESOLUTION = 1e-12;
 
 void InertiaTableStart(InertiaTable *table, double lower, double upper, double levels)
@@ -146,12 +147,20 @@ static InertiaAdvice Approach(const InertiaTable *table, int interval)
   return (InertiaAdvice){INERTIA_COUNT_AT, fmin(fmax(energy, left->energy + stride), right->energy - stride), 0};
 }
 
-/* How far beyond a gap's last point its edge is looked for, in the interval there. */
+/* How far the gap from point `first` to `last` is likely to go on into the interval beside it. */
+static double LikelyRest(const InertiaTable *table, int first, int last, int interval)
+{
+  const double rest = interval == last ? table->likely_top - table->point[last].energy
+                                       : table->point[first].energy - table->likely_bottom;
+  return fmin(Width(table, interval), table->is_probed ? fmax(rest, 0) : INFINITY);
+}
+
+/* How far out its edge is looked for. One that is still too narrow to fix mu may be wider than it looked. */
 static double Outreach(const InertiaTable *table, int first, int last, int interval)
 {
-  const double proved = table->point[last].energy - table->point[first].energy;
-  return fmin(Width(table, interval),
-              table->likely_gap > 0 ? OUTREACH * fmax(table->likely_gap, GAP_GROWTH * proved) : INFINITY);
+  const double proved = table->point[last].energy - table->point[first].energy, needed = 2 * SaturatedGap(table);
+  const double least = proved < needed ? fmax(needed - proved, LEAST_OUTREACH * needed) : 0;
+  return fmin(Width(table, interval), fmax(OUTREACH * LikelyRest(table, first, last, interval), least));
 }
 
 /* Divides the intervals on both sides of a gap with `count` energies. */
@@ -174,8 +183,9 @@ static bool AdviseOnGap(const InertiaTable *table, int first, int last, InertiaA
   const double enough =
       2 * (NearWidth(table) + fmax(fmax(nearest - table->near_upper, table->near_lower - nearest), 0));
   const double half = fmin(top - bottom, enough) / 2, possible = point[last + 1].energy - point[first - 1].energy;
-  const int vaguer = Width(table, first - 1) > Width(table, last) ? first - 1 : last;
-  if (half >= needed && 2 * half >= table->gap_share * fmin(possible, enough))
+  const double likely = top - bottom + LikelyRest(table, first, last, first - 1) + LikelyRest(table, first, last, last);
+  const int vaguer = Outreach(table, first, last, first - 1) > Outreach(table, first, last, last) ? first - 1 : last;
+  if (half >= needed && 2 * half >= table->gap_share * fmin(table->is_probed ? likely : possible, enough))
     *advice =
         (InertiaAdvice){INERTIA_GAP, 2 * half == enough && nearest == top ? top - half : bottom + half, 0.99 * half};
   else if (possible > 2 * needed && !IsResolved(table, vaguer, 1 / table->beta))
@@ -184,9 +194,8 @@ static bool AdviseOnGap(const InertiaTable *table, int first, int last, InertiaA
     *advice = (InertiaAdvice){INERTIA_GAP, bottom + half, 0.99 * half};
   else
     return false;
-  if (advice->verdict == INERTIA_COUNT_AT && table->likely_gap > 0 &&
-      Outreach(table, first, last, vaguer) < Width(table, vaguer)) {
-    const double stride = Outreach(table, first, last, vaguer) / 2;
+  if (advice->verdict == INERTIA_COUNT_AT && table->is_probed) {
+    const double stride = STRIDE * Outreach(table, first, last, vaguer);
     advice->energy = vaguer == last ? top + stride : bottom - stride;
   }
   return true;

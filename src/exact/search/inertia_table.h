@@ -12,11 +12,12 @@ typedef struct {
 
 typedef struct {
   double beta, tolerance;
-  double target;                 /* levels to fill */
-  double resolution;             /* between the next two energies */
-  double near_lower, near_upper; /* of the levels that are not those of walls */
-  double gap_share;              /* of the possible gap that must be proved */
-  double likely_gap;             /* 0, or about how far the levels are from the first count that hit the target */
+  double target;                    /* levels to fill */
+  double resolution;                /* between the next two energies */
+  double near_lower, near_upper;    /* of the levels that are not those of walls */
+  double gap_share;                 /* of the possible gap that must be proved */
+  bool is_probed;                   /* a count has hit the gap that the probes showed */
+  double likely_bottom, likely_top; /* of that gap */
   int count;
   InertiaPoint point[INERTIA_MOST_POINTS]; /* ascending; the first and last bound the spectrum */
   InertiaPoint recent[4];                  /* the latest first */

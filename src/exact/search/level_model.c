@@ -10,6 +10,10 @@ enum { MOST_TERMS = 2 * MOST_PROBES, MOST_CELLS = 4096, MOST_NEWTON_STEPS = 60, 
 static const double CELL_WIDTH = 0.15; /* of the distance to the nearest probe */
 static const double EMPTY = 0.3;       /* levels on either side of the target that may lie in what is called a gap */
 
+/* The edges of bands are extrapolated from two shares of the levels on either side of the target. In a metal the second
+ * lies five times as far out as the first, and at a Dirac point 2.2 times. */
+static const double INNER_SHARE = 0.01, OUTER_FACTOR = 5, GAP_CONTRAST = 1.65;
+
 /* The cells' masses are 1 / (basis multiplier), where the multiplier minimises the dual of the entropy. */
 typedef struct {
   const ProbeTable *table;
@@ -169,6 +173,22 @@ static double EnergyOfLevel(const Model *model, double below)
   return model->edge[i] + (model->edge[i + 1] - model->edge[i]) * fmin(fmax(below / model->mass[i], 0), 1);
 }
 
+static LevelGap AroundTarget(const Model *model, double levels)
+{
+  return (LevelGap){EnergyOfLevel(model, model->table->target - levels),
+                    EnergyOfLevel(model, model->table->target + levels)};
+}
+
+static LevelGap BetweenBands(const Model *model, double mu)
+{
+  const ProbeTable *table = model->table;
+  const double levels = fmax(INNER_SHARE * fmin(table->target, table->levels - table->target), EMPTY);
+  const LevelGap inner = AroundTarget(model, levels), outer = AroundTarget(model, OUTER_FACTOR * levels);
+  if (outer.top - outer.bottom > GAP_CONTRAST * (inner.top - inner.bottom)) return (LevelGap){mu, mu};
+  return (LevelGap){inner.bottom + (inner.bottom - outer.bottom) / (OUTER_FACTOR - 1),
+                    inner.top + (inner.top - outer.top) / (OUTER_FACTOR - 1)};
+}
+
 static bool Estimate(const ProbeTable *table, double noise, LevelEstimate *estimate)
 {
   Model model;
@@ -176,7 +196,7 @@ static bool Estimate(const ProbeTable *table, double noise, LevelEstimate *estim
   if (solved) {
     const double target = table->target, mu = FindMu(&model, target), doubt = DoubtOfCount(&model, mu);
     *estimate = (LevelEstimate){mu, (FindMu(&model, target + doubt) - FindMu(&model, target - doubt)) / 2,
-                                EnergyOfLevel(&model, target - EMPTY), EnergyOfLevel(&model, target + EMPTY)};
+                                AroundTarget(&model, EMPTY), BetweenBands(&model, mu)};
   }
   free(model.edge);
   return solved;

@@ -16,8 +16,13 @@ typedef struct {
 } ProbeTable;
 
 typedef struct {
-  double mu, doubt;   /* the likely error of mu */
-  double bottom, top; /* less than one level lies between these, about the target */
+  double bottom, top;
+} LevelGap;
+
+typedef struct {
+  double mu, doubt; /* the likely error of mu */
+  LevelGap empty;   /* less than one level lies in this, about the target */
+  LevelGap bands;   /* between the bands, if the density falls off as at their edges. A few levels may lie inside */
 } LevelEstimate;
 
 /* False if there is no memory, or no density agrees with the probes. */

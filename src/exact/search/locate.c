@@ -8,7 +8,7 @@ static const double GUESS_WINDOW = 1.5; /* in kT */
 static const double FAR_LEVELS = 4;     /* between that window and mu, beyond as many as it holds */
 
 /* Of the possible gap, the share that is proved: the rest would save less than the counts cost. */
-static const double GAP_SHARE = 0.75, WIDE_GAP_SHARE = 0.6, FORMAT_1_GAP_SHARE = 0.4;
+static const double GAP_SHARE = 0.75, PROBED_GAP_SHARE = 0.6, FORMAT_1_GAP_SHARE = 0.4;
 
 static PetscErrorCode CountAt(const ExactProblem *problem, InertiaTable *table, int count, const double energy[],
                               double resolution, double below[])
@@ -53,10 +53,8 @@ static PetscErrorCode TryProbing(const ExactProblem *problem, InertiaTable *tabl
       BeganWithCounts(problem->engine->journal, first.energy))
     PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(ProbeForMu(problem, table, located));
-  /* On many groups another round costs more than another pole. Poles that are stored may have been made so. */
-  if (table->likely_gap > 0 &&
-      (EngineWidth(problem->engine) > 2 || JournalHolds(problem->engine->journal, STEP_INVERSE)))
-    table->gap_share = WIDE_GAP_SHARE;
+  /* Poles that are stored were made for the gap that the stored counts prove. */
+  if (table->is_probed) table->gap_share = JournalHolds(problem->engine->journal, STEP_INVERSE) ? 0 : PROBED_GAP_SHARE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -86,7 +84,7 @@ PetscErrorCode LocateMu(const ExactProblem *problem, double guess, double guess_
   if (is_cold) PetscCall(TryProbing(problem, &table, located));
   while (advice->verdict == INERTIA_COUNT_AT) {
     /* After probing, a resumed job takes its counts as they are stored. */
-    const int width = table.likely_gap > 0 ? EngineWidth(problem->engine) : SpectrumCountWidth(spectrum);
+    const int width = table.is_probed ? EngineWidth(problem->engine) : SpectrumCountWidth(spectrum);
     Decision next = {.advice = InertiaTableAdvise(&table)};
     next.energy[0] = next.advice.energy;
     if (next.advice.verdict == INERTIA_COUNT_AT) next.count = InertiaTableForesee(&table, width, next.energy);

@@ -16,7 +16,7 @@ enum { LEAST_NEAR_PROBES = 2, MOST_NEAR_PROBES = 8, GIVING_UP = 24 };
 LevelEstimate ProbePlanStart(const ProbeTable *table, double top)
 {
   const double mu = table->lower + (top - table->lower) * table->target / table->levels;
-  return (LevelEstimate){mu, FIRST_DOUBT * fmin(mu - table->lower, top - mu) + LOWEST, mu, mu};
+  return (LevelEstimate){mu, FIRST_DOUBT * fmin(mu - table->lower, top - mu) + LOWEST, {mu, mu}, {mu, mu}};
 }
 
 static bool IsCrowded(const ProbeTable *table, int count, double complex z)

@@ -10,9 +10,9 @@ static const double SCREENING = 1e-7, NOISE = 2e-5;
 
 static const double LEAST_GAP = 8.5; /* in kT on either side: across a narrower one, probes still see the count rise */
 static const double LEAST_DOPING = 0.01; /* of a level: less is lost in the noise, and left to the counts */
-static const double GAP_SPREAD = 1.8;    /* a gap is mostly wider than it looks */
-static const double MOST_DOUBT = 0.3;    /* in kT: beyond this the counts do better */
-static const double GRID = 0x1p-16;      /* in kT: another machine finds the same mu in a checkpoint's probes */
+static const double OUTERMOST = 1.1, SECOND_REACH = 0.6; /* of a likely gap, for the counts in it */
+static const double MOST_DOUBT = 0.3;                    /* in kT: beyond this the counts do better */
+static const double GRID = 0x1p-16; /* in kT: another machine finds the same mu in a checkpoint's probes */
 
 bool ProbingSuits(const ExactProblem *problem)
 {
@@ -91,14 +91,8 @@ static PetscErrorCode Decide(const ExactProblem *problem, ProbeTable *table, Dec
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The counts that were at the target, or all but. */
-typedef struct {
-  int count;
-  double last;
-} Hits;
-
-static PetscErrorCode CountAcross(const ExactProblem *problem, int count, const double energy[], InertiaTable *counts,
-                                  Hits *hits)
+/* The probes were right about a gap if a count is at the target, or all but. */
+static PetscErrorCode CountAcross(const ExactProblem *problem, int count, const double energy[], InertiaTable *counts)
 {
   PetscFunctionBeginUser;
   double below[INERTIA_MOST_POINTS];
@@ -107,7 +101,7 @@ static PetscErrorCode CountAcross(const ExactProblem *problem, int count, const 
                             1e-3 * LEAST_GAP / problem->settings->beta, below + j));
   for (int j = 0; j < count; j++) {
     InertiaTableAdd(counts, energy[j], below[j]);
-    if (fabs(below[j] - counts->target) < LEAST_DOPING) *hits = (Hits){hits->count + 1, energy[j]};
+    counts->is_probed |= fabs(below[j] - counts->target) < LEAST_DOPING;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -124,30 +118,45 @@ static int ListStoredCounts(const Journal *journal, double energy[])
   return count;
 }
 
-/* A doped gap has no count that is near the target, and is probed on. */
-static PetscErrorCode TryGap(const ExactProblem *problem, const LevelEstimate *estimate, bool on_chance, bool resumes,
-                             InertiaTable *counts)
+static bool IsWide(LevelGap gap)
+{
+  return gap.top - gap.bottom > 2 * LEAST_GAP;
+}
+
+/* Pairs from near the edges inwards. A lone pair that misses moves in once. The middle is left out, where a semimetal
+ * has a narrow gap that probes serve better. */
+static PetscErrorCode CountInGap(const ExactProblem *problem, LevelGap gap, InertiaTable *counts)
+{
+  PetscFunctionBeginUser;
+  const int pairs = PetscMax(EngineWidth(problem->engine) / 2, 1);
+  const double middle = (gap.bottom + gap.top) / 2;
+  double energy[WIDEST_BATCH], reach = OUTERMOST * (gap.top - gap.bottom) / 2;
+  for (int turn = 0; turn < (pairs == 1 ? 2 : 1) && !counts->is_probed; turn++, reach *= SECOND_REACH) {
+    for (int j = 0; j < 2 * pairs; j++)
+      energy[j] = Energy(problem, middle + (j % 2 ? reach : -reach) * sqrt(1 - ((j | 1) / 2.0) / pairs));
+    PetscCall(CountAcross(problem, 2 * pairs, energy, counts));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The gap between the bands shows first, and is tried once. Lower probes then show the levels inside it; before that,
+ * what looks empty is a small part of a gap. A doped gap has no count that is near the target, and is probed on. */
+static PetscErrorCode TryGap(const ExactProblem *problem, const ProbeTable *table, const LevelEstimate *estimate,
+                             bool resumes, bool *tried_bands, InertiaTable *counts)
 {
   PetscFunctionBeginUser;
   const Pencil *local = problem->local;
-  const double seen = (estimate->top - estimate->bottom) / 2, half_width = fmax(fmax(seen, estimate->doubt), 1);
   const bool is_doped = local->channels == 1 && fabs(remainder(counts->target / local->weight[0], 1)) > LEAST_DOPING;
+  const bool takes_bands = !*tried_bands && IsWide(estimate->bands);
+  const LevelGap gap = takes_bands ? estimate->bands : estimate->empty;
   double energy[INERTIA_MOST_POINTS];
   const int stored = resumes ? ListStoredCounts(problem->engine->journal, energy) : 0;
-  int count = stored;
-  if (!count && !is_doped && (seen > LEAST_GAP || (on_chance && half_width > LEAST_GAP))) {
-    count = EngineWidth(problem->engine);
-    const double spread = count > 2 ? GAP_SPREAD * half_width : half_width / 2;
-    for (int j = 0; j < count; j++)
-      energy[j] = Energy(problem, estimate->bottom + seen + spread * (2 * j + 1 - count) / count);
-  }
-  Hits hits = {0};
-  PetscCall(CountAcross(problem, count, energy, counts, &hits));
-  /* One hit by chance may lie between two levels of a metal. */
-  const int needed = seen > LEAST_GAP ? 1 : 2;
-  energy[0] = hits.last + 2 * LEAST_GAP / problem->settings->beta;
-  if (hits.count == 1 && needed == 2 && !stored) PetscCall(CountAcross(problem, 1, energy, counts, &hits));
-  if (hits.count >= needed) counts->likely_gap = half_width / problem->settings->beta;
+  *tried_bands |= takes_bands;
+  const bool is_sharp = *tried_bands || cimag(table->probe[table->count - 1].z) < LEAST_GAP / 2;
+  PetscCall(CountAcross(problem, stored, energy, counts));
+  if (!stored && !is_doped && is_sharp && IsWide(gap)) PetscCall(CountInGap(problem, gap, counts));
+  counts->likely_bottom = Energy(problem, gap.bottom);
+  counts->likely_top = Energy(problem, gap.top);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -163,14 +172,15 @@ PetscErrorCode ProbeForMu(const ExactProblem *problem, InertiaTable *counts, Loc
   ListStoredProbes(problem->engine->journal, &decision.next);
   const int stored = decision.next.count;
   const InertiaTable empty = *counts;
+  bool tried_bands = false;
   do {
     *counts = empty; /* only the counts after the last probe are kept, as in a resumed job */
     PetscCall(Take(problem, &decision.next, table));
     TallyCall(problem->engine->tally, FP_PHASE_POLES, Decide(problem, table, &decision));
     if (decision.failed) PetscFunctionReturn(PETSC_SUCCESS);
-    /* Two probes do not show a gap, but their estimate lies inside any wide one. */
-    if (table->count) PetscCall(TryGap(problem, &decision.estimate, table->count == 2, table->count == stored, counts));
-    if (counts->likely_gap > 0) PetscFunctionReturn(PETSC_SUCCESS);
+    if (table->count)
+      PetscCall(TryGap(problem, table, &decision.estimate, table->count == stored, &tried_bands, counts));
+    if (counts->is_probed) PetscFunctionReturn(PETSC_SUCCESS);
   } while (decision.next.count);
   if (decision.estimate.doubt < MOST_DOUBT) {
     located->advice = (InertiaAdvice){INERTIA_NEAR, Energy(problem, decision.estimate.mu), 0};

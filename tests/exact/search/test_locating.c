@@ -64,22 +64,50 @@ static void wider_batches_of_counts_prove_a_gap_in_fewer_rounds(void **state)
   assert_at_most(rounds[2], 3 * TRIALS);
 }
 
+/* Returns false if the plan has no more. */
+static bool ProbeOneRound(const double level[LEVELS], int batch, ProbeTable *table, LevelEstimate *estimate)
+{
+  const int count = ProbePlanNext(table, estimate, batch);
+  for (int j = 0; j < count; j++) {
+    PoleProbe *probe = &table->probe[table->count++];
+    for (int i = 0; i < LEVELS; i++) {
+      probe->phase -= carg(level[i] - probe->z) / M_PI;
+      probe->logarithm += log(cabs(level[i] - probe->z));
+    }
+  }
+  assert_true(LevelModelEstimate(table, estimate));
+  return count > 0;
+}
+
+static void a_few_probes_show_the_edges_of_the_bands(void **state)
+{
+  (void)state;
+  uint64_t seed = 17;
+  const int most_rounds[] = {5, 3, 2};
+  for (int trial = 0; trial < 3 * TRIALS; trial++) {
+    double level[LEVELS];
+    const int filled = 2 * (int)(50 + 200 * RandomUniform(&seed));
+    MakeLevels(&seed, filled, 80 + 300 * RandomUniform(&seed), level);
+    ProbeTable table = {.upper = WIDTH, .levels = LEVELS, .target = filled, .noise = 2e-5};
+    LevelEstimate estimate = ProbePlanStart(&table, WIDTH);
+    for (int round = 0; estimate.bands.top == estimate.bands.bottom; round++) {
+      assert_true(round < most_rounds[trial % 3]);
+      ProbeOneRound(level, BATCHES[trial % 3], &table, &estimate);
+    }
+    const double gap = level[filled] - level[filled - 1];
+    assert_at_most(fabs(estimate.bands.bottom - level[filled - 1]), gap / 3);
+    assert_at_most(fabs(estimate.bands.top - level[filled]), gap / 3);
+  }
+}
+
 /* Returns the rounds. */
 static int ProbeToMu(const double level[LEVELS], double mu, int batch)
 {
   ProbeTable table = {.upper = WIDTH, .levels = LEVELS, .target = Filled(level, mu, 1), .noise = 2e-5};
   LevelEstimate estimate = ProbePlanStart(&table, WIDTH);
   int rounds = 0;
-  for (int count; (count = ProbePlanNext(&table, &estimate, batch)); rounds++) {
-    for (; count > 0; count--) {
-      PoleProbe *probe = &table.probe[table.count++];
-      for (int i = 0; i < LEVELS; i++) {
-        probe->phase -= carg(level[i] - probe->z) / M_PI;
-        probe->logarithm += log(cabs(level[i] - probe->z));
-      }
-    }
-    assert_true(LevelModelEstimate(&table, &estimate));
-  }
+  for (; ProbeOneRound(level, batch, &table, &estimate); rounds++)
+    assert_at_most(estimate.bands.top - estimate.bands.bottom, 17);
   assert_at_most(fabs(estimate.mu - mu), 0.15);
   return rounds;
 }
@@ -144,6 +172,7 @@ static void a_wide_round_allows_for_a_wrong_shift_with_small_weights(void **stat
 int main(int argc, char **argv)
 {
   const struct CMUnitTest tests[] = {cmocka_unit_test(wider_batches_of_counts_prove_a_gap_in_fewer_rounds),
+                                     cmocka_unit_test(a_few_probes_show_the_edges_of_the_bands),
                                      cmocka_unit_test(a_few_probes_place_mu_well_within_kT),
                                      cmocka_unit_test(a_wide_round_allows_for_a_wrong_shift_with_small_weights)};
   return RUN_PARALLEL_TESTS(argc, argv, tests);
