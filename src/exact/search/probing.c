@@ -95,10 +95,13 @@ static PetscErrorCode Decide(const ExactProblem *problem, ProbeTable *table, Dec
 static PetscErrorCode CountAcross(const ExactProblem *problem, int count, const double energy[], InertiaTable *counts)
 {
   PetscFunctionBeginUser;
-  double below[INERTIA_MOST_POINTS];
+  double below[INERTIA_MOST_POINTS], nearest = INFINITY;
+  for (int j = 0; j < count; j++)
+    for (int k = 0; k < j; k++) nearest = fmin(nearest, fabs(energy[j] - energy[k]));
+  const double resolution = 1e-3 * fmax(count > 1 ? nearest / 4 : 0, LEAST_GAP / problem->settings->beta);
   for (int j = 0; j < count; j += WIDEST_BATCH)
-    PetscCall(SpectrumCount(&problem->spectrum, SEARCH_STAGE, PetscMin(count - j, WIDEST_BATCH), energy + j,
-                            1e-3 * LEAST_GAP / problem->settings->beta, below + j));
+    PetscCall(SpectrumCount(&problem->spectrum, SEARCH_STAGE, PetscMin(count - j, WIDEST_BATCH), energy + j, resolution,
+                            below + j));
   for (int j = 0; j < count; j++) {
     InertiaTableAdd(counts, energy[j], below[j]);
     counts->is_probed |= fabs(below[j] - counts->target) < LEAST_DOPING;

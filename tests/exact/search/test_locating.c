@@ -84,6 +84,7 @@ static void a_few_probes_show_the_edges_of_the_bands(void **state)
   (void)state;
   uint64_t seed = 17;
   const int most_rounds[] = {5, 3, 2};
+  double error = 0;
   for (int trial = 0; trial < 3 * TRIALS; trial++) {
     double level[LEVELS];
     const int filled = 2 * (int)(50 + 200 * RandomUniform(&seed));
@@ -94,10 +95,12 @@ static void a_few_probes_show_the_edges_of_the_bands(void **state)
       assert_true(round < most_rounds[trial % 3]);
       ProbeOneRound(level, BATCHES[trial % 3], &table, &estimate);
     }
-    const double gap = level[filled] - level[filled - 1];
-    assert_at_most(fabs(estimate.bands.bottom - level[filled - 1]), gap / 3);
-    assert_at_most(fabs(estimate.bands.top - level[filled]), gap / 3);
+    const LevelGap seen = estimate.bands, gap = {level[filled - 1], level[filled]};
+    assert_at_most(gap.bottom, 0.75 * seen.bottom + 0.25 * seen.top); /* the middle half is always empty */
+    assert_at_most(0.25 * seen.bottom + 0.75 * seen.top, gap.top);
+    error += (fabs(seen.bottom - gap.bottom) + fabs(seen.top - gap.top)) / 2 / (gap.top - gap.bottom);
   }
+  assert_at_most(error / (3 * TRIALS), 0.1);
 }
 
 /* Returns the rounds. */
