@@ -16,8 +16,9 @@ typedef struct {
 static BackendCost Predict(const SelinvCost *counts, int32_t n, int ranks)
 {
   const double flop_seconds = 1 / 6e10, row_seconds = 5e-7, message_seconds = 5e-6;
-  const double byte_seconds = ranks <= 32 ? 1 / 3e9 : 1 / 1e9; /* a wider group is likely to share the links of nodes */
-  const double screening_gain = 2.5; /* on the flops, so that the rest weighs more than it nominally would */
+  const double byte_seconds =
+      ranks <= 32 ? 1 / 2.2e9 : 1 / 7e8; /* a wider group is likely to share the links of nodes */
+  const double screening_gain = 2.5;     /* on the flops, so that the rest weighs more than it nominally would */
   const double sharing =
       counts->repeated_flops * flop_seconds + counts->messages * message_seconds + counts->moved_bytes * byte_seconds;
   const double seconds = counts->rank_flops * flop_seconds + n * row_seconds / ranks + screening_gain * sharing;

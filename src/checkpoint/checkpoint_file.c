@@ -1,5 +1,6 @@
 #include "checkpoint/checkpoint_file.h"
 
+#include "core/file_bytes.h"
 #include "core/hash.h"
 
 #include <errno.h>
@@ -41,12 +42,8 @@ static int Descriptor(const CheckpointFile *file)
 
 bool CheckpointFileWrite(const CheckpointFile *file, uint64_t offset, const void *data, size_t bytes, Fault *fault)
 {
-  for (size_t done = 0; done < bytes;) {
-    const ssize_t written = pwrite(Descriptor(file), (const char *)data + done, bytes - done, (off_t)(offset + done));
-    if (written < 0 && errno != EINTR) return CannotWrite(file, fault);
-    if (written > 0) done += written;
-  }
-  return true;
+  errno = WriteBytesAt(Descriptor(file), (int64_t)offset, data, bytes);
+  return !errno || CannotWrite(file, fault);
 }
 
 bool CheckpointFileRead(const CheckpointFile *file, uint64_t offset, void *data, size_t bytes, Fault *fault)

@@ -17,6 +17,8 @@ typedef struct {
 /* About what the caller keeps for each entry of a share. */
 static const double CALLERS_ENTRY_BYTES = 48;
 
+static const double SENT_SHARE = 0.6; /* of the bytes, since many numbers travel in single precision or not at all */
+
 static void SumOverTree(const FrontTree *tree, int sides, SelinvCost *cost)
 {
   FrontSums sums = {0};
@@ -42,14 +44,14 @@ static Load SharedTraffic(const MemoryPlan *plan, int32_t f)
   const Distribution cyclic = Distribute(front, ranks, ranks.first);
   const int rows = cyclic.rows.processes, columns = cyclic.columns.processes;
   const double bands = ceil((double)cyclic.pivot_tiles / cyclic.band_tiles), exchanged = PlanExchangeEntries(plan, f);
-  /* A band is spread twice, mostly in single precision, and summed once. It goes to its keepers and back twice. */
+  /* A band is spread twice and summed once. It goes to its keepers and back twice. */
   const double along_rows = (columns - 1.0) / columns / rows, along_columns = (rows - 1.0) / rows / columns;
-  const double trips = 2.2 * (along_rows + along_columns) + 4 * along_rows / columns;
+  const double trips = SENT_SHARE * (3 * (along_rows + along_columns) + 4 * along_rows / columns);
   const double width = fmin(front->pivots, cyclic.band_tiles * TILE), triangles = front->pivots * width / 2;
   return (Load){.repeated_flops = 8 * plan->sides * triangles * width,
                 .messages = bands * (8 * log2(rows * columns) + 4 * (columns - 1)) +
                             2 * ceil(exchanged / EXCHANGE_ENTRIES) * (ranks.count - 1),
-                .moved_entries = plan->sides * (trips * TriangleEntries(front) + 4 * triangles)};
+                .moved_entries = plan->sides * (trips * TriangleEntries(front) + 3 * triangles)};
 }
 
 static void AddLoads(MemoryPlan *plan, int32_t f, Load *loads)
@@ -73,7 +75,7 @@ static void AddLoads(MemoryPlan *plan, int32_t f, Load *loads)
     load->boundary_rows += (double)(front->boundary + bundle.sums.boundary_rows);
     load->repeated_flops += traffic.repeated_flops;
     load->messages += traffic.messages;
-    load->moved_entries += traffic.moved_entries + (crosses ? 2 * update / ranks.count : 0);
+    load->moved_entries += traffic.moved_entries + (crosses ? 2 * SENT_SHARE * update / ranks.count : 0);
     load->lasting_columns += (double)(PlanPanelColumns(plan, f) + plan->sides * bundle.panels);
     if (crosses && ranks.count == 1)
       load->lasting_columns += (double)PlanUpdateColumns(plan, f);

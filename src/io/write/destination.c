@@ -1,5 +1,7 @@
 #include "io/write/destination.h"
 
+#include "core/file_bytes.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <strings.h>
@@ -117,14 +119,8 @@ bool DestinationOpen(Destination *destination, const char *path, Fault *fault)
 
 bool DestinationWrite(const Destination *destination, int64_t offset, const void *bytes, size_t count)
 {
-  for (size_t done = 0; done < count;) {
-    const ssize_t written =
-        pwrite(destination->descriptor, (const char *)bytes + done, count - done, offset + (off_t)done);
-    if (written < 0 && errno == EINTR) continue;
-    if (written <= 0) return DestinationFail(destination, written ? errno : ENOSPC);
-    done += (size_t)written;
-  }
-  return true;
+  const int error = WriteBytesAt(destination->descriptor, offset, bytes, count);
+  return !error || DestinationFail(destination, error);
 }
 
 /* Network file systems may report a full disk only now. */

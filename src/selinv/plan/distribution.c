@@ -2,6 +2,14 @@
 
 #include "selinv/base/tuning.h"
 
+Ranks LargerSet(const FrontTree *tree, const Ranks *ranks, int rank, int size)
+{
+  Ranks found = {0, 0};
+  for (const Ranks *set = ranks; set < ranks + tree->front_count; set++)
+    if (RanksContain(*set, rank) && set->count > size && (!found.count || set->count < found.count)) found = *set;
+  return found;
+}
+
 /* The largest grid that is not thin. It has no fewer rows than columns, since a band travels further along its rows. */
 static int GridColumns(int ranks, int *rows)
 {

@@ -13,6 +13,9 @@ static inline bool RanksContain(Ranks ranks, int rank)
   return rank >= ranks.first && rank < ranks.first + ranks.count;
 }
 
+/* The sets that a rank belongs to are nested. Returns the next that has more than `size` ranks, or one of none. */
+Ranks LargerSet(const FrontTree *tree, const Ranks *ranks, int rank, int size);
+
 /* One direction of a cyclic distribution, as one rank sees it. After each period the cycle skips a process. */
 typedef struct {
   int processes, own;

@@ -132,21 +132,16 @@ static void Place(MemoryPlan *plan, int32_t f, int64_t height[2])
 }
 
 /* The size of the rank's next larger set, or 0. */
-static int LargerSet(const MemoryPlan *plan, int size)
+static int NextSize(const MemoryPlan *plan, int size)
 {
-  int found = 0;
-  for (int32_t f = 0; f < plan->tree->front_count; f++)
-    if (plan->placements[f].tier == TIER_SHARED && plan->ranks[f].count > size &&
-        (!found || plan->ranks[f].count < found))
-      found = plan->ranks[f].count;
-  return found;
+  return LargerSet(plan->tree, plan->ranks, plan->rank, size).count;
 }
 
 /* The updates for the next set lie at the bottom of one end of the stack, and those from the last at the other. */
 static void PlaceSet(MemoryPlan *plan, int size, int end, int64_t height[2])
 {
   Placement *places = plan->placements;
-  const int next_size = LargerSet(plan, size);
+  const int next_size = NextSize(plan, size);
   int32_t first = -1;
   height[end] = 0;
   for (int32_t f = 0; f < plan->tree->front_count; f++) {
@@ -176,7 +171,7 @@ void PlanLayOut(MemoryPlan *plan)
     plan->subtrees += PlanIsSubtreeRoot(plan, f);
   }
   plan->first_shared = plan->last_shared = -1;
-  for (int size = LargerSet(plan, 1), end = 0; size; size = LargerSet(plan, size), end = !end)
+  for (int size = NextSize(plan, 1), end = 0; size; size = NextSize(plan, size), end = !end)
     PlaceSet(plan, size, end, height[TIER_SHARED]);
   for (Placement *place = plan->placements; place < plan->placements + plan->tree->front_count; place++) {
     if (place->tier != TIER_SHARED) continue;

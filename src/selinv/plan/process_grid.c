@@ -1,33 +1,24 @@
-/* Only the ranks of a grid take part in making it, and all begin with their largest, so none can wait for another in a
+/* Only the ranks of a grid take part in making it, and all begin with their smallest, so none can wait for another in a
  * circle. */
 #include "selinv/plan/process_grid.h"
 
 #include "selinv/base/allocate.h"
 
-#include <limits.h>
-
-/* A front of the rank's largest set below this size, or -1. */
-static int32_t NextSet(const SelinvShare *share, int size)
+static Ranks NextSet(const SelinvShare *share, int size)
 {
-  int32_t found = -1;
-  for (int32_t f = 0; f < share->tree.front_count; f++)
-    if (WorksWithOthers(share, f) && share->ranks[f].count < size &&
-        (found < 0 || share->ranks[f].count > share->ranks[found].count))
-      found = f;
-  return found;
+  return LargerSet(&share->tree, share->ranks, share->rank, size);
 }
 
 bool GridsAllocate(SelinvShare *share)
 {
   int count = 0;
-  for (int32_t f = NextSet(share, INT_MAX); f >= 0; f = NextSet(share, share->ranks[f].count)) count++;
+  for (Ranks set = NextSet(share, 1); set.count; set = NextSet(share, set.count)) count++;
   return ALLOCATE(share->grids, count);
 }
 
-static ProcessGrid Connect(Party *group, const SelinvShare *share, int32_t f)
+static ProcessGrid Connect(Party *group, const SelinvShare *share, Ranks ranks)
 {
-  const Ranks ranks = share->ranks[f];
-  const Distribution cyclic = Distribute(&share->tree.fronts[f], ranks, share->rank);
+  const Distribution cyclic = Distribute(&(Front){.pivots = 1}, ranks, share->rank); /* any front has the same grid */
   int range[1][3] = {{ranks.first, ranks.first + ranks.count - 1, 1}};
   ProcessGrid grid = {MPI_COMM_NULL, MPI_COMM_NULL, MPI_COMM_NULL, MPI_COMM_NULL, ranks.count};
   MPI_Group everyone, members;
@@ -46,8 +37,8 @@ static ProcessGrid Connect(Party *group, const SelinvShare *share, int32_t f)
 
 void GridsConnect(Party *group, SelinvShare *share)
 {
-  for (int32_t f = NextSet(share, INT_MAX); f >= 0; f = NextSet(share, share->ranks[f].count))
-    share->grids[share->grid_count++] = Connect(group, share, f);
+  for (Ranks set = NextSet(share, 1); set.count; set = NextSet(share, set.count))
+    share->grids[share->grid_count++] = Connect(group, share, set);
 }
 
 const ProcessGrid *GridOfFront(const SelinvShare *share, int32_t f)

@@ -20,7 +20,7 @@ struct SelinvShare {
   Ranks *ranks; /* of each front */
   int32_t runs, *run_position, *run_row;
   SelinvEntries entries;
-  ProcessGrid *grids; /* one for each set that the rank is in, by falling size */
+  ProcessGrid *grids; /* one for each set that the rank is in, by rising size */
   int grid_count;
 };
 
