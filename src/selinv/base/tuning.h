@@ -82,7 +82,7 @@ enum {
 };
 
 /* Groups */
-#define MOST_IMBALANCE 0.1     /* between the two halves of a set of ranks */
+#define MOST_IMBALANCE 0.15    /* between the two halves of a set of ranks */
 #define TIME_PER_SENT_TILE 6.0 /* there and back, in the units of the amalgamation */
 #define HALF_SCREENED_ROWS 1e3 /* in a front of this size, screening saves half of the products' time */
 enum {
