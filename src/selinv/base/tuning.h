@@ -82,8 +82,8 @@ enum {
 };
 
 /* Groups */
-#define MOST_IMBALANCE 0.15    /* between the two halves of a set of ranks */
-#define TIME_PER_SENT_TILE 6.0 /* there and back, in the units of the amalgamation */
+#define MOST_IMBALANCE 0.2     /* between the two halves of a set of ranks */
+#define TIME_PER_SENT_TILE 8.0 /* there and back, in the units of the amalgamation */
 #define HALF_SCREENED_ROWS 1e3 /* in a front of this size, screening saves half of the products' time */
 enum {
   GRID_ASPECT = 3,         /* the most rows that a grid has for each column */
