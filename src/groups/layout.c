@@ -97,8 +97,7 @@ static int Tasks(const LayoutRequest *request)
   return PetscMax((request->poles + (Searches(request) ? SEARCH_ADDED_POLES : 0)) * request->pencil->channels, 1);
 }
 
-/* Probes depend on those before them, so more groups save few of their rounds. Counts fill the groups that they leave.
- */
+/* Probes depend on those before them, so more groups save few of their rounds. Counts divide among the groups. */
 static double Seconds(const Layout *layout)
 {
   const LayoutRequest *request = &layout->request;

@@ -19,7 +19,7 @@ BandSpace BandSpaceOf(const Distribution *cyclic, int sides)
     if (ranks[line] == 1) continue;
     space.sums += tiles * TILE + RoughColumns(tiles);
     most_strips = count > most_strips ? count : most_strips;
-    /* The sums to the other keepers and from the other ranks are more than the strips, even with their sizes. */
+    /* Sums go to the other keepers and come from the other ranks. With a Column a strip, the spread fits too. */
     const int64_t sums = count + (int64_t)(ranks[line] - 2) * kept;
     messages[line] = ParcelColumns(ranks[line], sums * sides * StripeBytes(TILE, width * TILE)) + count;
   }

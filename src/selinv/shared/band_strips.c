@@ -16,7 +16,7 @@ static void MoveHeldTiles(const StripMove *move)
 {
   const SharedBand *band = move->band;
   const BandLine *row = &band->line[ALONG_ROW];
-  for (int32_t k = 0, kept = 0; k < row->count; kept += row->strip[k++].keeper == row->own) {
+  for (int32_t k = 0; k < row->count; k++) {
     const int keeper = row->strip[k].keeper;
     for (int side = 0; side < band->panel.sides; side++) {
       Column *tiles = band->front->panel[side] + band->starts[k].panel + TILE * (band->passed - move->held);
@@ -25,7 +25,8 @@ static void MoveHeldTiles(const StripMove *move)
       if (keeper != row->own && !move->to_panel) ParcelTake(&move->parcels, keeper, &stripe, false);
       for (int32_t t = 0, next = 0; keeper == row->own && t < band->panel.pivot_tiles; t++)
         if (move->holder[t] == row->own)
-          BandCopyTiles(band, tiles + TILE * next++, KeptStrip(band, side, kept) + t * TILE, 1, move->to_panel);
+          BandCopyTiles(band, tiles + TILE * next++, KeptStrip(band, side, row->strip[k].place) + t * TILE, 1,
+                        move->to_panel);
     }
   }
 }
