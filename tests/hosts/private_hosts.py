@@ -58,7 +58,8 @@ class PrivateHosts:
                          + "".join(f"{SUBNET}.{h + 1} node{h}\n" for h in range(count)))
         self.scratch.mkdir()
         self.login = Host("login", self.scratch, names, own_processes=False)
-        self.login.ip("link add name hub up type bridge")
+        # Else the bridge borrows a port's address, and becomes unreachable when that port's host is lost.
+        self.login.ip("link add name hub address 02:00:00:00:00:01 up type bridge")
         self.login.ip(f"address add {SUBNET}.254/24 dev hub")
         for h in range(count):
             host = Host(f"node{h}", self.scratch, names)
