@@ -1,6 +1,6 @@
 # The recorder is preloaded into the program, and must show it its functions.
 add_library(scaling_recorder MODULE trace/recorder.c trace/messages.c trace/collectives.c trace/phases.c
-                                   trace/tape.c)
+                                   trace/tape.c trace/lockstep.c trace/fresh_memory.c)
 set_target_properties(scaling_recorder PROPERTIES C_VISIBILITY_PRESET default)
 target_link_libraries(scaling_recorder PRIVATE fermipole m ${CMAKE_DL_LIBS})
 

@@ -221,14 +221,14 @@ static PetscErrorCode Take(Incomplete incomplete, MPI_Message *message, const MP
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Receive(Incomplete incomplete, PostKind kind, int source, int *has_come)
+static PetscErrorCode Receive(Incomplete incomplete, PostKind kind, int *has_come)
 {
   PetscFunctionBeginUser;
   MPI_Message message;
   MPI_Status status;
   char *letters = NULL;
   size_t length;
-  PetscCallMPI(MPI_Improbe(source, kind, incomplete->comm, has_come, &message, &status));
+  PetscCallMPI(MPI_Improbe(MPI_ANY_SOURCE, kind, incomplete->comm, has_come, &message, &status));
   if (!*has_come) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(Take(incomplete, &message, &status, &letters, &length));
   incomplete->is_called_off |= !length;
@@ -298,16 +298,15 @@ PetscErrorCode PostSend(Incomplete incomplete, PostKind kind, uint32_t time)
 PetscErrorCode PostReceive(Incomplete incomplete, PostKind kind)
 {
   PetscFunctionBeginUser;
-  for (int has_come = true; has_come;) PetscCall(Receive(incomplete, kind, MPI_ANY_SOURCE, &has_come));
+  for (int has_come = true; has_come;) PetscCall(Receive(incomplete, kind, &has_come));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode PostAwait(Incomplete incomplete, PostKind kind, int rank)
+PetscErrorCode PostAwait(Incomplete incomplete, PostKind kind)
 {
   PetscFunctionBeginUser;
   PetscCall(PostSend(incomplete, kind, UINT32_MAX));
-  for (int has_come = false, source = rank; !has_come; source = source == rank ? MPI_ANY_SOURCE : rank)
-    PetscCall(Receive(incomplete, kind, source, &has_come));
+  for (int has_come = false; !has_come;) PetscCall(Receive(incomplete, kind, &has_come));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

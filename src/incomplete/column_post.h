@@ -29,9 +29,8 @@ PetscErrorCode PostSend(Incomplete incomplete, PostKind kind, uint32_t time);
  * move the arrays by local block. */
 PetscErrorCode PostReceive(Incomplete incomplete, PostKind kind);
 
-/* Sends all that is ready, and likewise takes in the next message: from the rank that is holding this one up, if it has
- * sent one. */
-PetscErrorCode PostAwait(Incomplete incomplete, PostKind kind, int rank);
+/* Sends all that is ready, and likewise takes in the next message. */
+PetscErrorCode PostAwait(Incomplete incomplete, PostKind kind);
 
 /* Of a factorisation. Sets is_called_off on every other rank that is still at work. */
 PetscErrorCode PostCallOff(Incomplete incomplete);

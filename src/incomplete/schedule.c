@@ -38,12 +38,6 @@ static PetscErrorCode SendDue(Incomplete incomplete, PostKind kind, int32_t posi
   return PostSend(incomplete, kind, PostTime(kind, pattern->name[BlockAt(incomplete, kind, position)]));
 }
 
-static PetscErrorCode Await(Incomplete incomplete, PostKind kind, int32_t position)
-{
-  const int32_t awaited = incomplete->own[BlockAt(incomplete, kind, position)].awaited;
-  return PostAwait(incomplete, kind, KnownBlocks(incomplete)[awaited].name.owner);
-}
-
 PetscErrorCode ScheduleRun(Incomplete incomplete, const Schedule *schedule)
 {
   PetscFunctionBeginUser;
@@ -58,7 +52,7 @@ PetscErrorCode ScheduleRun(Incomplete incomplete, const Schedule *schedule)
     if (incomplete->summary.status) break;
     if (incomplete->ranks == 1) continue;
     PetscCall(SendDue(incomplete, schedule->kind, first + SENT_AHEAD));
-    if (!has_done_one) PetscCall(Await(incomplete, schedule->kind, first));
+    if (!has_done_one) PetscCall(PostAwait(incomplete, schedule->kind));
     if (steps % BETWEEN_LOOKS == 0) PetscCall(PostReceive(incomplete, schedule->kind));
   }
   PetscCall(SendDue(incomplete, schedule->kind, own));

@@ -69,7 +69,9 @@ static void Complete(MPI_Request request, const MPI_Status *status)
   int MPI_##name(Buffer buffer, int count, MPI_Datatype type, int peer, int tag, MPI_Comm comm, MPI_Request *request)  \
   {                                                                                                                    \
     Enter();                                                                                                           \
-    const int code = PMPI_##name(buffer, count, type, TapeHas(comm) ? MPI_PROC_NULL : peer, tag, comm, request);       \
+    const bool is_taped = (kind) == EVENT_SEND && TapeHas(comm);                                                       \
+    if (is_taped) TapeSend(buffer, (int)Bytes(count, type), peer, tag);                                                \
+    const int code = PMPI_##name(buffer, count, type, is_taped ? MPI_PROC_NULL : peer, tag, comm, request);            \
     action((Transfer){*request, comm, kind, peer, tag, Bytes(count, type), 0});                                        \
     return Leave(code);                                                                                                \
   }
@@ -193,50 +195,41 @@ int MPI_Probe(int source, int tag, MPI_Comm comm, MPI_Status *status)
   return Leave(PMPI_Probe(source, tag, comm, status));
 }
 
-/* A matched message is recorded as received at once, since the receive itself has no communicator. */
-static int LeaveMatched(int code, bool found, MPI_Comm comm, const MPI_Status *status)
+/* Only the columns of an incomplete factor are matched by probes. One counts as received at once. */
+static int Match(bool must_find, MPI_Comm comm, int *flag, MPI_Status *status)
 {
   int bytes;
-  if (!found || status->MPI_SOURCE == MPI_PROC_NULL) return Leave(code);
+  EnterToLook();
+  if (!TapeHas(comm)) GiveUp("the program probes a communicator that has no tape");
+  status = Copy(0, NULL, status).statuses;
+  *flag = TapeProbe(must_find, status);
+  if (!*flag) return Leave(MPI_SUCCESS);
   PMPI_Get_count(status, MPI_BYTE, &bytes);
   Record(EVENT_WAIT, comm, Record(EVENT_RECEIVE, comm, status->MPI_SOURCE, status->MPI_TAG, bytes), 0, 0);
-  return Leave(code);
+  return Leave(MPI_SUCCESS);
 }
 
-/* The solver looks for the rank that it needs, and for any other in turn. Those are shown only after a long wait. */
 int MPI_Improbe(int source, int tag, MPI_Comm comm, int *flag, MPI_Message *message, MPI_Status *status)
 {
-  const double patience = 0.5; /* seconds */
-  static double last_found;
-  int code = MPI_SUCCESS;
-  status = Copy(0, NULL, status).statuses;
-  *flag = TapeIsPlaying() && TapePlayProbe(status);
-  if (TapeIsPlaying() && !*flag) return code;
+  *flag = 0;
+  if (IsRecording()) return TapeSkipsProbe() ? MPI_SUCCESS : Match(false, comm, flag, status);
   EnterToLook();
-  if (TapeHas(comm)) return LeaveMatched(code, true, comm, status);
-  if (!IsRecording() || source != MPI_ANY_SOURCE || PMPI_Wtime() > last_found + patience)
-    code = PMPI_Improbe(source, tag, comm, flag, message, status);
-  if (*flag) last_found = PMPI_Wtime();
-  TapeNoteProbe(*flag, status);
-  return LeaveMatched(code, *flag, comm, status);
+  return Leave(PMPI_Improbe(source, tag, comm, flag, message, status));
 }
 
 int MPI_Mprobe(int source, int tag, MPI_Comm comm, MPI_Message *message, MPI_Status *status)
 {
+  int flag;
+  if (IsRecording()) return Match(true, comm, &flag, status);
   Enter();
-  status = Copy(0, NULL, status).statuses;
-  if (TapeHas(comm)) return LeaveMatched(MPI_SUCCESS, TapePlayProbe(status), comm, status);
-  const int code = PMPI_Mprobe(source, tag, comm, message, status);
-  TapeNoteProbe(true, status);
-  return LeaveMatched(code, true, comm, status);
+  return Leave(PMPI_Mprobe(source, tag, comm, message, status));
 }
 
 int MPI_Mrecv(void *buffer, int count, MPI_Datatype type, MPI_Message *message, MPI_Status *status)
 {
   Enter();
-  const int code = TapeIsPlaying() ? MPI_SUCCESS : PMPI_Mrecv(buffer, count, type, message, status);
-  TapeTransfer(buffer);
-  return Leave(code);
+  if (IsRecording()) TapeReceive(buffer);
+  return Leave(IsRecording() ? MPI_SUCCESS : PMPI_Mrecv(buffer, count, type, message, status));
 }
 
 int MPI_Send(const void *buffer, int count, MPI_Datatype type, int to, int tag, MPI_Comm comm)

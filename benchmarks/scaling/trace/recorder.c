@@ -3,6 +3,8 @@
 #define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier): for ppoll */
 #include "recorder.h"
 
+#include "fresh_memory.h"
+#include "lockstep.h"
 #include "tape.h"
 
 #include <math.h>
@@ -17,7 +19,6 @@
 #include <unistd.h>
 
 static const double WORK_BETWEEN_LOOKS = 1e-5; /* seconds */
-static const double CLEARING_RATE = 1e10;      /* bytes of fresh huge pages in a second */
 enum { PATIENT_POLLS = 4, LOOKING_MILLISECONDS = 2, WAITING_MILLISECONDS = 500 };
 static const clockid_t THREAD_TICKS = -4; /* Linux's clock of the timer ticks that found this thread running */
 
@@ -27,8 +28,8 @@ static struct {
   const char *folder;
   Event *events;
   int32_t count, room;
-  int rank, calls, empty_polls;
-  double left_at, unrecorded, clock_cost;
+  int rank, ranks, calls, empty_polls;
+  double left_at, unrecorded, worked, clock_cost;
   double tick, ticks, ticks_read_at;
   bool only_looks;
 } state;
@@ -40,7 +41,7 @@ static double Seconds(int (*Read)(clockid_t, struct timespec *), clockid_t clock
   return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
 }
 
-static double ProcessorSeconds(void)
+double ProcessorSeconds(void)
 {
   return Seconds(clock_gettime, CLOCK_THREAD_CPUTIME_ID);
 }
@@ -57,9 +58,16 @@ static double WithoutPauses(double seconds)
 static double StopClock(void)
 {
   if (state.calls++) return 0;
-  const double seconds = WithoutPauses(fmax(ProcessorSeconds() - state.left_at - state.clock_cost, 0));
+  const double timed = WithoutPauses(fmax(ProcessorSeconds() - state.left_at - state.clock_cost, 0));
+  const double seconds = IsRecording() ? WithoutSlowFaults(timed) : timed;
   state.unrecorded += seconds;
+  state.worked += seconds;
   return seconds;
+}
+
+double SecondsWorked(void)
+{
+  return state.worked;
 }
 
 void Enter(void)
@@ -85,6 +93,7 @@ bool OnlyLooks(void)
 int Leave(int code)
 {
   if (--state.calls) return code;
+  if (IsRecording()) ForgetFaults();
   state.left_at = ProcessorSeconds();
   if (state.left_at < state.ticks_read_at + state.tick) return code;
   state.ticks = Seconds(clock_gettime, THREAD_TICKS);
@@ -115,17 +124,13 @@ int poll(struct pollfd *sockets, nfds_t count, int milliseconds)
   return ready;
 }
 
-/* A virtual machine may get fresh memory from its host twenty times as slowly as it can clear it. So the solver's large
- * arrays are filled when it asks for huge pages, and that counts for no more than the clearing. */
 /* NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name) */
 int madvise(void *memory, size_t bytes, int advice)
 {
   const int code = (int)syscall(SYS_madvise, memory, bytes, advice);
   if (advice != MADV_HUGEPAGE || !may_sleep || !IsRecording()) return code;
   Enter();
-  const double before = ProcessorSeconds();
-  syscall(SYS_madvise, memory, bytes, MADV_POPULATE_WRITE);
-  state.unrecorded += fmin(ProcessorSeconds() - before, (double)bytes / CLEARING_RATE);
+  state.unrecorded += FillHugePages(memory, bytes);
   return Leave(code);
 }
 
@@ -161,6 +166,7 @@ void RecordCollective(EventKind kind, MPI_Comm comm, int root, int64_t bytes)
 {
   int size;
   PMPI_Comm_size(comm, &size);
+  if (size == state.ranks && kind == EVENT_ALLREDUCE) LockstepMeet();
   if (size > 1) Record(kind, comm, root, 0, bytes);
 }
 
@@ -186,10 +192,13 @@ static void AskForLongTurns(void)
 static int Start(int code)
 {
   PMPI_Comm_rank(MPI_COMM_WORLD, &state.rank);
+  PMPI_Comm_size(MPI_COMM_WORLD, &state.ranks);
   const char *transports = getenv("OMPI_MCA_btl");
   may_sleep = transports && strcmp(transports, "self,tcp") == 0;
   state.folder = getenv("FERMIPOLE_TRACE");
+  state.calls = 1;
   if (IsRecording()) AskForLongTurns();
+  if (IsRecording()) MeasureFaults();
   if (IsRecording()) TapeOpen(state.folder, state.rank);
   state.clock_cost = INFINITY;
   for (int trial = 0; trial < 20; trial++) {
@@ -197,7 +206,6 @@ static int Start(int code)
     state.clock_cost = fmin(state.clock_cost, ProcessorSeconds() - before);
   }
   state.tick = Seconds(clock_getres, THREAD_TICKS);
-  state.calls = 1;
   return Leave(code);
 }
 

@@ -9,6 +9,8 @@
 /* Enter and Leave bracket a call of MPI, whose time is not the program's. */
 void Enter(void);
 int Leave(int code);
+double SecondsWorked(void);
+double ProcessorSeconds(void);
 
 /* For a call that only looks, and so goes on with the wait of the calls before it. Says whether the rank has
  * worked since the last call. */

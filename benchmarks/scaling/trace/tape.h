@@ -1,6 +1,7 @@
-/* The ranks of an incomplete factor wait for each other every few columns. On one processor each then finds its caches
- * emptied by the others, and takes much longer than on a cluster. So such a job runs twice. The first run leaves the
- * columns that each rank received on a tape. In the second, each rank reads its tape and waits for no column. */
+/* The ranks of an incomplete factor exchange columns all the time, and what each does next depends on what has come. On
+ * one processor they must take short turns to go as on a cluster, but then find their caches emptied by the others. So
+ * such a job runs twice. In the first run the ranks keep in step, and write their messages on the receivers' tapes. In
+ * the second, each rank reads its tape and waits for no column. */
 #pragma once
 
 #include <mpi.h>
@@ -9,14 +10,15 @@
 /* A tape that is in the folder is played and then deleted. */
 void TapeOpen(const char *folder, int rank);
 void TapeClose(void);
-bool TapeIsPlaying(void);
 
-/* Whether this communicator's messages are on their receivers' tapes. If they should be, this begins the rank's own. */
+/* Whether this communicator's messages go by tape. If so, this begins the rank's own. */
 bool TapeHas(MPI_Comm comm);
 
-/* A probe for a column, as it went in the first run. One of them is called for every probe. */
-void TapeNoteProbe(bool found, const MPI_Status *status);
-bool TapePlayProbe(MPI_Status *status);
+void TapeSend(const void *message, int bytes, int rank, int tag);
 
-/* Writes or reads the message that the last probe found. */
-void TapeTransfer(void *message);
+/* True for a probe that the first run made in vain. It must not be timed, as that takes longer than the probe. */
+bool TapeSkipsProbe(void);
+
+/* Finds the next message from any rank. One that `must_find` has been sent. */
+bool TapeProbe(bool must_find, MPI_Status *status);
+void TapeReceive(void *message);

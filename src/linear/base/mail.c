@@ -1,5 +1,7 @@
 #include "linear/base/mail.h"
 
+#include "core/large_array.h"
+
 #include <fermipole/base.h>
 
 enum { TAG = 72 };
@@ -10,6 +12,7 @@ PetscErrorCode BytesExtend(Bytes *bytes, size_t size, void *room)
   if (!bytes->data || bytes->length + size > bytes->capacity) {
     bytes->capacity = PetscMax(bytes->length + size, 2 * bytes->capacity) + 64;
     PetscCall(PetscRealloc(bytes->capacity, &bytes->data));
+    LargeArrayAdvise(bytes->data, bytes->capacity);
   }
   char *end = bytes->data + bytes->length;
   memcpy(room, &end, sizeof end);

@@ -248,6 +248,16 @@ static PetscErrorCode SumTerms(PassWork *work)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Makes the array if there is none. */
+static PetscErrorCode ClearSum(size_t length, double **sum)
+{
+  PetscFunctionBeginUser;
+  if (!*sum) PetscCall(PetscMalloc1(length, sum));
+  LargeArrayAdvise(*sum, length * sizeof **sum);
+  PetscCall(PetscArrayzero(*sum, length));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode PassRun(BlockSystem *system, const PassRequest *request, const PassLimits *limits, Pass *pass)
 {
   PetscFunctionBeginUser;
@@ -261,15 +271,16 @@ PetscErrorCode PassRun(BlockSystem *system, const PassRequest *request, const Pa
   work.terms = request->poles->occupation.count + (sums == 2 && local->s);
   *pass = (Pass){.mu = request->mu, .matrices = pass->matrices};
   for (int m = 0; m < sums; m++) {
-    if (!*kept[m]) PetscCall(PetscMalloc1(length, kept[m]));
-    LargeArrayAdvise(*kept[m], length * sizeof **kept[m]);
-    PetscCall(PetscArrayzero(*kept[m], length));
+    PetscCall(ClearSum(length, kept[m]));
     work.home[m] = *kept[m];
-    PetscCall(PetscCalloc2(RelocationGuestLength(relocation, local) + 1, &work.of_guests[m],
-                           (size_t)system->rows * local->channels + 1, &work.rows[m]));
+    PetscCall(ClearSum(RelocationGuestLength(relocation, local) + 1, &work.of_guests[m]));
+    PetscCall(PetscMalloc1((size_t)system->rows * local->channels + 1, &work.rows[m]));
     RelocationPoint(relocation, local, work.home[m], work.of_guests[m], work.rows[m]);
   }
   const PetscErrorCode code = SumTerms(&work);
-  for (int m = 0; m < sums; m++) PetscCall(PetscFree2(work.of_guests[m], work.rows[m]));
+  for (int m = 0; m < sums; m++) {
+    PetscCall(PetscFree(work.of_guests[m]));
+    PetscCall(PetscFree(work.rows[m]));
+  }
   PetscFunctionReturn(code);
 }

@@ -9,8 +9,9 @@
 
 #include <fermipole/base.h>
 
-/* With fewer blocks in all, most are coupled, and ranks work in turn whatever the order. Then a turn should be long. */
-enum { FEW_BLOCKS = 512, LONG_TURN = 32 };
+/* Two ranks that work side by side exchange a message for each turn, and wait for it, so a turn has a few blocks. With
+ * FEW_BLOCKS in all, most are coupled and ranks work one after another whatever the order. Then a turn is long. */
+enum { FEW_BLOCKS = 512, LONG_TURN = 32, SHORT_TURN = 4 };
 
 enum { LARGE_HALF = 1500, LARGE_REGION = 4000 }; /* blocks */
 
@@ -26,10 +27,15 @@ static int Streams(const Blocking *blocking, int ranks)
   return (ranks == 2 ? 1 : 2) * (is_large ? 1 : 2);
 }
 
+static int32_t TurnLength(const Blocking *blocking)
+{
+  return blocking->all_blocks < FEW_BLOCKS ? LONG_TURN : SHORT_TURN;
+}
+
 /* All ranks go through their blocks at the same pace. */
 static uint32_t TurnOf(const Blocking *blocking, int32_t block)
 {
-  const uint64_t start = blocking->all_blocks < FEW_BLOCKS ? block - block % LONG_TURN : block;
+  const uint64_t start = block - block % TurnLength(blocking);
   return (uint32_t)((start << 32) / (blocking->all_blocks < FEW_BLOCKS ? FEW_BLOCKS : blocking->pattern.own));
 }
 
@@ -83,10 +89,12 @@ static PetscErrorCode OrderBlocks(const Halo *halo, const uint8_t *closeness, in
     }
   }
   PetscCall(CompactOrder(pattern->own, links, size, order));
+  const int32_t turn = TurnLength(blocking);
   for (int32_t stream = 0, next = 0; stream < streams; stream++)
-    for (int32_t b = stream; b < pattern->own; b += streams, next++)
-      for (int m = 0; m < size[order[next]]; m++)
-        blocking->block[pattern->member[(size_t)order[next] * BLOCK_WIDTH + m]] = b;
+    for (int32_t start = stream * turn; start < pattern->own; start += streams * turn)
+      for (int32_t b = start; b < PetscMin(start + turn, pattern->own); b++, next++)
+        for (int m = 0; m < size[order[next]]; m++)
+          blocking->block[pattern->member[(size_t)order[next] * BLOCK_WIDTH + m]] = b;
   PetscCall(PetscFree4(links, strength, touched, order));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
