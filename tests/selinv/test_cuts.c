@@ -63,7 +63,7 @@ static void NoRankGetsMostOfALargeGraph(void **state)
     SpreadCreate(shapes[k], 6000, &spread);
     const int32_t fair = 6000 / spread.party.size;
     assert_true(k < 2 ? CutByLevels(&spread.party, &spread.graph, fair, &cuts)
-                      : CutByScotch(&spread.party, &spread.graph, &cuts));
+                      : CutByScotch(&spread.party, &spread.graph, spread.party.size, &cuts));
 #ifdef SELINV_PTSCOTCH
     assert_true(cuts.count > 1);
 #endif
@@ -72,6 +72,25 @@ static void NoRankGetsMostOfALargeGraph(void **state)
     SpreadDestroy(&spread);
   }
 }
+
+#ifdef SELINV_PTSCOTCH
+/* A torus has no cut into halves that is narrower than its side. */
+static void FewerRanksCutTheGraphOfAll(void **state)
+{
+  (void)state;
+  Spread spread;
+  SpreadCreate(SHAPE_TORUS, 80 * 80, &spread);
+  for (int ranks = 2; ranks < spread.party.size; ranks++) {
+    Cuts cuts;
+    assert_true(CutByScotch(&spread.party, &spread.graph, ranks, &cuts));
+    assert_int_equal(cuts.count, 2 * ranks - 1);
+    assert_in_range(cuts.nodes[cuts.count - 1].rows, 80, 4 * 80);
+    assert_at_most(CutsLargestDomain(&cuts), 2 * 80 * 80 / ranks);
+    CutsDestroy(&cuts);
+  }
+  SpreadDestroy(&spread);
+}
+#endif
 
 static double FactorFlopsOn(const Problem *problem, MPI_Comm comm)
 {
@@ -111,6 +130,9 @@ int main(int argc, char **argv)
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(DistancesOnATorusHaveAClosedForm),
       cmocka_unit_test(NoRankGetsMostOfALargeGraph),
+#ifdef SELINV_PTSCOTCH
+      cmocka_unit_test(FewerRanksCutTheGraphOfAll),
+#endif
       cmocka_unit_test(CutsCostLittleMoreThanOneRanksOrdering),
       cmocka_unit_test(HostKeepsItsGenerator),
   };

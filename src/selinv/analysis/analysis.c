@@ -26,6 +26,13 @@ static bool KeepIfCheaper(Party *party, const BlockGraph *graph, const Cuts *cut
   return ok;
 }
 
+/* PT-Scotch repeats its coarse cuts on every rank, and has steps in which each talks to all. So further ranks only
+ * slow it down. */
+static int ScotchRanks(const Party *party, const BlockGraph *graph)
+{
+  return (int)fmin(party->size, fmax(SCOTCH_LEAST_RANKS, (double)graph->edges / SCOTCH_EDGES_A_RANK));
+}
+
 /* Level sets fail on a graph in many pieces, and on one whose diameter is a few edges. On a stencil they
  * need half the operations of PT-Scotch. */
 static bool PlantInDomains(Party *party, const BlockGraph *graph, int domains, Forest *forest)
@@ -36,7 +43,7 @@ static bool PlantInDomains(Party *party, const BlockGraph *graph, int domains, F
   const bool is_even = ok && CutsLargestDomain(&levels) <= DOMAIN_MOST_EXCESS * fair_rows;
   if (is_even) ok = KeepIfCheaper(party, graph, &levels, forest);
   if (ok && (!is_even || (!graph->is_stencil && ScotchMayPay(graph->edges, false, forest->products))))
-    ok = CutByScotch(party, graph, &scotch);
+    ok = CutByScotch(party, graph, ScotchRanks(party, graph), &scotch);
   if (ok && (scotch.count || !is_even)) ok = KeepIfCheaper(party, graph, scotch.count ? &scotch : &levels, forest);
   CutsDestroy(&levels);
   CutsDestroy(&scotch);

@@ -24,13 +24,15 @@ enum {
 
 /* Ordering by many ranks */
 enum {
-  WHOLE_EDGES = 1 << 16,        /* one rank orders a graph of up to so many edges */
-  DOMAIN_LEAST_EDGES = 1 << 11, /* no domain is cut that has about so many */
-  SEARCH_ROUND_VERTICES = 1024, /* that a rank visits between two exchanges, */
-  SEARCH_ROUND_LEVELS = 8,      /* and as many more for each vertex that it starts from */
-  SEARCH_ROUNDS_A_CHECK = 4,    /* of whether all ranks have finished */
-  CUT_BINS = 2048,              /* candidate levels of one function, in all parts together, */
-  CUT_LEAST_BINS = 32,          /* and in each */
+  WHOLE_EDGES = 1 << 16,         /* one rank orders a graph of up to so many edges */
+  DOMAIN_LEAST_EDGES = 1 << 11,  /* no domain is cut that has about so many */
+  SCOTCH_LEAST_RANKS = 16,       /* PT-Scotch runs on so many, */
+  SCOTCH_EDGES_A_RANK = 1 << 16, /* or on one for so many edges */
+  SEARCH_ROUND_VERTICES = 1024,  /* that a rank visits between two exchanges, */
+  SEARCH_ROUND_LEVELS = 8,       /* and as many more for each vertex that it starts from */
+  SEARCH_ROUNDS_A_CHECK = 4,     /* of whether all ranks have finished */
+  CUT_BINS = 2048,               /* candidate levels of one function, in all parts together, */
+  CUT_LEAST_BINS = 32,           /* and in each */
   CUT_MOST_DEPTH = 32,
   UNREACHED_SHARE = 16,  /* pieces that no landmark sees are parted off if they have one in so many rows */
   SKELETON_SHARES = 1024 /* a subtree with one in so many parts of the work is known to all ranks only in sum, */

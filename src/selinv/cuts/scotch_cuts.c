@@ -16,24 +16,61 @@
 
 /* PT-Scotch's tree has a block for each part that was cut, whose children are its sides and then its separator. */
 typedef struct {
-  SCOTCH_Num *start, *neighbour, *weight;
+  SCOTCH_Num vertices, *start, *neighbour, *weight;
   SCOTCH_Num *place; /* of each vertex in the order */
   SCOTCH_Num blocks, *father, *size;
 } Ordering;
 
-static bool CopyGraph(const BlockGraph *graph, Ordering *ordering)
+/* Each of the `ranks` that run PT-Scotch takes the vertices of those up to the next. */
+static int Gatherer(const Party *party, int ranks)
+{
+  const int64_t stretch = (int64_t)party->rank * ranks / party->size;
+  return (int)((stretch * party->size + ranks - 1) / ranks);
+}
+
+/* A letter has the count of vertices, and then each one's weight, degree and neighbours. */
+static bool SendGraph(Party *party, const BlockGraph *graph, int gatherer, Letters *in)
 {
   const Graph *own = &graph->own;
-  if (!ALLOCATE(ordering->start, (int64_t)own->vertices + 1) || !ALLOCATE(ordering->weight, own->vertices) ||
-      !ALLOCATE(ordering->neighbour, own->start[own->vertices]) || !ALLOCATE(ordering->place, own->vertices))
-    return false;
-  for (int32_t vertex = 0; vertex < own->vertices; vertex++) {
-    ordering->start[vertex + 1] = (SCOTCH_Num)own->start[vertex + 1];
-    ordering->weight[vertex] = GraphWeight(own, vertex);
+  Letters out = {0};
+  while (LettersWrite(party, &out)) {
+    LettersPut(&out, gatherer, own->vertices);
+    for (int32_t vertex = 0; vertex < own->vertices; vertex++) {
+      LettersPut(&out, gatherer, GraphWeight(own, vertex));
+      LettersPut(&out, gatherer, (int32_t)(own->start[vertex + 1] - own->start[vertex]));
+      for (int64_t edge = own->start[vertex]; edge < own->start[vertex + 1]; edge++)
+        LettersPut(&out, gatherer, NumberingGlobal(&graph->vertices, own->neighbour[edge]));
+    }
   }
-  for (int64_t edge = 0; edge < own->start[own->vertices]; edge++)
-    ordering->neighbour[edge] = NumberingGlobal(&graph->vertices, own->neighbour[edge]);
+  return LettersSend(party, &out, in);
+}
+
+/* `counts` receives the vertices that came from each rank. */
+static bool ReadGraph(const Party *party, Letters *in, int32_t *counts, Ordering *ordering)
+{
+  for (int rank = 0; rank < party->size; rank++)
+    if (in->start[rank + 1] > in->start[rank]) ordering->vertices += counts[rank] = LettersTake(in, rank);
+  if (!ALLOCATE(ordering->start, (int64_t)ordering->vertices + 1) || !ALLOCATE(ordering->weight, ordering->vertices) ||
+      !ALLOCATE(ordering->neighbour, in->start[party->size]) || !ALLOCATE(ordering->place, ordering->vertices))
+    return false;
+  for (int32_t rank = 0, vertex = 0; rank < party->size; rank++) {
+    for (const int32_t end = vertex + counts[rank]; vertex < end; vertex++) {
+      ordering->weight[vertex] = LettersTake(in, rank);
+      ordering->start[vertex + 1] = ordering->start[vertex] + LettersTake(in, rank);
+      for (SCOTCH_Num edge = ordering->start[vertex]; edge < ordering->start[vertex + 1]; edge++)
+        ordering->neighbour[edge] = LettersTake(in, rank);
+    }
+  }
   return true;
+}
+
+static bool ReturnPlaces(Party *party, const int32_t *counts, const Ordering *ordering, Letters *places)
+{
+  Letters out = {0};
+  while (LettersWrite(party, &out))
+    for (int32_t rank = 0, vertex = 0; rank < party->size; rank++)
+      for (int32_t k = 0; k < counts[rank]; k++) LettersPut(&out, rank, (int32_t)ordering->place[vertex++]);
+  return LettersSend(party, &out, places);
 }
 
 static bool Order(Party *party, SCOTCH_Dgraph *graph, Ordering *ordering)
@@ -56,9 +93,9 @@ static bool Order(Party *party, SCOTCH_Dgraph *graph, Ordering *ordering)
 }
 
 /* On one thread, with a generator of its own, and whatever the order in which messages arrive. */
-static bool OrderInContext(Party *party, const Graph *own, Ordering *ordering)
+static bool OrderInContext(Party *party, Ordering *ordering)
 {
-  const SCOTCH_Num edges = (SCOTCH_Num)own->start[own->vertices];
+  const SCOTCH_Num vertices = ordering->vertices, edges = ordering->start[vertices];
   SCOTCH_Context context;
   SCOTCH_Dgraph graph, bound;
   SCOTCH_contextInit(&context);
@@ -68,14 +105,31 @@ static bool OrderInContext(Party *party, const Graph *own, Ordering *ordering)
   if (ok) SCOTCH_contextRandomSeed(&context, 1 + party->rank);
   SCOTCH_contextOptionSetNum(&context, SCOTCH_OPTIONNUMDETERMINISTIC, 1);
   ok = ok &&
-       PartyAgree(party, !SCOTCH_dgraphBuild(&graph, 0, own->vertices, own->vertices, ordering->start, NULL,
-                                             ordering->weight, NULL, edges, edges, ordering->neighbour, NULL, NULL) &&
+       PartyAgree(party, !SCOTCH_dgraphBuild(&graph, 0, vertices, vertices, ordering->start, NULL, ordering->weight,
+                                             NULL, edges, edges, ordering->neighbour, NULL, NULL) &&
                              !SCOTCH_contextBindDgraph(&context, &graph, &bound)) &&
        Order(party, &bound, ordering);
   SCOTCH_dgraphExit(&bound);
   SCOTCH_dgraphExit(&graph);
   SCOTCH_contextExit(&context);
   return ok;
+}
+
+/* The tree comes to all ranks. */
+static bool OrderOnGatherers(Party *party, bool gathers, Ordering *ordering)
+{
+  MPI_Comm comm;
+  if (!PartyCall(party, MPI_Comm_split(party->comm, gathers ? 0 : MPI_UNDEFINED, party->rank, &comm))) return false;
+  if (gathers) {
+    Party gatherers = PartyOf(comm);
+    PartyNote(party, OrderInContext(&gatherers, ordering), gatherers.status);
+    PartyCall(party, MPI_Comm_free(&comm));
+  }
+  return PartyAgree(party, true) && PartyBroadcast(party, &ordering->blocks, sizeof ordering->blocks) &&
+         PartyAgree(party, gathers || (ALLOCATE(ordering->father, ordering->blocks) &&
+                                       ALLOCATE(ordering->size, ordering->blocks))) &&
+         PartyBroadcast(party, ordering->father, ordering->blocks * sizeof *ordering->father) &&
+         PartyBroadcast(party, ordering->size, ordering->blocks * sizeof *ordering->size);
 }
 
 /* Each block is a node, but the vertices of a separator go to the block that it cuts. Fills `first` and `node` for
@@ -111,7 +165,7 @@ static bool Separates(const Graph *own, const Cuts *cuts)
 }
 
 /* The manual promises little about the order of the blocks, so the result is checked. */
-static bool ReadCuts(Party *party, const BlockGraph *graph, const Ordering *ordering, Cuts *cuts)
+static bool ReadCuts(Party *party, const BlockGraph *graph, const Ordering *ordering, const int32_t *place, Cuts *cuts)
 {
   const int32_t blocks = (int32_t)ordering->blocks;
   int32_t *lists = NULL;
@@ -120,7 +174,7 @@ static bool ReadCuts(Party *party, const BlockGraph *graph, const Ordering *orde
   int32_t *first = lists + blocks, *node = first + blocks;
   const int32_t leaves = ok ? ListLeaves(ordering, lists, node + blocks, first, node) : 0;
   for (int32_t vertex = 0; leaves && vertex < graph->own.vertices; vertex++)
-    cuts->node_of[vertex] = node[RangeOf(first, leaves, (int32_t)ordering->place[vertex])];
+    cuts->node_of[vertex] = node[RangeOf(first, leaves, place[vertex])];
   if (leaves) ok = CutsCreate(party, graph, blocks, lists, cuts->node_of, cuts);
   int is_sound = ok && leaves && Separates(&graph->own, cuts);
   ok = ok && PartyReduce(party, &is_sound, 1, MPI_INT, MPI_LAND);
@@ -129,13 +183,21 @@ static bool ReadCuts(Party *party, const BlockGraph *graph, const Ordering *orde
   return ok;
 }
 
-bool CutByScotch(Party *party, const BlockGraph *graph, Cuts *cuts)
+bool CutByScotch(Party *party, const BlockGraph *graph, int ranks, Cuts *cuts)
 {
+  const int gatherer = Gatherer(party, ranks);
   Ordering ordering = {0};
+  Letters parts = {0}, places = {0};
+  int32_t *counts = NULL;
   *cuts = (Cuts){0};
   if (!ScotchTakes(graph->edges)) return true;
-  const bool ok = PartyAgree(party, CopyGraph(graph, &ordering)) && OrderInContext(party, &graph->own, &ordering) &&
-                  ReadCuts(party, graph, &ordering, cuts);
+  bool ok = SendGraph(party, graph, gatherer, &parts) &&
+            PartyAgree(party, ALLOCATE(counts, party->size) && ReadGraph(party, &parts, counts, &ordering));
+  LettersDestroy(&parts);
+  ok = ok && OrderOnGatherers(party, gatherer == party->rank, &ordering) &&
+       ReturnPlaces(party, counts, &ordering, &places) && ReadCuts(party, graph, &ordering, places.word, cuts);
+  LettersDestroy(&places);
+  free(counts);
   free(ordering.start);
   free(ordering.neighbour);
   free(ordering.weight);
@@ -145,9 +207,9 @@ bool CutByScotch(Party *party, const BlockGraph *graph, Cuts *cuts)
   return ok;
 }
 #else
-bool CutByScotch(Party *party, const BlockGraph *graph, Cuts *cuts)
+bool CutByScotch(Party *party, const BlockGraph *graph, int ranks, Cuts *cuts)
 {
-  (void)party, (void)graph;
+  (void)party, (void)graph, (void)ranks;
   *cuts = (Cuts){0};
   return true;
 }
