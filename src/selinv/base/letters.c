@@ -4,6 +4,8 @@
 
 #include <limits.h>
 
+enum { TAG = 16 };
+
 static bool Open(Party *party, Letters *letters)
 {
   return PartyNote(party, ALLOCATE(letters->start, party->size + 1) && ALLOCATE(letters->next, party->size),
@@ -30,19 +32,36 @@ bool LettersWrite(Party *party, Letters *letters)
   return letters->next ? Reserve(party, letters) : Open(party, letters);
 }
 
-static bool Exchange(Party *party, Letters *out, Letters *in, int *sent, int *received)
+/* MPI_Alltoallv would send empty letters too, and so connect every rank to every other. */
+static bool Post(Party *party, const Letters *out, const Letters *in, MPI_Request *requests)
 {
+  int count = 0;
+  for (int step = 0; step < party->size; step++) {
+    const int rank = (party->rank + step) % party->size;
+    const int coming = in->start[rank + 1] - in->start[rank], going = out->start[rank + 1] - out->start[rank];
+    if (coming && !PartyCall(party, MPI_Irecv(in->word + in->start[rank], coming, MPI_INT32_T, rank, TAG, party->comm,
+                                              &requests[count++])))
+      return false;
+    if (going && !PartyCall(party, MPI_Isend(out->word + out->start[rank], going, MPI_INT32_T, rank, TAG, party->comm,
+                                             &requests[count++])))
+      return false;
+  }
+  return PartyCall(party, MPI_Waitall(count, requests, MPI_STATUSES_IGNORE));
+}
+
+static bool Exchange(Party *party, Letters *out, Letters *in, int *lengths, MPI_Request *requests)
+{
+  int *sent = lengths, *received = lengths + party->size;
   for (int rank = 0; rank < party->size; rank++) sent[rank] = out->start[rank + 1] - out->start[rank];
   if (!PartyCall(party, MPI_Alltoall(sent, 1, MPI_INT, received, 1, MPI_INT, party->comm))) return false;
   for (int rank = 0; rank < party->size; rank++) in->next[rank] = received[rank];
-  return PartyAgree(party, Reserve(party, in)) &&
-         PartyCall(party, MPI_Alltoallv(out->word, sent, out->start, MPI_INT32_T, in->word, received, in->start,
-                                        MPI_INT32_T, party->comm));
+  return PartyAgree(party, Reserve(party, in)) && Post(party, out, in, requests);
 }
 
 bool LettersSend(Party *party, Letters *out, Letters *in)
 {
   int *lengths = NULL;
+  MPI_Request *requests = NULL;
   *in = (Letters){0};
   if (party->size == 1 && !party->status) {
     *in = *out;
@@ -50,9 +69,11 @@ bool LettersSend(Party *party, Letters *out, Letters *in)
     in->next[0] = 0;
     return true;
   }
-  const bool ok = PartyAgree(party, ALLOCATE(lengths, 2 * party->size) && Open(party, in)) &&
-                  Exchange(party, out, in, lengths, lengths + party->size);
+  const bool ok =
+      PartyAgree(party, ALLOCATE(lengths, 2 * party->size) && ALLOCATE(requests, 2 * party->size) && Open(party, in)) &&
+      Exchange(party, out, in, lengths, requests);
   free(lengths);
+  free(requests);
   LettersDestroy(out);
   if (!ok) LettersDestroy(in);
   return ok;
