@@ -11,7 +11,7 @@ typedef struct {
   StepKind kind;
   Shift shift;
   double accuracy; /* the resolution of a count, or the accepted residual */
-  int index;       /* among the caller's shifts; the suppositions follow those */
+  int index;       /* among the caller's shifts; -1 for a supposition */
 } Step;
 
 /* Task t is channel t % channels of step t / channels. */
@@ -42,8 +42,7 @@ static void ListSteps(const Engine *engine, Batch *batch)
     steps[at] = (Step){batch->kind, batch->shifts[j], batch->accuracy, j};
   }
   for (int j = 0; j < engine->supposed; j++)
-    steps[batch->count + j] =
-        (Step){STEP_COUNT, engine->supposition[j].shift, engine->supposition[j].resolution, batch->count + j};
+    steps[batch->count + j] = (Step){STEP_COUNT, engine->supposition[j].shift, engine->supposition[j].resolution, -1};
 }
 
 /* A shift on a level gives a singular matrix, and moves down a little. */

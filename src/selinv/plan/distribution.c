@@ -29,21 +29,27 @@ int GridRanks(int ranks)
   return rows * columns;
 }
 
-Distribution Distribute(const Front *front, Ranks ranks, int rank)
+Distribution PlaceInGrid(Ranks ranks, int rank)
 {
   int rows;
   const int columns = GridColumns(ranks.count, &rows), own = rank - ranks.first;
-  const int32_t pivot_tiles = TileCount(front->pivots), tiles = pivot_tiles + TileCount(front->boundary);
-  const int widest = Min(BAND_TILES, tiles / (BANDS_PER_GRID_LINE * (rows + columns)) + LEAST_SHARED_BAND);
-  const int bands = (pivot_tiles + widest - 1) / widest;
   int period = columns;
   while (period % rows) period += columns;
   return (Distribution){.rows = {rows, own / columns, INT32_MAX / rows * rows},
                         .columns = {columns, own % columns, period},
-                        .band_tiles = (pivot_tiles + bands - 1) / bands,
-                        .pivot_tiles = pivot_tiles,
-                        .tiles = tiles,
                         .in_grid = own >= 0 && own < rows * columns};
+}
+
+Distribution Distribute(const Front *front, Ranks ranks, int rank)
+{
+  Distribution cyclic = PlaceInGrid(ranks, rank);
+  cyclic.pivot_tiles = TileCount(front->pivots);
+  cyclic.tiles = cyclic.pivot_tiles + TileCount(front->boundary);
+  const int lines = cyclic.rows.processes + cyclic.columns.processes;
+  const int widest = Min(BAND_TILES, cyclic.tiles / (BANDS_PER_GRID_LINE * lines) + LEAST_SHARED_BAND);
+  const int bands = (cyclic.pivot_tiles + widest - 1) / widest;
+  cyclic.band_tiles = (cyclic.pivot_tiles + bands - 1) / bands;
+  return cyclic;
 }
 
 StripStart LayOutStrips(const Distribution *cyclic, StripStart *starts)

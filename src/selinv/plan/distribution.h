@@ -45,6 +45,8 @@ typedef struct {
 /* How many of these ranks a grid uses. */
 int GridRanks(int ranks);
 
+/* Without tiles: all fronts of these ranks have the same grid. */
+Distribution PlaceInGrid(Ranks ranks, int rank);
 Distribution Distribute(const Front *front, Ranks ranks, int rank);
 
 /* Among the front's ranks. */

@@ -18,7 +18,7 @@ bool GridsAllocate(SelinvShare *share)
 
 static ProcessGrid Connect(Party *group, const SelinvShare *share, Ranks ranks)
 {
-  const Distribution cyclic = Distribute(&(Front){.pivots = 1}, ranks, share->rank); /* any front has the same grid */
+  const Distribution cyclic = PlaceInGrid(ranks, share->rank);
   int range[1][3] = {{ranks.first, ranks.first + ranks.count - 1, 1}};
   ProcessGrid grid = {MPI_COMM_NULL, MPI_COMM_NULL, MPI_COMM_NULL, MPI_COMM_NULL, ranks.count};
   MPI_Group everyone, members;
