@@ -85,7 +85,7 @@ static void FewerRanksCutTheGraphOfAll(void **state)
     assert_true(CutByScotch(&spread.party, &spread.graph, ranks, &cuts));
     assert_int_equal(cuts.count, 2 * ranks - 1);
     assert_in_range(cuts.nodes[cuts.count - 1].rows, 80, 4 * 80);
-    assert_at_most(CutsLargestDomain(&cuts), 2 * 80 * 80 / ranks);
+    assert_at_most(CutsLargestDomain(&cuts), 2.0 * 80 * 80 / ranks);
     CutsDestroy(&cuts);
   }
   SpreadDestroy(&spread);
